@@ -1,0 +1,1 @@
+"""Data-driven fast frequency control for power grids, co-simulated through FMI."""

@@ -1,0 +1,34 @@
+"""The `ddfc` command. Each command imports what it needs when it runs, so help is instant."""
+
+import signal
+import sys
+
+import typer
+
+from ddfc_fmi.errors import DdfcError, InputError
+
+app = typer.Typer(
+    help="Data-driven fast frequency control for power grids, co-simulated through FMI.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+@app.callback()
+def _options() -> None:
+    pass
+
+
+# Commands, in the order of the help text.
+
+
+def main() -> None:
+    """Run the command line: status 0 is success, 1 a failed run or check, 2 bad input."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
+    try:
+        app(prog_name="ddfc")
+    except DdfcError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
