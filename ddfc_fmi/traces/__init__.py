@@ -1,0 +1,1 @@
+"""Reading, writing, scoring and comparing time series."""
