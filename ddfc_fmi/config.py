@@ -1,11 +1,12 @@
 """Turning TOML and JSON into validated settings, with errors that name the file and the key."""
 
+import math
 import tomllib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
 from ddfc_fmi.errors import InputError, suggestion
@@ -19,6 +20,57 @@ class Table(BaseModel):
 
 
 T = TypeVar("T", bound=BaseModel)
+
+
+def _name(name: str) -> str:
+    if not name or name != name.strip() or not name.isprintable():
+        raise ValueError("a name must be printable text with no space at either end")
+    return name
+
+
+def _file_name(name: object) -> object:
+    if not isinstance(name, str):
+        return name
+    if any(character < " " for character in name):
+        raise ValueError(f"{name!r} holds a control character; {_BACKSLASH}")
+    if not name.strip():
+        raise ValueError("the file name is empty")
+    return name.strip().replace("\\", "/")
+
+
+def _flat_parameters(table: object) -> object:
+    """Join the nested tables that TOML makes of `gen1.H = 5`, and check the values."""
+    if not isinstance(table, dict):
+        return table
+    flat: dict[str, object] = {}
+    pending = list(table.items())
+    while pending:
+        name, value = pending.pop(0)
+        if isinstance(value, dict):
+            pending[:0] = [(f"{name}.{key}", inner) for key, inner in value.items()]
+        elif name in flat:
+            raise ValueError(f'"{name}" is given twice')
+        elif not _is_parameter_value(value):
+            raise ValueError(f"{name}: {value} is not a finite number, true, false, text or a list")
+        else:
+            flat[name] = value
+    return flat
+
+
+def _is_parameter_value(value: object) -> bool:
+    if isinstance(value, list | tuple):
+        return all(map(_is_parameter_value, value))
+    return isinstance(value, int | str) or (isinstance(value, float) and math.isfinite(value))
+
+
+_BACKSLASH = "write a Windows path with forward slashes, or between 'single quotes'"
+
+Name = Annotated[str, AfterValidator(_name)]
+"""The user's name for an area, a device or an input."""
+FileName = Annotated[Path, BeforeValidator(_file_name)]
+"""A path, with either kind of slash."""
+Parameters = Annotated[dict[str, Any], BeforeValidator(_flat_parameters)]
+"""FMU parameters by their full, dotted names."""
 
 
 def read_toml(path: Path) -> dict[str, Any]:

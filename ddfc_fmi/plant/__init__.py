@@ -1,0 +1,1 @@
+"""The grid map, and stepping any FMU in hertz and megawatts."""

@@ -1,0 +1,239 @@
+"""The grid map: which of an FMU's variables are the frequencies, ties, IBRs and inputs."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    PrivateAttr,
+    field_validator,
+    model_validator,
+)
+
+from ddfc_fmi import bundled
+from ddfc_fmi.config import FileName, Name, Parameters, Table, read_toml, validate
+from ddfc_fmi.errors import suggestion
+from ddfc_fmi.plant.units import FREQUENCY_UNITS, POWER_UNITS
+
+MAX_SETTLE_S = 3600
+
+
+def _unit_among(units: tuple[str, ...], kind: str) -> AfterValidator:
+    def check(unit: str) -> str:
+        if unit not in units:
+            raise ValueError(f'"{unit}" is not a unit of {kind}{suggestion(unit, units)}')
+        return unit
+
+    return AfterValidator(check)
+
+
+_OneOrMany = BeforeValidator(lambda value: [value] if isinstance(value, dict) else value)
+
+
+class Frequency(Table):
+    """A frequency, absolute or as a deviation. An area's is the weighted mean of its list."""
+
+    variable: str
+    unit: Annotated[str, _unit_among(FREQUENCY_UNITS, "frequency")]
+    weight: PositiveFloat = 1.0
+
+
+class Power(Table):
+    """An active power. `base_mva` replaces the grid's for this signal."""
+
+    variable: str
+    unit: Annotated[str, _unit_among(POWER_UNITS, "power")]
+    sign: Literal[1, -1] = 1
+    base_mva: PositiveFloat | None = None
+
+
+class Setpoint(Power):
+    """An IBR's input: the whole power if `absolute`, else a change from dispatch."""
+
+    absolute: bool = False
+
+
+class Input(Table):
+    """Something a scenario may move. A power is given there in MW, anything else as it is."""
+
+    variable: str
+    unit: str | None = None
+    sign: Literal[1, -1] = 1
+    base_mva: PositiveFloat | None = None
+    area: str | None = None
+
+    @property
+    def is_power(self) -> bool:
+        return self.unit in POWER_UNITS
+
+    @field_validator("unit")
+    @classmethod
+    def _not_a_misspelt_power(cls, unit: str | None) -> str | None:
+        # Any other unit passes values through unscaled, which a typing slip must not bring about.
+        bare = "".join(filter(str.isalpha, unit or "")).casefold().replace("va", "w")
+        for power in POWER_UNITS:
+            if unit != power and bare == power.casefold():
+                raise ValueError(f'"{unit}" is not a unit of power; did you mean "{power}"?')
+        return unit
+
+
+class AreaModel(Table):
+    """An area's aggregated parameters, for the model-based controller."""
+
+    inertia_mws: PositiveFloat
+    damping_mw_per_hz: NonNegativeFloat
+    governor_mw_per_hz: NonNegativeFloat
+    reheat_s: PositiveFloat
+    high_pressure_share: float = Field(ge=0, le=1)
+
+
+class Area(Table):
+    """A control area. Ties are export-positive; `imbalance` sums to the true deficit."""
+
+    frequency: Annotated[tuple[Frequency, ...], _OneOrMany, Field(min_length=1)]
+    ties: Annotated[tuple[Power, ...], _OneOrMany] = ()
+    imbalance: Annotated[tuple[Power, ...], _OneOrMany] = ()
+    neighbours: tuple[str, ...] | None = None
+    model: AreaModel | None = None
+
+
+class Ibr(Table):
+    """An inverter-based resource. Dispatch and limits are whole powers, not changes."""
+
+    area: str
+    setpoint: Setpoint
+    power: Power | None = None
+    dispatch_mw: float = 0.0
+    min_mw: float
+    max_mw: float
+    participation: NonNegativeFloat | None = None
+
+    @model_validator(mode="after")
+    def _dispatch_within_limits(self) -> Self:
+        if self.setpoint.absolute and "dispatch_mw" not in self.model_fields_set:
+            raise ValueError("an absolute set-point needs dispatch_mw, the power at the start")
+        if self.min_mw >= self.max_mw:
+            raise ValueError(f"min_mw ({self.min_mw:g}) must be below max_mw ({self.max_mw:g})")
+        if not self.min_mw <= self.dispatch_mw <= self.max_mw:
+            raise ValueError(
+                f"dispatch_mw ({self.dispatch_mw:g}) must lie between min_mw ({self.min_mw:g}) "
+                f"and max_mw ({self.max_mw:g})"
+            )
+        return self
+
+
+class GridMap(Table):
+    """A grid: an FMU or its Modelica source, and what its variables mean."""
+
+    description: str = ""
+    fmu: FileName | None = None
+    modelica: FileName | None = None
+    model: str | None = None
+    exporter: Literal["builtin", "openmodelica"] = "builtin"
+    libraries: tuple[str, ...] = ()
+    interface: Literal["co-simulation", "model-exchange"] | None = None
+    nominal_hz: PositiveFloat
+    base_mva: PositiveFloat | None = None
+    settle_s: float = Field(default=0.0, ge=0, le=MAX_SETTLE_S)
+    step_s: float | None = Field(default=None, ge=1e-7, le=60)
+    timeout_s: PositiveFloat = 60.0
+    parameters: Parameters = Field(default_factory=dict)
+    areas: dict[Name, Area] = Field(min_length=1)
+    ibrs: dict[Name, Ibr] = Field(default_factory=dict)
+    inputs: dict[Name, Input] = Field(default_factory=dict)
+
+    _path: Path = PrivateAttr(default=Path("grid map"))
+
+    @property
+    def path(self) -> Path:
+        """The file this map was read from, as messages should name it."""
+        return self._path
+
+    @property
+    def name(self) -> str:
+        return self._path.stem
+
+    def ibrs_in(self, area: str) -> list[str]:
+        """List an area's IBRs in map order."""
+        return [name for name, ibr in self.ibrs.items() if ibr.area == area]
+
+    def neighbours_of(self, area: str) -> list[str]:
+        """List the areas that may support `area`: those it names, or else all with ties."""
+        named = self.areas[area].neighbours
+        if named is not None:
+            return list(named)
+        tied = [name for name, other in self.areas.items() if other.ties]
+        return [name for name in tied if name != area] if area in tied else []
+
+    def signals(self) -> Iterator[tuple[str, Frequency | Power | Input]]:
+        """Yield every mapped variable with its place in the file."""
+        for name, area in self.areas.items():
+            for key in ("frequency", "ties", "imbalance"):
+                group = getattr(area, key)
+                for index, signal in enumerate(group, 1):
+                    yield f"areas.{name}.{key}" + (f"[{index}]" if len(group) > 1 else ""), signal
+        for name, ibr in self.ibrs.items():
+            yield f"ibrs.{name}.setpoint", ibr.setpoint
+            if ibr.power:
+                yield f"ibrs.{name}.power", ibr.power
+        for name, entry in self.inputs.items():
+            yield f"inputs.{name}", entry
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.fmu is None) == (self.modelica is None):
+            raise ValueError('give either fmu = "grid.fmu" or modelica = "package.mo"')
+        for key in ("model", "exporter", "libraries"):
+            if self.fmu and getattr(self, key) != GridMap.model_fields[key].default:
+                raise ValueError(f"{key}: this key goes with modelica, not with a finished FMU")
+        return self
+
+    @model_validator(mode="after")
+    def _references_hold(self) -> Self:
+        named = [(f"ibrs.{name}.area", ibr.area) for name, ibr in self.ibrs.items()]
+        named += [(f"inputs.{name}.area", i.area) for name, i in self.inputs.items() if i.area]
+        for name, area in self.areas.items():
+            named += [(f"areas.{name}.neighbours", other) for other in area.neighbours or ()]
+            if name in (area.neighbours or ()):
+                raise ValueError(f"areas.{name}.neighbours: an area is not its own neighbour")
+        for place, name in named:
+            if name not in self.areas:
+                raise ValueError(
+                    f'{place}: no area is named "{name}"{suggestion(name, self.areas)}'
+                )
+        for place, signal in self.signals():
+            if isinstance(signal, Frequency):
+                continue
+            if signal.unit == "pu" and not (signal.base_mva or self.base_mva):
+                raise ValueError(f'{place}: a power in "pu" needs base_mva')
+            if signal.unit != "pu" and signal.base_mva:
+                raise ValueError(f'{place}: base_mva applies only to unit = "pu"')
+        return self
+
+
+def load_grid(name_or_path: str | Path, base: Path = Path()) -> GridMap:
+    """Read a bundled grid's map by name, or a grid map file (relative to `base`).
+
+    The paths in the result are absolute. The files they name need not exist yet.
+    """
+    path = bundled.locate(name_or_path, bundled.GRIDS, "grid map", base=base)
+    grid = validate(GridMap, read_toml(path), path)
+    folder = path.resolve().parent
+    resolved: dict[str, object] = {
+        key: (folder / file.expanduser()).resolve()
+        for key, file in (("fmu", grid.fmu), ("modelica", grid.modelica))
+        if file
+    }
+    # A library is a file or folder beside the map, or else a name for the exporter to find.
+    beside = {name: folder / Path(name.replace("\\", "/")).expanduser() for name in grid.libraries}
+    resolved["libraries"] = tuple(
+        str(file.resolve()) if file.exists() else name for name, file in beside.items()
+    )
+    grid = grid.model_copy(update=resolved)
+    grid._path = path
+    return grid

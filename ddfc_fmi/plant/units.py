@@ -1,0 +1,39 @@
+"""The units a grid map may state, and their factors to hertz and megawatts."""
+
+import math
+
+FREQUENCY_UNITS = ("Hz", "mHz", "rad/s", "pu")
+POWER_UNITS = ("W", "kW", "MW", "GW", "pu")
+
+_HZ = {"Hz": 1.0, "mHz": 1e-3, "rad/s": 1 / math.tau}
+_MW = {"W": 1e-6, "kW": 1e-3, "MW": 1.0, "GW": 1e3}
+# How FMUs spell these units. Active power is often declared with the unit of apparent power.
+_SPELLINGS = {
+    "1": "pu",
+    "p.u.": "pu",
+    "PU": "pu",
+    "hz": "Hz",
+    "rad.s-1": "rad/s",
+    "rad/sec": "rad/s",
+    "V.A": "W",
+    "VA": "W",
+    "kVA": "kW",
+    "kV.A": "kW",
+    "MVA": "MW",
+    "MV.A": "MW",
+}
+
+
+def hz_per(unit: str, nominal_hz: float) -> float:
+    """Return the hertz in one `unit`."""
+    return nominal_hz if unit == "pu" else _HZ[unit]
+
+
+def mw_per(unit: str, base_mva: float | None) -> float:
+    """Return the megawatts in one `unit`; "pu" needs a base."""
+    return base_mva if unit == "pu" and base_mva else _MW[unit]
+
+
+def as_in_a_map(declared: str) -> str:
+    """Spell a unit that an FMU declares the way a grid map would."""
+    return _SPELLINGS.get(declared, declared)
