@@ -1,0 +1,3 @@
+within DDFC;
+package Controls "Exciters, stabiliser, governor and phase-locked loop"
+end Controls;

@@ -1,0 +1,121 @@
+within DDFC.Grids.Parts;
+partial model PartialThreeArea "Three nine-bus areas with every unit except G4 and G5; G1 is the slack"
+  parameter Types.PerUnit inertiaScale = 1 "Scales the inertia of every synchronous machine";
+  parameter Types.PerUnit inertiaScaleG1 = 1;
+  parameter Types.PerUnit inertiaScaleG2 = 1;
+  parameter Types.PerUnit inertiaScaleG3 = 1;
+  parameter Types.PerUnit loadCurrentShare = 1 "Constant-current share of the loads; the rest is impedance";
+  parameter Types.ActivePower demand2 = 125 "Load at bus 2";
+  parameter Types.ActivePower demand4 = 100 "Load at bus 4";
+  parameter Types.ActivePower demand6 = 90 "Load at bus 6";
+  parameter Types.ActivePower demand8 = 125 "Load at bus 8";
+  parameter Types.ActivePower demand10 = 100 "Load at bus 10";
+  parameter Types.ActivePower demand12 = 90 "Load at bus 12";
+  parameter Types.ActivePower demand14 = 125 "Load at bus 14";
+  parameter Types.ActivePower demand16 = 100 "Load at bus 16";
+  parameter Types.ActivePower demand18 = 90 "Load at bus 18";
+  parameter Types.ActivePower dispatchG2 = 71.99;
+  parameter Types.ActivePower dispatchG3 = 133;
+  parameter Types.ActivePower dispatchG4 = 72.24;
+  parameter Types.ActivePower dispatchG5 = 128;
+  parameter Types.ActivePower dispatchWt1 = 72.24;
+  parameter Types.ActivePower dispatchWt2 = 85;
+  parameter Types.ActivePower dispatchWt3 = 85;
+  parameter Types.ActivePower dispatchWt4 = 85;
+  parameter Types.ActivePower dispatchIbr1 = 25;
+  parameter Types.ActivePower dispatchIbr2 = 15;
+  parameter Types.ActivePower dispatchIbr3 = 10;
+  parameter Types.ActivePower dispatchIbr4 = 20;
+  parameter Types.ActivePower dispatchIbr5 = 30;
+  parameter Types.ActivePower dispatchIbr6 = 5;
+
+  input Types.ActivePower setpoint1(start=0) "Change from the dispatch of IBR1";
+  input Types.ActivePower setpoint2(start=0) "Change from the dispatch of IBR2";
+  input Types.ActivePower setpoint3(start=0) "Change from the dispatch of IBR3";
+  input Types.ActivePower setpoint4(start=0) "Change from the dispatch of IBR4";
+  input Types.ActivePower setpoint5(start=0) "Change from the dispatch of IBR5";
+  input Types.ActivePower setpoint6(start=0) "Change from the dispatch of IBR6";
+  input Types.ActivePower load2(start=0) "Added load at bus 2";
+  input Types.ActivePower load4(start=0) "Added load at bus 4";
+  input Types.ActivePower load6(start=0) "Added load at bus 6";
+  input Types.ActivePower load8(start=0) "Added load at bus 8";
+  input Types.ActivePower load10(start=0) "Added load at bus 10";
+  input Types.ActivePower load12(start=0) "Added load at bus 12";
+  input Types.ActivePower load14(start=0) "Added load at bus 14";
+  input Types.ActivePower load16(start=0) "Added load at bus 16";
+  input Types.ActivePower load18(start=0) "Added load at bus 18";
+  input Types.Velocity wind1(start=0) "Change in the wind at bus 1";
+  input Types.Velocity wind5(start=0) "Change in the wind at bus 5";
+  input Types.Velocity wind11(start=0) "Change in the wind at bus 11";
+  input Types.Velocity wind17(start=0) "Change in the wind at bus 17";
+  input Types.PerUnit trip_g1(start=0) "1 disconnects G1";
+  input Types.PerUnit trip_g2(start=0) "1 disconnects G2";
+  input Types.PerUnit trip_g3(start=0) "1 disconnects G3";
+  input Types.PerUnit fault10(start=0) "1 applies a three-phase fault at bus 10";
+
+  output Types.Frequency df[3] "Frequency deviation: the inertia-weighted mean of each area's PMUs";
+  output Types.ActivePower export[3] "Net flow out of each area";
+  output Types.ActivePower imbalance[3] "Deficit that the inputs cause in each area";
+  output Types.ActivePower power[6] "Output of each IBR";
+
+  inner System system(frameSpeedDeviation=g1.machine.speedDeviation);
+  NineBusArea area1(
+    demand2=demand2, demand4=demand4, demand6=demand6,
+    step2=load2, step4=load4, step6=load6, currentShare=loadCurrentShare);
+  NineBusArea area2(
+    demand2=demand8, demand4=demand10, demand6=demand12,
+    step2=load8, step4=load10, step6=load12, currentShare=loadCurrentShare);
+  NineBusArea area3(
+    demand2=demand14, demand4=demand16, demand6=demand18,
+    step2=load14, step4=load16, step6=load18, currentShare=loadCurrentShare);
+  TieLine tie12 "Bus 4 to bus 12";
+  TieLine tie23 "Bus 10 to bus 18";
+  TieLine tie31 "Bus 16 to bus 6";
+  Plant192 g1(slack=true, inertiaScale=inertiaScale*inertiaScaleG1, trip=trip_g1);
+  Plant247 g2(dispatchMw=dispatchG2, inertiaScale=inertiaScale*inertiaScaleG2, trip=trip_g2);
+  Plant192 g3(dispatchMw=dispatchG3, inertiaScale=inertiaScale*inertiaScaleG3, trip=trip_g3);
+  Sources.WindTurbine wt1(dispatchMw=dispatchWt1, voltageSetpointPu=1.04, windChange=wind1);
+  Sources.WindTurbine wt2(dispatchMw=dispatchWt2, voltageSetpointPu=1.025, windChange=wind5);
+  Sources.WindTurbine wt3(dispatchMw=dispatchWt3, voltageSetpointPu=1.025, windChange=wind11);
+  Sources.WindTurbine wt4(dispatchMw=dispatchWt4, voltageSetpointPu=1.025, windChange=wind17);
+  Sources.Inverter ibr1(dispatchMw=dispatchIbr1, setpointMw=setpoint1);
+  Sources.Inverter ibr2(dispatchMw=dispatchIbr2, setpointMw=setpoint2);
+  Sources.Inverter ibr3(dispatchMw=dispatchIbr3, setpointMw=setpoint3);
+  Sources.Inverter ibr4(dispatchMw=dispatchIbr4, setpointMw=setpoint4);
+  Sources.Inverter ibr5(dispatchMw=dispatchIbr5, setpointMw=setpoint5);
+  Sources.Inverter ibr6(dispatchMw=dispatchIbr6, setpointMw=setpoint6);
+  Network.Svc svc1;
+  Network.Svc svc2;
+  Network.Fault fault(applied=fault10);
+equation
+  connect(area1.ring4, tie12.from);
+  connect(tie12.to, area2.ring6);
+  connect(area2.ring4, tie23.from);
+  connect(tie23.to, area3.ring6);
+  connect(area3.ring4, tie31.from);
+  connect(tie31.to, area1.ring6);
+  connect(wt1.terminal, area1.source1);
+  connect(ibr2.terminal, area1.source1);
+  connect(g1.terminal, area1.source3);
+  connect(ibr1.terminal, area1.source3);
+  connect(wt2.terminal, area1.source5);
+  connect(svc1.terminal, area1.ring2);
+  connect(g2.terminal, area2.source1);
+  connect(ibr4.terminal, area2.source1);
+  connect(g3.terminal, area2.source3);
+  connect(wt3.terminal, area2.source5);
+  connect(ibr3.terminal, area2.source5);
+  connect(svc2.terminal, area2.ring2);
+  connect(fault.terminal, area2.ring4);
+  connect(ibr6.terminal, area3.source1);
+  connect(wt4.terminal, area3.source5);
+  connect(ibr5.terminal, area3.source5);
+
+  df[1] = g1.pmu.deviationHz;
+  df[2] = (g2.machine.inertiaMws*g2.pmu.deviationHz + g3.machine.inertiaMws*g3.pmu.deviationHz)
+    /(g2.machine.inertiaMws + g3.machine.inertiaMws);
+  export = {tie12.powerMw - tie31.powerMw, tie23.powerMw - tie12.powerMw, tie31.powerMw - tie23.powerMw};
+  imbalance[1] = area1.addedLoadMw + g1.lostMw + wt1.lostMw + wt2.lostMw;
+  imbalance[2] = area2.addedLoadMw + g2.lostMw + g3.lostMw + wt3.lostMw;
+  power = {ibr1.powerMw, ibr2.powerMw, ibr3.powerMw, ibr4.powerMw, ibr5.powerMw, ibr6.powerMw};
+end PartialThreeArea;

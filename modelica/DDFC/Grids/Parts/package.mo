@@ -1,0 +1,3 @@
+within DDFC.Grids;
+package Parts "What the grids are assembled from"
+end Parts;

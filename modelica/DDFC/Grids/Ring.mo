@@ -1,0 +1,21 @@
+within DDFC.Grids;
+model Ring "Any number of equal areas in a ring, for measuring how cost grows with size"
+  parameter Integer n(min=2) = 3 "Number of areas" annotation (Evaluate=true);
+  input Types.ActivePower load[n](each start=0) "Added load in each area";
+  input Types.ActivePower setpoint[n](each start=0) "Change in the IBR power of each area";
+  output Types.Frequency df[n] "Frequency deviation at each area's largest machine";
+  inner System system(frameSpeedDeviation=first.g1.machine.speedDeviation);
+  Parts.RingArea first(slack=true, stepMw=load[1], setpointMw=setpoint[1]);
+  Parts.RingArea others[n - 1](stepMw=load[2:n], setpointMw=setpoint[2:n]);
+equation
+  connect(first.next, others[1].previous);
+  for k in 2:n - 1 loop
+    connect(others[k - 1].next, others[k].previous);
+  end for;
+  connect(others[n - 1].next, first.previous);
+  df[1] = first.g1.pmu.deviationHz;
+  for k in 2:n loop
+    df[k] = others[k - 1].g1.pmu.deviationHz;
+  end for;
+  annotation (experiment(StopTime=60, Tolerance=1e-8));
+end Ring;

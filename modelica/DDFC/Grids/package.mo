@@ -1,0 +1,3 @@
+within DDFC;
+package Grids "Complete grids, ready to export"
+end Grids;

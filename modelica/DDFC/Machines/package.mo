@@ -1,0 +1,3 @@
+within DDFC;
+package Machines "Synchronous machines, without their controls"
+end Machines;

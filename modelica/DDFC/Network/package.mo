@@ -1,0 +1,3 @@
+within DDFC;
+package Network "Buses, branches and shunt devices"
+end Network;

@@ -1,0 +1,3 @@
+within DDFC;
+package Sensors "Measurements"
+end Sensors;

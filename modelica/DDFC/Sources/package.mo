@@ -1,0 +1,3 @@
+within DDFC;
+package Sources "Complete generating units"
+end Sources;

@@ -1,0 +1,2 @@
+within DDFC.Types;
+type ActivePower = Real(unit="MW") "Active power";

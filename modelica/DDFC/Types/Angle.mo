@@ -1,0 +1,2 @@
+within DDFC.Types;
+type Angle = Real(unit="rad") "Angle";

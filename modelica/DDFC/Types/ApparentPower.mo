@@ -1,0 +1,2 @@
+within DDFC.Types;
+type ApparentPower = Real(unit="MVA") "Apparent power";

@@ -1,0 +1,2 @@
+within DDFC.Types;
+type Energy = Real(unit="MW.s") "Stored kinetic energy";

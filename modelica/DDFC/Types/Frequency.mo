@@ -1,0 +1,2 @@
+within DDFC.Types;
+type Frequency = Real(unit="Hz") "Frequency";

@@ -1,0 +1,2 @@
+within DDFC.Types;
+type ReactivePower = Real(unit="Mvar") "Reactive power";

@@ -1,0 +1,2 @@
+within DDFC.Types;
+type Time = Real(unit="s") "Time";

@@ -1,0 +1,2 @@
+within DDFC.Types;
+type Velocity = Real(unit="m/s") "Wind speed";

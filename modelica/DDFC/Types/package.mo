@@ -1,0 +1,3 @@
+within DDFC;
+package Types "Quantities with their units"
+end Types;
