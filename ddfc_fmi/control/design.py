@@ -1,0 +1,215 @@
+"""From one area's record to its two estimators, with the evidence for trusting them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ddfc_fmi.control.arrays import Array, ComplexArray, lag_response
+from ddfc_fmi.control.hankel import Predictor, dc_gain, excitation_order, fit_predictor
+from ddfc_fmi.control.inverse import InverseEstimator
+from ddfc_fmi.control.lowgain import LowGainEstimator
+from ddfc_fmi.control.response import LAGS_S, Response, Segment, fit_response
+from ddfc_fmi.control.tuning import DEFAULT_MARGIN, Margins, highest_gain
+from ddfc_fmi.errors import InputError
+
+SHORTEST_SEGMENT_S = 4.0
+_FIT_BAND = 1.5  # times the top of the probed band
+_LONGER_OR_HARDER = "probe for longer or with a larger amplitude"
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What the record says about a design's worth."""
+
+    samples: int
+    excitation_order: int
+    """The order up to which the net injection is persistently exciting, counted up to 50."""
+    singular_values: tuple[float, ...]
+    rank: int
+    held_out_fit: float
+    uncertainty: float
+
+
+@dataclass(frozen=True)
+class AreaDesign:
+    """One area's predictor, response and gains. Predictor weights are oldest first."""
+
+    power_weights_hz_per_mw: tuple[float, ...]
+    frequency_weights: tuple[float, ...]
+    dc_gain_hz_per_mw: float
+    gain: float
+    response: Response
+    inverse_gain: float
+    evidence: Evidence
+
+    def __post_init__(self) -> None:
+        if not 0 < len(self.frequency_weights) == len(self.power_weights_hz_per_mw):
+            raise ValueError("the predictor needs as many power weights as frequency weights")
+        if min(self.dc_gain_hz_per_mw, self.gain, self.inverse_gain) <= 0:
+            raise ValueError("the gains must be above zero")
+
+    @property
+    def history(self) -> int:
+        """The paper's T_ini."""
+        return len(self.frequency_weights)
+
+    def low_gain_estimator(self) -> LowGainEstimator:
+        """Return the paper's estimator, at rest."""
+        gain_mw_per_hz = self.gain / self.dc_gain_hz_per_mw
+        return LowGainEstimator(
+            self.power_weights_hz_per_mw, self.frequency_weights, gain_mw_per_hz
+        )
+
+    def inverse_estimator(self, sample_s: float) -> InverseEstimator:
+        """Return the inverse estimator, at rest."""
+        return InverseEstimator(self.response, self.inverse_gain, sample_s)
+
+    def margin(self, margins: Margins) -> float:
+        """Return the low-gain estimator's margin; zero if its own loop is unstable."""
+        power = np.array(self.power_weights_hz_per_mw) / self.dc_gain_hz_per_mw
+        frequency = np.array(self.frequency_weights)
+        poles = np.convolve([1, -1], np.append(1, -frequency[::-1]))
+        poles[1:-1] += self.gain * power[::-1]
+        if np.abs(np.roots(poles)).max() >= 1:
+            return 0.0
+        return max(_low_gain_margin(margins, self.gain * _unit_loop(power, frequency, margins)), 0)
+
+    def inverse_margin(self, margins: Margins) -> float:
+        """Return the inverse estimator's margin."""
+        return max(_inverse_margin(margins, self.inverse_gain), 0)
+
+
+def design_area(
+    segments: Sequence[Segment],
+    sample_s: float,
+    band_hz: float,
+    *,
+    history: int | None = None,
+    gain: float | None = None,
+    inverse_gain: float | None = None,
+    margin: float = DEFAULT_MARGIN,
+    reconcile: bool = True,
+    rank: int | None = None,
+) -> AreaDesign:
+    """Design both estimators, choosing from the data whatever is None.
+
+    Args:
+        segments: The area's record.
+        sample_s: Its sample period, and the controller's.
+        band_hz: The top of the band that was probed.
+        history: The paper's T_ini.
+        gain: The paper's epsilon.
+        inverse_gain: The inverse estimator's filter gain.
+        margin: The stability margin for which gains are chosen.
+        reconcile: Replace the measured power with the fitted one before building the predictor.
+        rank: Keep this many singular values of the unscaled data, as the paper does.
+    """
+    longest = max(segments, key=lambda segment: len(segment.df_hz))
+    if not np.ptp(longest.df_hz):
+        raise InputError(f"the record is too flat: its frequency never moves; {_LONGER_OR_HARDER}")
+    response, uncertainty, held_out_fit = fit_response(segments, sample_s, _FIT_BAND * band_hz)
+    if not uncertainty < 1:
+        raise InputError(
+            "the record is too flat: no response of power to frequency stands out from the "
+            f"noise; {_LONGER_OR_HARDER}, and check that tie flows are export-positive"
+        )
+    order = excitation_order(longest.net_injection_mw[:2000], 50)
+    if reconcile:
+        segments = [response.reconcile(segment.df_hz, sample_s) for segment in segments]
+    records = [(net_mw, df_hz[:-1]) for net_mw, df_hz in segments]
+    history = history or _shortest_history(records, response, reconcile)
+    predictor = fit_predictor(records, history, rank=rank, feedthrough=not reconcile)
+    if order < min(history + 1, 50):
+        raise InputError(
+            f"the record is too flat: it is persistently exciting of order {order}, and a history "
+            f"of {history} needs {history + 1}; probe with more tones, or shorten the history"
+        )
+    gain_hz_per_mw = _checked_gain(predictor, records, reconcile and rank is None)
+    power, frequency = predictor.past_inputs.ravel(), predictor.past_outputs.ravel()
+    samples = sum(len(segment.df_hz) for segment in segments)
+    values = tuple(predictor.singular_values.tolist())
+    evidence = Evidence(samples, order, values, predictor.rank, held_out_fit, uncertainty)
+    weights = tuple(power.tolist()), tuple(frequency.tolist())
+    design = AreaDesign(*weights, gain_hz_per_mw, 1.0, response, 1.0, evidence)
+    design = retuned(design, sample_s, band_hz, margin)
+    return replace(
+        design, gain=gain or design.gain, inverse_gain=inverse_gain or design.inverse_gain
+    )
+
+
+def retuned(design: AreaDesign, sample_s: float, band_hz: float, margin: float) -> AreaDesign:
+    """Return the design with the highest gains that keep `margin`."""
+    margins = Margins(sample_s, band_hz)
+    power = np.array(design.power_weights_hz_per_mw) / design.dc_gain_hz_per_mw
+    loop = _unit_loop(power, np.array(design.frequency_weights), margins)
+    return replace(
+        design,
+        gain=highest_gain(lambda gain: _low_gain_margin(margins, gain * loop), margin, high=10.0),
+        inverse_gain=highest_gain(lambda gain: _inverse_margin(margins, gain), margin, low=1e-4),
+    )
+
+
+def _shortest_history(
+    records: Sequence[tuple[Array, Array]], response: Response, reconciled: bool
+) -> int:
+    """Return the order of a reconciled record, or the best history of a raw one by Schwarz."""
+    if reconciled:
+        lags = sum(weight > 0 for weight in response.lag_weights_mw_per_hz)
+        return 1 + lags
+    longest = max(min(20, max(len(df_hz) for _, df_hz in records) // 5), len(LAGS_S))
+    scores = {}
+    for history in range(1, longest + 1):
+        predictor = fit_predictor(records, history, feedthrough=False)
+        errors = np.concatenate(
+            [
+                df_hz[longest:]
+                - np.correlate(net_mw[longest - history : -1], predictor.past_inputs.ravel())
+                - np.correlate(df_hz[longest - history : -1], predictor.past_outputs.ravel())
+                for net_mw, df_hz in records
+                if len(df_hz) > longest
+            ]
+        )
+        misfit = np.log(errors @ errors + 1e-24 * sum(df_hz @ df_hz for _, df_hz in records))
+        scores[history] = len(errors) * misfit + 2 * history * np.log(len(errors))
+    return min(scores, key=scores.__getitem__)
+
+
+def _checked_gain(
+    predictor: Predictor, records: Sequence[tuple[Array, Array]], exact: bool
+) -> float:
+    """Return the lemma's DC gain, having checked that the predictor can be used with it."""
+    remedy = _LONGER_OR_HARDER if exact else "use the default recipe, which reconciles the record"
+    if (radius := predictor.spectral_radius()) >= 1:
+        raise InputError(
+            f"the predictor is unstable (a pole of magnitude {radius:.4f}); {remedy}, or try "
+            "another history"
+        )
+    gain_hz_per_mw = dc_gain(records, predictor.history).item()
+    if gain_hz_per_mw <= 0:
+        raise InputError(
+            f"the record gives a DC gain of {gain_hz_per_mw:.3g} Hz/MW, as if more power lowered "
+            f"the frequency; {remedy}"
+        )
+    steady_hz_per_mw = predictor.steady_gain().item()
+    if exact and not np.isclose(steady_hz_per_mw, gain_hz_per_mw, rtol=0.05, atol=0):
+        raise InputError(
+            f"the predictor settles at {steady_hz_per_mw:.3g} Hz/MW but the record's DC gain is "
+            f"{gain_hz_per_mw:.3g}; leave the history to be chosen, or lengthen it"
+        )
+    return gain_hz_per_mw
+
+
+def _unit_loop(power: Array, frequency: Array, margins: Margins) -> ComplexArray:
+    """Return the estimator's own loop gain for an epsilon of 1; `power` is over the DC gain."""
+    delay = 1 / margins.z
+    plant = delay * np.polyval(power, delay) / (1 - delay * np.polyval(frequency, delay))
+    return np.asarray(plant / (1 - delay), dtype=np.complex128)
+
+
+def _low_gain_margin(margins: Margins, loop: ComplexArray) -> float:
+    return min(margins.of_loop(loop), margins.of_filter(loop / (1 + loop)))
+
+
+def _inverse_margin(margins: Margins, gain: float) -> float:
+    return margins.of_filter(lag_response(gain, margins.z) ** 2)
