@@ -1,1 +1,53 @@
-"""Data-driven fast frequency control for power grids, co-simulated through FMI."""
+"""Data-driven fast frequency control for power grids, co-simulated through FMI.
+
+The names in `__all__` are the public API; the modules below are not. Each name is imported on
+first use, so the package loads at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ddfc_fmi.errors import DdfcError as DdfcError
+from ddfc_fmi.errors import InputError as InputError
+from ddfc_fmi.errors import RunError as RunError
+
+if TYPE_CHECKING:
+    from ddfc_fmi.control.lowgain import DisturbanceEstimator as DisturbanceEstimator
+    from ddfc_fmi.control.scheme import Estimator as Estimator
+    from ddfc_fmi.study.catalogue import catalogue as catalogue
+    from ddfc_fmi.study.controllers import AreaData as AreaData
+    from ddfc_fmi.study.design import Design as Design
+    from ddfc_fmi.study.recorded import design as design
+    from ddfc_fmi.study.recorded import replay as replay
+    from ddfc_fmi.study.result import IncompleteRunError as IncompleteRunError
+    from ddfc_fmi.study.result import Result as Result
+    from ddfc_fmi.study.run import collect as collect
+    from ddfc_fmi.study.run import run as run
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "AreaData": "study.controllers",
+    "Design": "study.design",
+    "DisturbanceEstimator": "control.lowgain",
+    "Estimator": "control.scheme",
+    "IncompleteRunError": "study.result",
+    "Result": "study.result",
+    "catalogue": "study.catalogue",
+    "collect": "study.run",
+    "design": "study.recorded",
+    "replay": "study.recorded",
+    "run": "study.run",
+}
+__all__ = ["DdfcError", "InputError", "RunError"]
+__all__ += _HOMES
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

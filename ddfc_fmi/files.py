@@ -3,7 +3,7 @@
 import codecs
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -70,3 +70,16 @@ def write_text(path: Path, text: str) -> None:
     """Write UTF-8 text atomically, making the folder if need be."""
     with replacing(path) as temporary:
         temporary.write_text(text, encoding="utf-8", newline="")
+
+
+def check_folder(path: Path) -> None:
+    """Refuse, before any long work, an output folder that a file stands in the way of."""
+    nearest = next(folder for folder in (path, *path.absolute().parents) if os.path.lexists(folder))
+    if not nearest.is_dir():
+        raise InputError(f"{path}: cannot be used as a folder, since {nearest} is a file")
+
+
+def check_not_input(path: Path, inputs: Iterable[str | Path]) -> None:
+    """Refuse an output file that would replace one of the files it is made from."""
+    if path.exists() and any(Path(name).exists() and path.samefile(name) for name in inputs):
+        raise InputError(f"{path}: this file is an input, and would be lost; choose another name")

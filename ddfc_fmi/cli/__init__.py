@@ -2,9 +2,12 @@
 
 import signal
 import sys
+from typing import Annotated
 
 import typer
 
+from ddfc_fmi import __version__
+from ddfc_fmi.cli import catalogue, recorded, run
 from ddfc_fmi.errors import DdfcError, InputError
 
 app = typer.Typer(
@@ -16,12 +19,27 @@ app = typer.Typer(
 )
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"ddfc-fmi {__version__}")
+        raise typer.Exit
+
+
 @app.callback()
-def _options() -> None:
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
     pass
 
 
 # Commands, in the order of the help text.
+app.command("list")(catalogue.list_bundled)
+app.command()(run.run)
+app.command()(run.collect)
+app.command()(recorded.design)
+app.command()(recorded.replay)
 
 
 def main() -> None:

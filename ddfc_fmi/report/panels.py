@@ -1,0 +1,82 @@
+"""Figures of time series, a panel for each area or IBR."""
+
+from collections.abc import Mapping, Sequence
+from math import ceil
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ddfc_fmi.report.page import COLOURS, add_legend, new_figure, plain
+
+MOST_PANELS = 30
+_MOST_POINTS = 4000
+_STYLES: dict[str, dict[str, object]] = {
+    "droop": {"color": "#888888"},
+    "agc": {"color": COLOURS[4]},
+    "model-based": {"color": COLOURS[2], "linestyle": "--"},
+    "data-driven": {"color": COLOURS[0], "zorder": 4},
+    "data-inverse": {"color": COLOURS[1], "zorder": 3},
+    "ideal": {"color": "#000000", "linestyle": ":", "zorder": 5},
+}
+_OTHER_COLOURS = (COLOURS[3], COLOURS[5], "#7f3c8d", "#80ba5a", "#a5571b")
+
+
+def styles(names: Sequence[str]) -> dict[str, dict[str, object]]:
+    """Give each controller the same look in every report."""
+    others = [name for name in names if name not in _STYLES]
+    looks = _STYLES | {
+        name: {"color": _OTHER_COLOURS[i % len(_OTHER_COLOURS)], "linestyle": "-."}
+        for i, name in enumerate(others)
+    }
+    return {name: looks[name] for name in names}
+
+
+def draw(panel: Axes, frame: pd.DataFrame, column: str, scale: float = 1, **style: object) -> None:
+    """Plot a column against time. A long one is thinned to each stretch's lowest and highest."""
+    time_s, values = frame["time"].to_numpy(), scale * frame[column].to_numpy()
+    if len(values) > _MOST_POINTS:
+        starts = np.arange(0, len(values), ceil(2 * len(values) / _MOST_POINTS))
+        extremes = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
+        time_s, values = np.repeat(time_s[starts], 2), np.column_stack(extremes).ravel()
+    panel.plot(time_s, values, **{"linewidth": 1.1} | style)  # type: ignore[arg-type]
+
+
+def grid_of_panels(owners: Sequence[str], label: str) -> tuple[Figure, dict[str, Axes]]:
+    """Return a figure with a titled panel for each owner, all on one scale."""
+    owners = owners[:MOST_PANELS]
+    columns = 1 if len(owners) <= 3 else 2 if len(owners) <= 12 else 3
+    figure, axes = new_figure(ceil(len(owners) / columns), columns, row_height_in=1.9)
+    for index, panel in enumerate(axes):
+        if index >= len(owners):
+            panel.set_visible(False)
+            continue
+        panel.set_title(plain(owners[index]), loc="left", fontsize=10)
+        if index:
+            panel.sharey(axes[0])
+        if index % columns == 0:
+            panel.set_ylabel(label, fontsize=9)
+        if index + columns >= len(owners):
+            panel.set_xlabel("Time, s", fontsize=9)
+            panel.tick_params(labelbottom=True)
+    return figure, dict(zip(owners, axes, strict=False))
+
+
+def compared(
+    traces: Mapping[str, pd.DataFrame],
+    owners: Sequence[str],
+    signal: str,
+    label: str,
+    scale: float = 1,
+) -> Figure:
+    """Draw one signal of each owner under every controller."""
+    figure, panels = grid_of_panels(owners, label)
+    for name, style in styles(list(traces)).items():
+        for owner, panel in panels.items():
+            column = f"{owner}.{signal}"
+            if column not in traces[name]:  # an IBR whose power is not mapped
+                column = f"{owner}.setpoint_mw"
+            draw(panel, traces[name], column, scale, label=plain(name), **style)
+    add_legend(figure)
+    return figure

@@ -1,0 +1,1 @@
+"""Studies: a scenario, its probing record, its design, and its closed-loop runs."""

@@ -1,0 +1,165 @@
+"""The closed loop: read, delay, estimate, allocate, delay, step."""
+
+import math
+from array import array
+from collections import deque
+from collections.abc import Sequence
+from operator import add
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ddfc_fmi.control.allocate import OptimalAllocator, ParticipationAllocator
+from ddfc_fmi.control.coordinator import Coordinator
+from ddfc_fmi.control.scheme import Estimator, Scheme
+from ddfc_fmi.errors import InputError, RunError, SimulationError
+from ddfc_fmi.plant import open_plant
+from ddfc_fmi.plant.gridmap import GridMap
+from ddfc_fmi.study.channel import loop_noise
+from ddfc_fmi.study.clock import Clock
+from ddfc_fmi.study.controllers import Told
+from ddfc_fmi.study.events import check_events, pieces
+from ddfc_fmi.study.progress import Progress
+from ddfc_fmi.study.scenario import Scenario
+
+
+class Outcome(NamedTuple):
+    """A trace, the error if the run stopped early, and the plant's warnings."""
+
+    trace: pd.DataFrame
+    failure: RunError | None
+    notes: list[str]
+
+
+def make_scheme(scenario: Scenario, grid: GridMap, estimators: Sequence[Estimator]) -> Scheme:
+    """Join the estimators to the grid's device limits and the scenario's delays."""
+    clock, channel = Clock(scenario.sample_s), scenario.channel
+    areas, ibrs = list(grid.areas), list(grid.ibrs)
+    allocators = [_allocator(scenario, grid, area) for area in areas]
+    neighbours = [[areas.index(other) for other in grid.neighbours_of(area)] for area in areas]
+    ranges_mw = [(allocator.low_mw, allocator.high_mw) for allocator in allocators]
+    link_s = 2 * channel.command_delay_s if channel.link_delay_s is None else channel.link_delay_s
+    delay = clock.samples(channel.measurement_delay_s) + clock.samples(channel.command_delay_s)
+    return Scheme(
+        estimators,
+        allocators,
+        [[ibrs.index(ibr) for ibr in grid.ibrs_in(area)] for area in areas],
+        loop_delay=delay,
+        coordinator=Coordinator(neighbours, ranges_mw) if scenario.coordinator else None,
+        link_delay=clock.samples(link_s),
+    )
+
+
+def _allocator(
+    scenario: Scenario, grid: GridMap, area: str
+) -> OptimalAllocator | ParticipationAllocator:
+    ibrs = {name: grid.ibrs[name] for name in grid.ibrs_in(area)}
+    weights = [ibr.participation for ibr in ibrs.values() if ibr.participation is not None]
+    if 0 < len(weights) < len(ibrs):
+        missing = next(name for name, ibr in ibrs.items() if ibr.participation is None)
+        raise InputError(
+            f"{grid.path}: ibrs.{missing}.participation: give it for all IBRs of {area} or none"
+        )
+    kind = OptimalAllocator if scenario.allocator == "optimal" else ParticipationAllocator
+    return kind(
+        [ibr.min_mw - ibr.dispatch_mw for ibr in ibrs.values()],
+        [ibr.max_mw - ibr.dispatch_mw for ibr in ibrs.values()],
+        weights or None,
+    )
+
+
+def close_loop(
+    name: str,
+    estimators: Sequence[Estimator],
+    scenario: Scenario,
+    grid: GridMap,
+    fmu: Path,
+    progress: Progress,
+) -> Outcome:
+    """Run one controller, up to the end or to a failure."""
+    clock, areas = Clock(scenario.sample_s), len(grid.areas)
+    steps = clock.samples(scenario.duration_s)
+    update = make_scheme(scenario, grid, estimators).update
+    measurement_delay = clock.samples(scenario.channel.measurement_delay_s)
+    measurements = deque([[0.0] * 2 * areas] * measurement_delay)
+    commands = deque([[0.0] * len(grid.ibrs)] * clock.samples(scenario.channel.command_delay_s))
+    errors = loop_noise(scenario.channel, grid, scenario.seed)
+    stage, rows, failure = f"Running {name}", array("d"), None
+    notes: list[str] = []
+    try:
+        with open_plant(grid, fmu, parameters=scenario.parameters) as plant:
+            notes += plant.notes
+            check_events(scenario, plant)
+            reading, advance = plant.initialize(), plant.advance
+            schedule = pieces(scenario.events, plant.rest_inputs, clock)
+            oracle = None
+            if name == "ideal":
+                oracle = _Oracle(grid, estimators, plant.rest_inputs, measurement_delay)
+            for step in range(steps + 1):
+                if not step % 64:
+                    progress(stage, step / steps)
+                if oracle:
+                    oracle.tell(reading)
+                measurements.append(list(map(add, reading, next(errors))))
+                measured = measurements.popleft()
+                estimates_mw, requested_mw = update(measured[:areas], measured[areas:])
+                if not math.isfinite(sum(estimates_mw)):
+                    raise SimulationError("an estimate is not finite", clock.time(step))
+                commands.append(requested_mw)
+                setpoints_mw = commands.popleft()
+                rows.fromlist(reading + estimates_mw + setpoints_mw)
+                if step < steps:
+                    for until_s, inputs in next(schedule):
+                        reading = advance(until_s, setpoints_mw, inputs)
+                        if oracle and inputs:
+                            oracle.inputs.update(inputs)
+    except RunError as error:
+        failure = error
+    return Outcome(_trace(rows, grid, clock), failure, notes)
+
+
+class _Oracle:
+    """Tells the `ideal` controller each area's true imbalance, after the measurement delay."""
+
+    def __init__(
+        self, grid: GridMap, estimators: Sequence[Estimator], rest: dict[str, float], delay: int
+    ) -> None:
+        self._listeners = [estimator for estimator in estimators if isinstance(estimator, Told)]
+        self._rest, self.inputs = dict(rest), dict(rest)
+        self._loads = [
+            None
+            if area.imbalance
+            else [
+                key for key, entry in grid.inputs.items() if entry.area == name and entry.is_power
+            ]
+            for name, area in grid.areas.items()
+        ]
+        # A reading first shows an event one sample after it, which counts towards the delay.
+        self._truths = deque([[0.0] * len(grid.areas)] * max(delay - 1, 0))
+
+    def tell(self, reading: list[float]) -> None:
+        self._truths.append(
+            [
+                mapped if loads is None else sum(self.inputs[k] - self._rest[k] for k in loads)
+                for mapped, loads in zip(reading[-len(self._loads) :], self._loads, strict=True)
+            ]
+        )
+        for listener, truth_mw in zip(self._listeners, self._truths.popleft(), strict=True):
+            listener.imbalance_mw = truth_mw
+
+
+def _trace(rows: "array[float]", grid: GridMap, clock: Clock) -> pd.DataFrame:
+    def named(owners: Sequence[str], *signals: str) -> list[str]:
+        return [f"{owner}.{signal}" for signal in signals for owner in owners]
+
+    areas, ibrs = list(grid.areas), list(grid.ibrs)
+    stored = named(areas, "df_hz", "tie_mw") + named(ibrs, "power_mw")
+    stored += named(areas, "imbalance_mw", "estimate_mw") + named(ibrs, "setpoint_mw")
+    columns = dict(zip(stored, np.frombuffer(rows).reshape(-1, len(stored)).T, strict=True))
+    kept = [f"{area}.{signal}" for area in areas for signal in ("df_hz", "tie_mw", "estimate_mw")]
+    for name, ibr in grid.ibrs.items():
+        kept += named([name], "setpoint_mw", *(["power_mw"] if ibr.power else []))
+    time_s = clock.times(len(rows) // len(stored))
+    return pd.DataFrame({"time": time_s} | {name: columns[name] for name in kept}, copy=False)

@@ -1,0 +1,100 @@
+"""Scores of a closed-loop trace."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+HEADINGS = {
+    "nadir_mhz": ("Nadir, mHz", "{:.1f}"),
+    "rocof_mhz_per_s": ("RoCoF, mHz/s", "{:.0f}"),
+    "settling_s": ("Settling, s", "{:.1f}"),
+    "overshoot_mhz": ("Overshoot, mHz", "{:.1f}"),
+    "final_error_mhz": ("Final error, mHz", "{:.2f}"),
+    "iae_mhz_s": ("IAE, mHz s", "{:,.0f}"),
+    "ibr_effort_mws": ("IBR effort, MW s", "{:,.0f}"),
+}
+
+_ROCOF_WINDOW_S = 0.5
+_FINAL_WINDOW_S = 10.0
+_SAME_EPISODE_S = 5.0
+
+
+def score(trace: pd.DataFrame, event_times_s: Sequence[float], band_hz: float) -> dict[str, float]:
+    """Return the scores in `HEADINGS`. A run that does not settle has a settling time of NaN."""
+    time_s = trace["time"].to_numpy()
+    df_mhz = 1e3 * trace.filter(regex=r"\.df_hz$").to_numpy()
+    sample_s = float(time_s[1] - time_s[0])
+    episodes_s = _episodes(event_times_s)
+    size_mhz = np.abs(df_mhz).max(axis=1)
+
+    # The nadir lies on the side of the first large excursion, so it is positive after a load loss.
+    first = df_mhz[np.argmax(size_mhz >= size_mhz.max() / 2)]
+    side = 1.0 if first.max() > -first.min() else -1.0
+    deepest = int((side * df_mhz).max(axis=1).argmax())
+    next_s = min(
+        (start_s for start_s in episodes_s if start_s >= time_s[deepest]), default=math.inf
+    )
+    recovery = df_mhz[deepest:][time_s[deepest:] <= next_s]
+
+    window = min(max(round(_ROCOF_WINDOW_S / sample_s), 1), len(time_s) - 1)
+    final_mhz = df_mhz[final_window(trace)].mean(axis=0)
+    effort_mw = np.abs(trace.filter(regex=r"\.setpoint_mw$").to_numpy()[:-1]).sum()
+    return {
+        "nadir_mhz": float(side * (side * df_mhz[deepest]).max()),
+        "rocof_mhz_per_s": float(np.abs(df_mhz[window:] - df_mhz[:-window]).max())
+        / (window * sample_s),
+        "settling_s": _settling_s(time_s, size_mhz > 1e3 * band_hz, episodes_s),
+        "overshoot_mhz": max(0.0, float((-side * recovery).max())),
+        "final_error_mhz": float(final_mhz[np.abs(final_mhz).argmax()]),
+        "iae_mhz_s": float(np.trapezoid(np.abs(df_mhz).mean(axis=1), time_s)),
+        "ibr_effort_mws": float(effort_mw * sample_s),
+    }
+
+
+def final_window(trace: pd.DataFrame) -> NDArray[np.bool_]:
+    """Select the last 10 s of a trace, or the last fifth of one under 50 s."""
+    time_s = trace["time"].to_numpy()
+    return np.asarray(time_s > time_s[-1] - min(_FINAL_WINDOW_S, time_s[-1] / 5) + 1e-9)
+
+
+def _episodes(event_times_s: Sequence[float]) -> list[float]:
+    """Return when each episode starts; events in quick succession, like a fault's two, are one."""
+    later = [b for a, b in pairwise(event_times_s) if b - a > _SAME_EPISODE_S]
+    return [event_times_s[0] if event_times_s else 0.0, *later]
+
+
+def _settling_s(
+    time_s: NDArray[np.float64], outside: NDArray[np.bool_], episodes_s: Sequence[float]
+) -> float:
+    """Return the longest time from the start of an episode until every area stays in the band."""
+    longest_s, since_s = 0.0, None
+    for start_s, end_s in pairwise([*episodes_s, float(time_s[-1])]):
+        since_s = start_s if since_s is None else since_s
+        late = np.flatnonzero(outside & (time_s >= start_s) & (time_s <= end_s))
+        # A swing can be caught crossing the band, so the last tenth of the episode must be inside.
+        if late.size and time_s[late[-1]] >= end_s - min((end_s - start_s) / 10, 5.0):
+            continue
+        if late.size:
+            longest_s = max(longest_s, round(float(time_s[late[-1] + 1]) - since_s, 9))
+        since_s = None
+    return longest_s if since_s is None else math.nan
+
+
+def table(
+    scores: pd.DataFrame, incomplete: Sequence[str] = ()
+) -> tuple[list[str], list[list[str]]]:
+    """Format scores, a row for each controller, as a header and rows."""
+    rows = []
+    for name, row in scores.iterrows():
+        cells = [
+            "never" if math.isnan(row[key]) else form.format(row[key])
+            for key, (_, form) in HEADINGS.items()
+        ]
+        if name in incomplete:
+            cells = ["incomplete", *["-"] * (len(cells) - 1)]
+        rows.append([str(name), *cells])
+    return ["Controller", *(heading for heading, _ in HEADINGS.values())], rows
