@@ -14,6 +14,10 @@ from ddfc_fmi.errors import RunError as RunError
 if TYPE_CHECKING:
     from ddfc_fmi.control.lowgain import DisturbanceEstimator as DisturbanceEstimator
     from ddfc_fmi.control.scheme import Estimator as Estimator
+    from ddfc_fmi.plant.inspection import Inspection as Inspection
+    from ddfc_fmi.plant.inspection import inspect_fmu as inspect_fmu
+    from ddfc_fmi.plant.verification import Verification as Verification
+    from ddfc_fmi.plant.verification import verify_grid as verify_grid
     from ddfc_fmi.study.catalogue import catalogue as catalogue
     from ddfc_fmi.study.controllers import AreaData as AreaData
     from ddfc_fmi.study.design import Design as Design
@@ -32,12 +36,16 @@ _HOMES = {
     "DisturbanceEstimator": "control.lowgain",
     "Estimator": "control.scheme",
     "IncompleteRunError": "study.result",
+    "Inspection": "plant.inspection",
     "Result": "study.result",
+    "Verification": "plant.verification",
     "catalogue": "study.catalogue",
     "collect": "study.run",
     "design": "study.recorded",
+    "inspect_fmu": "plant.inspection",
     "replay": "study.recorded",
     "run": "study.run",
+    "verify_grid": "plant.verification",
 }
 __all__ = ["DdfcError", "InputError", "RunError"]
 __all__ += _HOMES

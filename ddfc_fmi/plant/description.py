@@ -29,6 +29,10 @@ class Interface:
     variable_step: bool
     internal_step_s: float | None
 
+    @property
+    def has_fixed_step(self) -> bool:
+        return not self.variable_step or self.internal_step_s is not None
+
 
 @dataclass(frozen=True, eq=False)
 class Description:

@@ -21,6 +21,7 @@ from ddfc_fmi.errors import suggestion
 from ddfc_fmi.plant.units import FREQUENCY_UNITS, POWER_UNITS
 
 MAX_SETTLE_S = 3600
+DEFAULT_TIMEOUT_S = 60.0
 
 
 def _unit_among(units: tuple[str, ...], kind: str) -> AfterValidator:
@@ -141,7 +142,7 @@ class GridMap(Table):
     base_mva: PositiveFloat | None = None
     settle_s: float = Field(default=0.0, ge=0, le=MAX_SETTLE_S)
     step_s: float | None = Field(default=None, ge=1e-7, le=60)
-    timeout_s: PositiveFloat = 60.0
+    timeout_s: PositiveFloat = DEFAULT_TIMEOUT_S
     parameters: Parameters = Field(default_factory=dict)
     areas: dict[Name, Area] = Field(min_length=1)
     ibrs: dict[Name, Ibr] = Field(default_factory=dict)
@@ -175,7 +176,7 @@ class GridMap(Table):
         for name, area in self.areas.items():
             for key in ("frequency", "ties", "imbalance"):
                 group = getattr(area, key)
-                for index, signal in enumerate(group, 1):
+                for index, signal in enumerate(group):
                     yield f"areas.{name}.{key}" + (f"[{index}]" if len(group) > 1 else ""), signal
         for name, ibr in self.ibrs.items():
             yield f"ibrs.{name}.setpoint", ibr.setpoint

@@ -7,14 +7,14 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import fmpy
 from fmpy import fmi2, fmi3
 from fmpy.fmi1 import FMICallException
 
 from ddfc_fmi.errors import SimulationError
-from ddfc_fmi.plant.description import CO_SIMULATION, Interface
+from ddfc_fmi.plant.description import CO_SIMULATION, Description, Interface
 from ddfc_fmi.plant.values import WARNING, Values
 from ddfc_fmi.plant.variables import Variable
 
@@ -34,16 +34,23 @@ class Setup:
     interface: Interface
     token: str
     start_ns: int
-    step_ns: int | None
-    """The longest step, or the only one if `fixed_step`."""
-    fixed_step: bool
     tolerance: float | None
     states: int
     event_indicators: int
-    parameters: Sequence[tuple[Variable, Any]]
     read: Sequence[Variable]
-    driven: Sequence[Variable]
-    rest: Sequence[float]
+    driven: Sequence[Variable] = ()
+    rest: Sequence[float] = ()
+    parameters: Sequence[tuple[Variable, Any]] = ()
+    step_ns: int | None = None
+    """The longest step, or the only one if `fixed_step`."""
+    fixed_step: bool = False
+
+    @classmethod
+    def of(cls, fmu: Description, interface: Interface, **run: Any) -> Self:
+        """Take the FMU's part from its description, and the run's part from `run`."""
+        start_ns = round(fmu.start_s * NS_PER_S)
+        sizes = (fmu.states, fmu.event_indicators)
+        return cls(fmu.major, interface, fmu.token, start_ns, fmu.tolerance, *sizes, **run)
 
 
 class StepError(Exception):

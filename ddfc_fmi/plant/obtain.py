@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ddfc_fmi.errors import InputError
+from ddfc_fmi.plant.description import Description, describe
 from ddfc_fmi.plant.gridmap import GridMap
 
 Progress = Callable[[str, float | None], None]
@@ -24,12 +25,14 @@ def fmu_for(grid: GridMap, exporter: str | None = None, progress: Progress | Non
     assert grid.fmu
     if exporter:
         raise InputError(f"{grid.path}: this grid is a finished FMU, so no exporter applies")
-    from ddfc_fmi.plant.description import describe
+    return runnable(describe(grid.fmu), grid.interface, progress)
 
-    fmu = describe(grid.fmu)
-    interface = fmu.interface(grid.interface)
+
+def runnable(fmu: Description, kind: str | None, progress: Progress | None) -> Path:
+    """Return the FMU itself if it has a binary for this machine, or else a compiled copy."""
+    interface = fmu.interface(kind)
     if interface.library:
-        return grid.fmu
+        return fmu.path
     from ddfc_fmi.plant.sources import compiled
 
     return compiled(fmu, interface, progress)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from ddfc_fmi.errors import InputError, SimulationError, suggestion
-from ddfc_fmi.plant.description import CO_SIMULATION, Description, Interface, describe
+from ddfc_fmi.plant.description import Description, Interface, describe
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.plant.instance import NS_PER_S, Setup
 from ddfc_fmi.plant.local import LocalRunner
@@ -40,16 +40,11 @@ class Plant:
         self.wiring = wiring = wire(grid, fmu, parameters)
         self.fixed_step_s = _fixed_step_s(grid, fmu, interface)
         step_s = self.fixed_step_s or grid.step_s
-        self._setup = Setup(
-            major=fmu.major,
-            interface=interface,
-            token=fmu.token,
-            start_ns=round(fmu.start_s * NS_PER_S),
+        self._setup = Setup.of(
+            fmu,
+            interface,
             step_ns=max(round(step_s * NS_PER_S), 1) if step_s else None,
             fixed_step=self.fixed_step_s is not None,
-            tolerance=fmu.tolerance,
-            states=fmu.states,
-            event_indicators=fmu.event_indicators,
             parameters=wiring.parameters,
             read=wiring.read,
             driven=wiring.driven,
@@ -208,9 +203,7 @@ def open_plant(grid: GridMap, fmu: Path, parameters: Mapping[str, Any] | None = 
 
 
 def _fixed_step_s(grid: GridMap, fmu: Description, interface: Interface) -> float | None:
-    if interface.kind != CO_SIMULATION or (
-        interface.variable_step and not interface.internal_step_s
-    ):
+    if not interface.has_fixed_step:
         return None
     return grid.step_s or interface.internal_step_s or fmu.default_step_s or _ASSUMED_FIXED_STEP_S
 

@@ -37,3 +37,11 @@ def mw_per(unit: str, base_mva: float | None) -> float:
 def as_in_a_map(declared: str) -> str:
     """Spell a unit that an FMU declares the way a grid map would."""
     return _SPELLINGS.get(declared, declared)
+
+
+def fitting_unit(value: float, nominal_hz: float) -> str | None:
+    """Return the unit in which `value` is close to nominal frequency, if there is one."""
+    for unit in FREQUENCY_UNITS:
+        if abs(value * hz_per(unit, nominal_hz) / nominal_hz - 1) < 0.04:
+            return unit
+    return None

@@ -18,6 +18,8 @@ class Wiring:
 
     parameters: list[tuple[Variable, Any]]
     read: list[Variable]
+    places: list[str]
+    """Where in the map each variable read is named."""
     terms: list[tuple[int, float]]
     """For each variable read: its place in a reading, and its factor."""
     blank: list[float]
@@ -35,6 +37,7 @@ def wire(grid: GridMap, fmu: Description, parameters: Mapping[str, Any]) -> Wiri
     problems: list[str] = []
     notes: list[str] = []
     found: dict[int, Variable] = {}
+    places = {id(signal): place for place, signal in grid.signals()}
     driven_by: dict[tuple[str, int, int | None], str] = {}
     for place, signal in grid.signals():
         try:
@@ -73,6 +76,7 @@ def wire(grid: GridMap, fmu: Description, parameters: Mapping[str, Any]) -> Wiri
     return Wiring(
         parameters=settings,
         read=[found[id(signal)] for row in rows for signal, _ in row],
+        places=[places[id(signal)] for row in rows for signal, _ in row],
         terms=[(index, gain) for index, row in enumerate(rows) for _, gain in row],
         # An area with no ties exports nothing; any other empty row is unknown.
         blank=[0.0 if row or i < 2 * len(grid.areas) else math.nan for i, row in enumerate(rows)],
