@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ddfc_fmi import __version__
-from ddfc_fmi.cli import catalogue, inspect, recorded, run, verify
+from ddfc_fmi.cli import build, catalogue, check, compare, inspect, recorded, run, verify
 from ddfc_fmi.errors import DdfcError, InputError
 
 app = typer.Typer(
@@ -40,8 +40,11 @@ app.command()(run.run)
 app.command()(run.collect)
 app.command()(recorded.design)
 app.command()(recorded.replay)
+app.command()(build.build)
 app.command()(inspect.inspect)
 app.command()(verify.verify)
+app.command()(compare.compare)
+app.command()(check.check)
 
 
 def main() -> None:

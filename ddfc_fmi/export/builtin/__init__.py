@@ -1,0 +1,1 @@
+"""The builtin exporter: Rumoca flattens, CasADi differentiates, and a C compiler builds."""

@@ -1,0 +1,281 @@
+/* The FMI 2.0 co-simulation interface. All state is in the instance. */
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "fmi2Functions.h"
+
+#include "model.h"
+#include "tables.h"
+
+#include "program.h"
+#include "sparse.h"
+
+#include "initial.h"
+#include "stepping.h"
+
+typedef enum { INSTANTIATED, INITIALISING, RUNNING, TERMINATED, FAILED } Phase;
+
+typedef struct {
+    Solver solver;
+    Phase phase;
+    int initialised, settled, has_outputs, has_internals; /* what is up to date */
+    fmi2CallbackLogger logger;
+    fmi2ComponentEnvironment environment;
+    char name[];
+} Instance;
+
+/* A stored state: the phase, whether it is initialised, `w`, and the solver's scales. */
+#define STATE_BYTES(m) (sizeof(double) * (size_t)(2 + model.n_slots + (m)->solver.program.dynamics.n))
+
+static fmi2Status refuse(Instance *m, const char *format, ...) {
+    char text[1400], message[2 * sizeof text], *end = message;
+    va_list arguments;
+    if (!m || !m->logger) return fmi2Error;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    for (const char *c = text; *c; c++) { /* the logger reads % and # as format characters */
+        if (*c == '%' || *c == '#') *end++ = *c;
+        *end++ = *c;
+    }
+    *end = 0;
+    m->logger(m->environment, m->name, fmi2Error, "logStatusError", message);
+    return fmi2Error;
+}
+
+static fmi2Status failed(Instance *m) {
+    m->phase = FAILED;
+    return refuse(m, "at t = %.9g s: %s", m->solver.w[model.time], m->solver.cause);
+}
+
+#define INSTANCE(allowed) \
+    Instance *m = c; \
+    if (!m || !(allowed)) return refuse(m, "%s is not allowed in this state", __func__)
+
+static void moved(Instance *m) { m->has_outputs = m->has_internals = 0; }
+
+/* Bring the unknowns up to date with what has been set. */
+static int refresh(Instance *m) {
+    Solver *s = &m->solver;
+    if (!m->initialised) {
+        if (!initialise(s)) return 0;
+        m->initialised = 1;
+        m->settled = 0;
+    }
+    if (!m->settled) {
+        moved(m);
+        if (!settle(s, TOLERANCE / 10) || !check(s, &s->program.running)) return 0;
+        m->settled = 1;
+    }
+    return 1;
+}
+
+static fmi2Status get(Instance *m, fmi2ValueReference vr, double *value) {
+    Solver *s = &m->solver;
+    if (vr >= (size_t)model.n_variables) return refuse(m, "no variable has the reference %u", vr);
+    const int role = s->program.roles[vr];
+    if (role != ROLE_PARAMETER && role != ROLE_INPUT && m->phase != FAILED && !refresh(m))
+        return failed(m);
+    if (role == ROLE_OUTPUT && !m->has_outputs) run(s->program.outputs, s->w), m->has_outputs = 1;
+    if (role == ROLE_INTERNAL && !m->has_internals)
+        run(s->program.internals, s->w), m->has_internals = 1;
+    *value = s->w[vr];
+    if (role == ROLE_OUTPUT && !isfinite(*value) && m->phase != FAILED)
+        return fail(s, "%s has no finite value", model.texts[vr]), failed(m);
+    return fmi2OK;
+}
+
+static fmi2Status set(Instance *m, fmi2ValueReference vr, double value) {
+    if (vr >= (size_t)model.n_variables) return refuse(m, "no variable has the reference %u", vr);
+    const int role = m->solver.program.roles[vr];
+    if (role != ROLE_PARAMETER && role != ROLE_INPUT)
+        return refuse(m, "%s cannot be set: it is calculated or constant", model.texts[vr]);
+    if (role == ROLE_PARAMETER && m->phase > INITIALISING)
+        return refuse(m, "the parameter %s cannot be set after initialisation", model.texts[vr]);
+    if (!isfinite(value)) return refuse(m, "%s cannot be set to %g", model.texts[vr], value);
+    if (value != m->solver.w[vr]) {
+        m->solver.w[vr] = value;
+        m->settled = 0;
+        if (m->phase <= INITIALISING) m->initialised = 0;
+    }
+    return fmi2OK;
+}
+
+#define ACCESSORS(Type, stored) \
+    fmi2Status fmi2Get##Type(fmi2Component c, const fmi2ValueReference vr[], size_t n, \
+                             fmi2##Type values[]) { \
+        INSTANCE(1); \
+        for (size_t k = 0; k < n; k++) { \
+            double value = 0; \
+            if (get(m, vr[k], &value) != fmi2OK) return fmi2Error; \
+            values[k] = (fmi2##Type)value; \
+        } \
+        return fmi2OK; \
+    } \
+    fmi2Status fmi2Set##Type(fmi2Component c, const fmi2ValueReference vr[], size_t n, \
+                             const fmi2##Type values[]) { \
+        INSTANCE(m->phase <= RUNNING); \
+        for (size_t k = 0; k < n; k++) \
+            if (set(m, vr[k], stored) != fmi2OK) return fmi2Error; \
+        return fmi2OK; \
+    }
+
+ACCESSORS(Real, values[k])
+ACCESSORS(Integer, values[k])
+ACCESSORS(Boolean, values[k] != 0)
+
+const char *fmi2GetTypesPlatform(void) { return fmi2TypesPlatform; }
+const char *fmi2GetVersion(void) { return fmi2Version; }
+
+fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, fmi2String resources,
+                              const fmi2CallbackFunctions *callbacks, fmi2Boolean visible,
+                              fmi2Boolean logging) {
+    Instance *m = name && callbacks ? calloc(1, sizeof(Instance) + strlen(name) + 1) : NULL;
+    if (!m) return NULL;
+    strcpy(m->name, name);
+    m->logger = callbacks->logger;
+    m->environment = callbacks->componentEnvironment;
+    if (type != fmi2CoSimulation) refuse(m, "this FMU is for co-simulation only");
+    else if (!guid || strcmp(guid, model.guid)) refuse(m, "the GUID is not this FMU's");
+    else if (!solver_allocate(&m->solver)) refuse(m, "out of memory");
+    else return fmi2Reset(m), m;
+    fmi2FreeInstance(m);
+    return NULL;
+}
+
+void fmi2FreeInstance(fmi2Component c) {
+    if (c) solver_free(&((Instance *)c)->solver);
+    free(c);
+}
+
+fmi2Status fmi2Reset(fmi2Component c) {
+    INSTANCE(1);
+    memcpy(m->solver.w, model.values, sizeof(double) * (size_t)model.n_values);
+    m->phase = INSTANTIATED;
+    m->initialised = 0;
+    return fmi2OK;
+}
+
+fmi2Status fmi2SetupExperiment(fmi2Component c, fmi2Boolean has_tolerance, fmi2Real tolerance,
+                               fmi2Real start_s, fmi2Boolean has_stop, fmi2Real stop_s) {
+    INSTANCE(m->phase == INSTANTIATED);
+    m->solver.w[model.time] = start_s;
+    m->initialised = 0;
+    return fmi2OK;
+}
+
+fmi2Status fmi2EnterInitializationMode(fmi2Component c) {
+    INSTANCE(m->phase == INSTANTIATED);
+    m->phase = INITIALISING;
+    return fmi2OK;
+}
+
+fmi2Status fmi2ExitInitializationMode(fmi2Component c) {
+    INSTANCE(m->phase == INITIALISING);
+    m->phase = RUNNING;
+    return refresh(m) ? fmi2OK : failed(m);
+}
+
+fmi2Status fmi2DoStep(fmi2Component c, fmi2Real now_s, fmi2Real span_s, fmi2Boolean final) {
+    INSTANCE(m->phase == RUNNING);
+    const double time_s = m->solver.w[model.time];
+    if (!(span_s >= 0 && isfinite(span_s))) return refuse(m, "cannot step by %g s", span_s);
+    if (!(fabs(now_s - time_s) <= 1e-6 * (1 + fabs(time_s))))
+        return refuse(m, "a step starts at t = %.9g s, but the FMU is at %.9g s", now_s, time_s);
+    if (!refresh(m)) return failed(m);
+    moved(m);
+    /* The slopes are recovered from a step's change, which a step of rounding size would spoil. */
+    if (span_s < 1e-9 * m->solver.w[model.step]) return fmi2OK;
+    return advance(&m->solver, now_s, span_s) ? fmi2OK : failed(m);
+}
+
+fmi2Status fmi2Terminate(fmi2Component c) {
+    INSTANCE(1);
+    if (m->phase != FAILED) m->phase = TERMINATED;
+    return fmi2OK;
+}
+
+/* Central differences along `direction`, with the algebraic equations solved on each side. */
+fmi2Status fmi2GetDirectionalDerivative(fmi2Component c, const fmi2ValueReference unknowns[],
+                                        size_t n_unknowns, const fmi2ValueReference knowns[],
+                                        size_t n_knowns, const fmi2Real direction[],
+                                        fmi2Real result[]) {
+    INSTANCE(m->phase == RUNNING);
+    Solver *s = &m->solver;
+    const size_t bytes = sizeof(double) * (size_t)model.n_variables;
+    double reach = 0, value = 0;
+    if (!refresh(m)) return failed(m);
+    for (size_t k = 0; k < n_knowns; k++) {
+        const fmi2ValueReference vr = knowns[k];
+        if (vr >= (size_t)model.n_variables
+            || (vr >= (size_t)model.n_states && s->program.roles[vr] != ROLE_INPUT))
+            return refuse(m, "the reference %u is neither a state nor an input", vr);
+        reach = maximum(reach, fabs(direction[k]) / (1 + fabs(s->w[vr])));
+    }
+    double *origin = malloc(bytes);
+    if (!origin) return refuse(m, "out of memory");
+    memcpy(origin, s->w, bytes);
+    memset(result, 0, sizeof(double) * n_unknowns);
+    fmi2Status status = fmi2OK;
+    for (int side = -1; side <= 1 && reach > 0 && status == fmi2OK; side += 2) {
+        const double distance = side * 1e-6 / reach;
+        for (size_t k = 0; k < n_knowns; k++) s->w[knowns[k]] += distance * direction[k];
+        moved(m);
+        if (!settle(s, 1e-13) && !settle(s, 1e-10)) status = failed(m);
+        for (size_t k = 0; k < n_unknowns && status == fmi2OK; k++) {
+            status = get(m, unknowns[k], &value);
+            result[k] += value / (2 * distance);
+        }
+        memcpy(s->w, origin, bytes);
+    }
+    free(origin);
+    m->settled = 0;
+    return status;
+}
+
+fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *state) {
+    INSTANCE(state);
+    double *stored = *state ? *state : malloc(STATE_BYTES(m));
+    if (!stored) return refuse(m, "out of memory");
+    stored[0] = m->phase;
+    stored[1] = m->initialised;
+    memcpy(stored + 2, m->solver.w, sizeof(double) * (size_t)model.n_slots);
+    memcpy(stored + 2 + model.n_slots, m->solver.scale,
+           sizeof(double) * (size_t)m->solver.program.dynamics.n);
+    *state = stored;
+    return fmi2OK;
+}
+
+fmi2Status fmi2SetFMUstate(fmi2Component c, fmi2FMUstate state) {
+    INSTANCE(state);
+    const double *stored = state;
+    m->phase = (Phase)stored[0];
+    m->initialised = (int)stored[1];
+    memcpy(m->solver.w, stored + 2, sizeof(double) * (size_t)model.n_slots);
+    memcpy(m->solver.scale, stored + 2 + model.n_slots,
+           sizeof(double) * (size_t)m->solver.program.dynamics.n);
+    m->settled = m->solver.stepping.valid = m->solver.algebraic.valid = 0;
+    return fmi2OK;
+}
+
+fmi2Status fmi2FreeFMUstate(fmi2Component c, fmi2FMUstate *state) {
+    if (state) free(*state), *state = NULL;
+    return fmi2OK;
+}
+
+fmi2Status fmi2GetRealStatus(fmi2Component c, const fmi2StatusKind kind, fmi2Real *value) {
+    INSTANCE(1);
+    if (kind != fmi2LastSuccessfulTime) return fmi2Discard;
+    *value = m->solver.w[model.time];
+    return fmi2OK;
+}
+
+fmi2Status fmi2GetBooleanStatus(fmi2Component c, const fmi2StatusKind kind, fmi2Boolean *value) {
+    if (kind != fmi2Terminated) return fmi2Discard;
+    *value = fmi2False;
+    return fmi2OK;
+}
+
+#include "unsupported.h"
