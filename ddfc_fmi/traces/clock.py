@@ -48,7 +48,7 @@ def read_times(cells: Cells, unit: str, stated: str | None, likely: str | None) 
         raise InputError(f"{cells.source}: {cells.label} holds no times")
     size = _unit_size(unit or typed, known, cells)
     if known.min() * size >= _EPOCHS[-1][0]:
-        return np.round((values - known.min()) * size, 6)
+        return np.round((values - float(known.min())) * size, 6)
     return values if size == 1 else np.round(values * size, 9)
 
 

@@ -25,12 +25,12 @@ class Piece:
     @property
     def time_s(self) -> Array:
         """The time of each row, as the double nearest its decimal."""
-        return np.round(self.start_s + self.step_s * np.arange(len(self.values)), 9)
+        return np.round(self.start_s + self.step_s * np.arange(len(self.values), dtype=float), 9)
 
 
-def counted(count: int, noun: str) -> str:
+def counted(count: int | np.integer, noun: str) -> str:
     """Return "1 row" or "2 rows"."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def in_order(

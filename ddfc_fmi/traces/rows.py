@@ -102,7 +102,7 @@ def _workbook_rows(data: bytes, path: Path, sheet: str | None) -> Iterator[Row]:
         pages = {page.title: page for page in book.worksheets}
 
         def rows_of(title: str) -> Iterator[Row]:
-            pages[title].reset_dimensions()  # type: ignore[attr-defined]
+            pages[title].reset_dimensions()
             for number, values in enumerate(pages[title].iter_rows(values_only=True), 1):
                 cells = [_cell_text(value) for value in values]
                 if "".join(cells).strip():

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, chain, islice
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -158,14 +158,14 @@ def _columns(header: list[list[str]], data_width: int) -> list[Column]:
         if row > lead or (row < lead and sum(map(bool, cells)) > max(2, len(names) / 2))
     ]
     unit_rows = [cells for cells in others if _is_unit_row(cells)]
-    groups = list(accumulate(header[lead - 1] + [""] * len(names), lambda a, b: b or a))
-    columns = []
+    columns, group = [], ""
     for index, name in enumerate(names):
         stated = [cells[index] for cells in unit_rows if cells[index:] and cells[index]]
         aliases = [cells[index] for cells in others if cells[index:] and cells not in unit_rows]
         aliases += [f"{name} {alias}" for alias in aliases if alias]
-        if lead > 0:
-            aliases.append(f"{groups[index]} {name}")
+        if lead > 0:  # a merged cell above names its whole group
+            group = "".join(header[lead - 1][index : index + 1]) or group
+            aliases.append(f"{group} {name}")
         unit = stated[0].strip("[]() ") if stated else ""
         unit = unit if unit not in ("", "-") else split_unit(name)[1]
         columns.append(Column(index, name, unit, tuple(filter(None, aliases))))

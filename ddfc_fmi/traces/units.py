@@ -58,6 +58,12 @@ def find_unit(text: str) -> Unit | None:
     return _SPELLINGS.get(text.strip("[]() ").casefold())
 
 
+def ratio(unit: str, target: str) -> float | None:
+    """Return how many of `target` make one `unit`, if both are known and of one quantity."""
+    one, other = find_unit(unit), find_unit(target)
+    return one.size / other.size if one and other and one.base == other.base else None
+
+
 def unknown_unit(text: str, *bases: str) -> str:
     """Say that `text` is not a unit of the quantities measured in `bases`."""
     known = [unit.symbol for unit in UNITS if unit.base in bases or not bases]
@@ -75,8 +81,8 @@ def split_unit(header: str) -> tuple[str, str]:
         if (find_unit(inside) and name != "der") or (spaced and not inside.isdigit()):
             return name, inside
     match = _SUFFIXED.fullmatch(header)
-    # One letter is as likely an axis, as in "v_d"; a rate such as "mw_per_hz" is no frequency.
+    # One letter is as likely an axis or a speed, as in "gen_w"; "mw_per_hz" is no frequency.
     unit = find_unit(match[2]) if match and not match[1].endswith("_per") else None
-    if match and unit and (len(match[2]) > 1 or unit.symbol in ("s", "W")):
+    if match and unit and (len(match[2]) > 1 or match[2] in ("s", "W")):
         return match[1], unit.symbol
     return header, ""

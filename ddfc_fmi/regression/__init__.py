@@ -1,0 +1,1 @@
+"""Regression tests: traces against references, and scenarios against their stored results."""
