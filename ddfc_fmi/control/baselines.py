@@ -7,7 +7,7 @@ import numpy as np
 
 from ddfc_fmi.control.arrays import Array, ComplexArray, lag_gain
 from ddfc_fmi.control.response import Response
-from ddfc_fmi.control.tuning import Margins, highest_gain
+from ddfc_fmi.control.tuning import DEFAULT_BAND_HZ, Margins, highest_gain
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,8 @@ class KalmanEstimator:
     rule that tunes the data-driven estimators.
     """
 
-    def __init__(self, model: AreaModel, sample_s: float, margins: Margins, margin: float) -> None:
+    def __init__(self, model: AreaModel, sample_s: float, band_hz: float, margin: float) -> None:
+        margins = Margins(model.response(), sample_s, band_hz)
         a, b = model.discretise(sample_s)
         # From the inputs to the states, for each z; the filter's loop follows from it.
         resolvent = np.linalg.inv(margins.z[:, None, None] * np.eye(3) - a)
@@ -58,7 +59,7 @@ class KalmanEstimator:
         def margin_at(bandwidth: float) -> float:
             gain = _kalman_gain(a, bandwidth)
             loop = resolvent[:, 0] @ (a @ gain)
-            q = gain[2] * margins.z / (margins.z - 1) * resolvent[:, 0, :2] @ a[:2, 2]
+            q = gain[2] * margins.z / (margins.z - 1) * (resolvent[:, 0, :2] @ a[:2, 2])
             return min(margins.of_loop(loop), margins.of_filter(q / (1 + loop)))
 
         gain = _kalman_gain(a, highest_gain(margin_at, margin, low=1e-2 * sample_s, high=3.0))
@@ -98,12 +99,13 @@ class TieLineBiasControl:
     """
 
     def __init__(
-        self, response: Response, sample_s: float, loop_delay: int, margins: Margins, margin: float
+        self, response: Response, sample_s: float, loop_delay: int, margin: float
     ) -> None:
+        margins = Margins(response, sample_s, DEFAULT_BAND_HZ)
         z = margins.z
         self._bias_mw_per_hz = response.steady_mw_per_hz
         tied: ComplexArray = z ** -(loop_delay + 1.0) / (1 - 1 / z)
-        alone = tied * self._bias_mw_per_hz / response.at(z, sample_s)
+        alone = tied * self._bias_mw_per_hz / margins.response
         self._gain = highest_gain(
             lambda gain: min(margins.of_loop(gain * tied), margins.of_loop(gain * alone)),
             margin,

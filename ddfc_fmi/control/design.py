@@ -9,7 +9,7 @@ from ddfc_fmi.control.arrays import Array, ComplexArray, lag_response
 from ddfc_fmi.control.hankel import Predictor, dc_gain, excitation_order, fit_predictor
 from ddfc_fmi.control.inverse import InverseEstimator
 from ddfc_fmi.control.lowgain import LowGainEstimator
-from ddfc_fmi.control.response import LAGS_S, Response, Segment, fit_response
+from ddfc_fmi.control.response import Response, Segment, fit_response
 from ddfc_fmi.control.tuning import DEFAULT_MARGIN, Margins, highest_gain
 from ddfc_fmi.errors import InputError
 
@@ -29,6 +29,7 @@ class Evidence:
     rank: int
     held_out_fit: float
     uncertainty: float
+    inertia_mws_per_hz: float
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ class AreaDesign:
         """Return the inverse estimator, at rest."""
         return InverseEstimator(self.response, self.inverse_gain, sample_s)
 
-    def margin(self, margins: Margins) -> float:
+    def margin(self, sample_s: float, band_hz: float) -> float:
         """Return the low-gain estimator's margin; zero if its own loop is unstable."""
         power = np.array(self.power_weights_hz_per_mw) / self.dc_gain_hz_per_mw
         frequency = np.array(self.frequency_weights)
@@ -73,11 +74,12 @@ class AreaDesign:
         poles[1:-1] += self.gain * power[::-1]
         if np.abs(np.roots(poles)).max() >= 1:
             return 0.0
+        margins = Margins(self.response, sample_s, band_hz)
         return max(_low_gain_margin(margins, self.gain * _unit_loop(power, frequency, margins)), 0)
 
-    def inverse_margin(self, margins: Margins) -> float:
+    def inverse_margin(self, sample_s: float, band_hz: float) -> float:
         """Return the inverse estimator's margin."""
-        return max(_inverse_margin(margins, self.inverse_gain), 0)
+        return max(_inverse_margin(Margins(self.response, sample_s, band_hz), self.inverse_gain), 0)
 
 
 def design_area(
@@ -108,7 +110,7 @@ def design_area(
     longest = max(segments, key=lambda segment: len(segment.df_hz))
     if not np.ptp(longest.df_hz):
         raise InputError(f"the record is too flat: its frequency never moves; {_LONGER_OR_HARDER}")
-    response, uncertainty, held_out_fit = fit_response(segments, sample_s, _FIT_BAND * band_hz)
+    response, inertia, uncertainty, held_out_fit = fit_response(segments, sample_s, _FIT_BAND * band_hz)
     if not uncertainty < 1:
         raise InputError(
             "the record is too flat: no response of power to frequency stands out from the "
@@ -129,7 +131,7 @@ def design_area(
     power, frequency = predictor.past_inputs.ravel(), predictor.past_outputs.ravel()
     samples = sum(len(segment.df_hz) for segment in segments)
     values = tuple(predictor.singular_values.tolist())
-    evidence = Evidence(samples, order, values, predictor.rank, held_out_fit, uncertainty)
+    evidence = Evidence(samples, order, values, predictor.rank, held_out_fit, uncertainty, inertia)
     weights = tuple(power.tolist()), tuple(frequency.tolist())
     design = AreaDesign(*weights, gain_hz_per_mw, 1.0, response, 1.0, evidence)
     design = retuned(design, sample_s, band_hz, margin)
@@ -140,7 +142,7 @@ def design_area(
 
 def retuned(design: AreaDesign, sample_s: float, band_hz: float, margin: float) -> AreaDesign:
     """Return the design with the highest gains that keep `margin`."""
-    margins = Margins(sample_s, band_hz)
+    margins = Margins(design.response, sample_s, band_hz)
     power = np.array(design.power_weights_hz_per_mw) / design.dc_gain_hz_per_mw
     loop = _unit_loop(power, np.array(design.frequency_weights), margins)
     return replace(
@@ -155,9 +157,8 @@ def _shortest_history(
 ) -> int:
     """Return the order of a reconciled record, or the best history of a raw one by Schwarz."""
     if reconciled:
-        lags = sum(weight > 0 for weight in response.lag_weights_mw_per_hz)
-        return 1 + lags
-    longest = max(min(20, max(len(df_hz) for _, df_hz in records) // 5), len(LAGS_S))
+        return 1 + len(response.lags_s)
+    longest = max(min(20, max(len(df_hz) for _, df_hz in records) // 5), 1)
     scores = {}
     for history in range(1, longest + 1):
         predictor = fit_predictor(records, history, feedthrough=False)

@@ -19,7 +19,6 @@ class InverseEstimator:
         self._lags = [
             [lag_gain(lag_s, sample_s), weight, 0.0]
             for lag_s, weight in zip(response.lags_s, response.lag_weights_mw_per_hz, strict=True)
-            if weight
         ]
         self._gain = gain
         self._last_hz = self._halfway_mw = self._imbalance_mw = 0.0

@@ -65,7 +65,7 @@ class DisturbanceEstimator:
         self._estimate = self._estimate - self._correction @ (predicted - np.asarray(outputs))
         self._past_inputs = np.vstack([self._past_inputs[1:], np.append(inputs, self._estimate)])
         self._past_outputs = np.vstack([self._past_outputs[1:], predicted])
-        return self._estimate.copy()
+        return np.array(self._estimate)
 
 
 class LowGainEstimator:

@@ -2,7 +2,8 @@
 
 Frequency is measured almost exactly and power is not, so power is regressed on frequency. The
 weights are kept non-negative. That is a prior about the physics: an area resists a change of
-frequency. It also makes the forward model 1 / K stable.
+frequency. It also makes the forward model 1 / K stable. The fast weights are let go negative only
+where the record clearly calls for it, as under a hydro governor, whose first move is the wrong way.
 """
 
 from collections.abc import Sequence
@@ -13,7 +14,18 @@ import numpy as np
 
 from ddfc_fmi.control.arrays import Array, ComplexArray, lag, lag_gain, lag_response
 
-LAGS_S = (1.0, 4.0, 12.0)
+LAGS_S = (0.3, 1.0, 4.0, 12.0)
+
+# K is a non-negative sum of shapes, each a row of weights on df/dt, f, and f behind each lag.
+# Inertia comes with a trace of damping, less than any load gives, so that 1 / K always settles.
+_UNIT = np.eye(2 + len(LAGS_S))
+_RESISTING = np.vstack([_UNIT[0] + _UNIT[1] / 30, _UNIT[1], _UNIT[3:]])
+_FAMILIES = (  # each with the number of unknowns that it adds
+    (0, _RESISTING),
+    (1, np.vstack([_RESISTING, _UNIT[2], -_UNIT[2]])),
+    (3, np.vstack([_RESISTING, _UNIT[2], -_UNIT[1:4]])),
+)
+_LEAST_FREEDOM = 20  # with less, a richer fit cannot be told from a fit of the noise
 
 
 class Segment(NamedTuple):
@@ -50,6 +62,21 @@ class Response:
             total = total + weight * lag_response(lag_gain(lag_s, sample_s), z)
         return np.asarray(total, dtype=np.complex128)
 
+    def is_stable(self, sample_s: float) -> bool:
+        """Tell whether 1 / K, from power to frequency, settles."""
+        if self.inertia_mws_per_hz < 0 or self.steady_mw_per_hz <= 0:
+            return False
+        inertia = self.inertia_mws_per_hz / sample_s
+        gains = np.array([lag_gain(lag_s, sample_s) for lag_s in self.lags_s])
+        weights = np.array(self.lag_weights_mw_per_hz)
+        at_once = inertia + self.damping_mw_per_hz + weights @ gains
+        if at_once <= 0:
+            return False
+        # One step of the frequency and the lags when no power is injected.
+        frequency = np.append(inertia, weights * (gains - 1)) / at_once
+        step = np.outer(np.append(1, gains), frequency) + np.diag(np.append(0, 1 - gains))
+        return bool(np.abs(np.linalg.eigvals(step)).max() < 1)
+
     def reconcile(self, df_hz: Array, sample_s: float) -> Segment:
         """Return the record as it would read, from rest, with a perfect power meter."""
         weights = (self.inertia_mws_per_hz, self.damping_mw_per_hz, *self.lag_weights_mw_per_hz)
@@ -60,6 +87,8 @@ class ResponseFit(NamedTuple):
     """A response, and how far to trust it."""
 
     response: Response
+    inertia_mws_per_hz: float
+    """That of the plainest fit, since a richer one trades inertia against its fast weights."""
     uncertainty: float
     """Standard error of the fitted power over its size."""
     held_out_fit: float
@@ -72,9 +101,9 @@ def fit_response(segments: Sequence[Segment], sample_s: float, band_hz: float) -
         np.column_stack([_regressors(df_hz, sample_s, LAGS_S), net_mw])
         for net_mw, df_hz in segments
     ]
-    weights, uncertainty = _fit(tables, sample_s, band_hz)
+    weights, plain, uncertainty = _fit(tables, sample_s, band_hz)
     splits = [round(0.7 * len(table)) for table in tables]
-    early, _ = _fit([t[:split] for t, split in zip(tables, splits, strict=True)], sample_s, band_hz)
+    early, _, _ = _fit([t[:split] for t, split in zip(tables, splits, strict=True)], sample_s, band_hz)
     late = np.vstack(
         [
             _in_band(t[split:], sample_s, band_hz)[1:]
@@ -82,9 +111,9 @@ def fit_response(segments: Sequence[Segment], sample_s: float, band_hz: float) -
         ]
     )
     error = np.linalg.norm(late[:, -1] - late[:, :-1] @ early) / (np.linalg.norm(late[:, -1]) or 1)
-    inertia, damping, *lag_weights = weights.tolist()
-    response = Response(inertia, damping, LAGS_S, tuple(lag_weights))
-    return ResponseFit(response, uncertainty, float(1 - error))
+    # Damping acts at the end of each period, which hides half a period of it in the inertia.
+    inertia = float(plain[0] + plain[1] * sample_s / 2)
+    return ResponseFit(_response(weights), inertia, uncertainty, float(1 - error))
 
 
 def _regressors(df_hz: Array, sample_s: float, lags_s: Sequence[float]) -> Array:
@@ -103,27 +132,38 @@ def _in_band(table: Array, sample_s: float, band_hz: float) -> Array:
     return np.asarray(dct(table, axis=0, norm="ortho")[:count], dtype=np.float64)
 
 
-def _fit(tables: Sequence[Array], sample_s: float, band_hz: float) -> tuple[Array, float]:
-    """Solve from rest and from unknown lag states; keep the likelier by Schwarz's criterion."""
+def _fit(tables: Sequence[Array], sample_s: float, band_hz: float) -> tuple[Array, Array, float]:
+    """Return the likeliest stable fit by Schwarz's criterion, the plainest, and the uncertainty."""
     from scipy.optimize import nnls
 
     count = sum(len(_in_band(table[:, :1], sample_s, band_hz)) for table in tables)
-    candidates = []
-    for decays_s in ((np.inf,), (np.inf, *LAGS_S)):
+    candidates: list[tuple[float, Array, Array, float]] = []
+    for decays_s in ((np.inf,), (np.inf, *LAGS_S[1:])):  # from rest, or from unknown lag states
         rows = np.vstack([_without(decays_s, table, sample_s, band_hz) for table in tables])
-        data, power = rows[:, :-1], rows[:, -1]
-        scales = np.linalg.norm(data, axis=0) + 1e-300
-        solution, residual = nnls(data / scales, power)
-        nuisances = len(decays_s) * len(tables)
-        freedom = count - nuisances - data.shape[1]
-        if candidates and freedom < 20:
-            break  # too few samples to tell a moving start from noise
-        signal = float(np.linalg.norm(data / scales @ solution))
-        noise = residual / np.sqrt(max(freedom, 1))
-        uncertainty = noise * np.sqrt(np.count_nonzero(solution)) / signal if signal else np.inf
-        score = count * np.log(residual**2 + 1e-300) + nuisances * np.log(count)
-        candidates.append((score, solution / scales, float(uncertainty)))
+        for extra, shapes in _FAMILIES:
+            unknowns = len(decays_s) * len(tables) + extra
+            freedom = count - unknowns - len(_RESISTING)
+            if candidates and freedom < _LEAST_FREEDOM:
+                break
+            data = rows[:, :-1] @ shapes.T
+            scales = np.linalg.norm(data, axis=0) + 1e-300
+            solution, residual = nnls(data / scales, rows[:, -1], maxiter=1000)
+            weights = solution / scales @ shapes
+            if extra and not _response(weights).is_stable(sample_s):
+                continue
+            if not extra:
+                plain = weights
+            signal = float(np.linalg.norm(rows[:, :-1] @ weights))
+            error = residual * np.sqrt(np.count_nonzero(solution) / max(freedom, 1))
+            score = count * np.log(residual**2 + 1e-300) + unknowns * np.log(count)
+            candidates.append((score, weights, plain, float(error / signal) if signal else np.inf))
     return min(candidates, key=lambda candidate: candidate[0])[1:]
+
+
+def _response(weights: Array) -> Response:
+    inertia, damping, *lag_weights = weights.tolist()
+    lags = {lag_s: weight for lag_s, weight in zip(LAGS_S, lag_weights, strict=True) if weight}
+    return Response(inertia, damping, tuple(lags), tuple(lags.values()))
 
 
 def _without(decays_s: Sequence[float], table: Array, sample_s: float, band_hz: float) -> Array:

@@ -7,7 +7,8 @@ Two things can make it unstable, and its margin is the smaller distance from eit
 - the loop through the grid, whose gain is Q times the relative error of K. Its margin is
   1 - max |Q * error|, which holds for any delay. The error is taken as `_ERROR_IN_BAND` where the
   record has energy, and as growing with the square of frequency beyond, where rotor swings and
-  converter lags live.
+  converter lags live. Where the governors cancel the inertia, K is a small difference of large
+  terms, and its relative error grows accordingly.
 """
 
 from collections.abc import Callable
@@ -15,6 +16,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ddfc_fmi.control.arrays import ComplexArray
+from ddfc_fmi.control.response import Response
 
 DEFAULT_MARGIN = 0.6
 DEFAULT_BAND_HZ = 0.6
@@ -24,12 +26,15 @@ _ERROR_DOUBLES_AT = 2.0  # times the top of the band
 
 
 class Margins:
-    """Evaluates margins on a grid of frequencies, `z`, for a model trusted up to `band_hz`."""
+    """Evaluates margins on a grid of frequencies, `z`, for a response trusted up to `band_hz`."""
 
-    def __init__(self, sample_s: float, band_hz: float) -> None:
+    def __init__(self, response: Response, sample_s: float, band_hz: float) -> None:
         hz = np.geomspace(1e-4, 0.5 / sample_s, 500)
         self.z: ComplexArray = np.exp(2j * np.pi * hz * sample_s)
-        self._error = _ERROR_IN_BAND * (1 + (hz / (_ERROR_DOUBLES_AT * band_hz)) ** 2)
+        self.response = response.at(self.z, sample_s)
+        inertial = 2 * np.pi * hz * response.inertia_mws_per_hz
+        resonance = np.maximum(inertial / np.abs(self.response), 1)
+        self._error = _ERROR_IN_BAND * resonance * (1 + (hz / (_ERROR_DOUBLES_AT * band_hz)) ** 2)
 
     def of_loop(self, loop: ComplexArray) -> float:
         """Return the least distance of a loop gain from -1."""

@@ -26,11 +26,11 @@ _OTHER_COLOURS = (COLOURS[3], COLOURS[5], "#7f3c8d", "#80ba5a", "#a5571b")
 def styles(names: Sequence[str]) -> dict[str, dict[str, object]]:
     """Give each controller the same look in every report."""
     others = [name for name in names if name not in _STYLES]
-    looks = _STYLES | {
+    looks: dict[str, dict[str, object]] = {
         name: {"color": _OTHER_COLOURS[i % len(_OTHER_COLOURS)], "linestyle": "-."}
         for i, name in enumerate(others)
     }
-    return {name: looks[name] for name in names}
+    return {name: _STYLES.get(name) or looks[name] for name in names}
 
 
 def draw(panel: Axes, frame: pd.DataFrame, column: str, scale: float = 1, **style: object) -> None:

@@ -29,7 +29,7 @@ def noise(channel: Channel, grid: GridMap, rng: np.random.Generator, count: int)
     """Draw rows of noise for each area's frequency, then for each area's tie flow."""
     ties_mw = [channel.tie_noise_mw if area.ties else 0.0 for area in grid.areas.values()]
     deviations = [channel.frequency_noise_hz] * len(grid.areas) + ties_mw
-    return rng.standard_normal((count, len(deviations))) * np.array(deviations)
+    return np.asarray(rng.standard_normal((count, len(deviations))) * deviations)
 
 
 def loop_noise(channel: Channel, grid: GridMap, seed: int) -> Iterator[list[float]]:

@@ -9,7 +9,7 @@ from ddfc_fmi.control.arrays import Array
 from ddfc_fmi.control.baselines import AreaModel, KalmanEstimator, TieLineBiasControl
 from ddfc_fmi.control.response import Response
 from ddfc_fmi.control.scheme import Estimator
-from ddfc_fmi.control.tuning import DEFAULT_BAND_HZ, DEFAULT_MARGIN, Margins
+from ddfc_fmi.control.tuning import DEFAULT_BAND_HZ, DEFAULT_MARGIN
 from ddfc_fmi.errors import InputError, RunError, suggestion
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.catalogue import BUILT_IN, registered
@@ -99,7 +99,6 @@ def make_estimators(
     """Return a run's estimator for each area, at rest."""
     sample_s, clock, channel = scenario.sample_s, Clock(scenario.sample_s), scenario.channel
     delay = clock.samples(channel.measurement_delay_s) + clock.samples(channel.command_delay_s)
-    margins = Margins(sample_s, design.band_hz if design else DEFAULT_BAND_HZ)
     overlay = scenario.overlays.get(name)
     kind = overlay.controller if overlay else name
 
@@ -108,10 +107,10 @@ def make_estimators(
         if kind in ("droop", "ideal"):
             return Told()
         if kind == "model-based":
-            return KalmanEstimator(_model(grid, area), sample_s, margins, margin)
+            return KalmanEstimator(_model(grid, area), sample_s, DEFAULT_BAND_HZ, margin)
         if kind == "agc":
             return TieLineBiasControl(
-                _response(grid, design, area), sample_s, delay, margins, margin
+                _response(grid, design, area), sample_s, delay, margin
             )
         if kind not in BUILT_IN:
             assert record is not None

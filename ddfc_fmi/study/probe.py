@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ddfc_fmi.control.arrays import Array
 from ddfc_fmi.control.probing import multisine, printed_probing
@@ -85,7 +86,7 @@ class _Probe:
         self._area_of = np.array([list(grid.areas).index(ibr.area) for ibr in ibrs])
         self.ranges_mw: Array = self._high_mw - self._low_mw
 
-    def size(self, amplitudes_mw: Array, free: Array, duration_s: float) -> Array:
+    def size(self, amplitudes_mw: Array, free: NDArray[np.bool_], duration_s: float) -> Array:
         """Scale each area's free amplitudes by pilot runs, until its frequency nears the limit."""
         limit_hz = self._scenario.probing.limit_hz
         most_mw = self.ranges_mw / 4  # the crest of the signal is about twice its rms

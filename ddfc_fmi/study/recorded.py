@@ -116,7 +116,8 @@ def _estimates(estimator: Estimator, segment: Segment, steady_mw_per_hz: float |
     if steady_mw_per_hz is not None:
         start_mw = net_mw[0] - steady_mw_per_hz * segment.df_hz[0]
         net_mw, df_hz = net_mw - net_mw[0], df_hz - segment.df_hz[0]
-    return start_mw + np.array([0.0, *map(estimator.update, net_mw.tolist(), df_hz.tolist())])
+    estimates_mw = [0.0, *map(estimator.update, net_mw.tolist(), df_hz.tolist())]
+    return np.asarray(np.add(estimates_mw, start_mw))
 
 
 def _read(

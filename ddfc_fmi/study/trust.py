@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from ddfc_fmi.control.design import AreaDesign
-from ddfc_fmi.control.tuning import Margins
 
 _MOST_UNCERTAINTY = 0.25
 _LEAST_FIT = 0.2
@@ -31,13 +30,10 @@ def diagnose(
     areas: Mapping[str, AreaDesign], sample_s: float, nominal_hz: float, band_hz: float
 ) -> pd.DataFrame:
     """Return a row for each area, with the columns of `HEADINGS` and `doubts`."""
-    margins = Margins(sample_s, band_hz)
     rows = {}
     for name, area in areas.items():
-        evidence, response = area.evidence, area.response
+        evidence = area.evidence
         values = evidence.singular_values
-        # The fit lets damping act at the end of each period, which hides this much inertia in it.
-        inertia = response.inertia_mws_per_hz + response.damping_mw_per_hz * sample_s / 2
         row = {
             "excitation_order": evidence.excitation_order,
             "history": area.history,
@@ -45,12 +41,12 @@ def diagnose(
             "smallest_singular_value": values[evidence.rank - 1] / values[0],
             "held_out_fit": evidence.held_out_fit,
             "uncertainty": evidence.uncertainty,
-            "inertia_mws": inertia * nominal_hz / 2,
+            "inertia_mws": evidence.inertia_mws_per_hz * nominal_hz / 2,
             "response_mw_per_hz": 1 / area.dc_gain_hz_per_mw,
             "gain": area.gain,
-            "margin": area.margin(margins),
+            "margin": area.margin(sample_s, band_hz),
             "inverse_gain": area.inverse_gain,
-            "inverse_margin": area.inverse_margin(margins),
+            "inverse_margin": area.inverse_margin(sample_s, band_hz),
         }
         rows[name] = row | {"doubts": "; ".join(_doubts(row))}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("area")
