@@ -31,7 +31,9 @@ model NineMachines "The three-area network fed by nine machines; validation/ande
   Grids.Parts.Plant192 g5(dispatchMw=133);
   Grids.Parts.Plant192 g6(dispatchMw=85);
   RoundRotorPlant g7(dispatchMw=90, exciter(kf=0)) "ANDES has the PID exciter without rate feedback";
-  RoundRotorPlant g8(dispatchMw=130, redeclare Controls.StaticExciter exciter, stabiliser(stages=2));
+  RoundRotorPlant g8(dispatchMw=130, stabiliser(stages=2),
+    redeclare Controls.StaticExciter exciter(maxFieldPu=999, minFieldPu=-999))
+    "The limits of EXST1 in ANDES 2.0 do not act on the field voltage";
   RoundRotorPlant g9(dispatchMw=100, redeclare Controls.FixedField exciter, stabiliser(gain=0, stages=0));
 equation
   connect(area1.ring4, breaker.from);
