@@ -30,12 +30,28 @@ def digest(parts: Iterable[str | bytes]) -> str:
 
 
 def cached_fmu(key: str, name: str, make: Callable[[Path], None]) -> Path:
-    """Return the FMU stored under `key`, calling `make(path)` first if it is absent or damaged.
+    """Return the FMU stored under `key`, calling `make(path)` first if it is absent or damaged."""
+    return cached_file(Path("fmus", key, f"{name}.fmu"), make, zipfile.is_zipfile)
+
+
+def cached_file(
+    name: Path,
+    make: Callable[[Path], None],
+    is_whole: Callable[[Path], bool] = lambda path: path.stat().st_size > 0,
+) -> Path:
+    """Return a file in the cache, calling `make(path)` first if it is not there.
 
     Of several processes that ask at once, one builds and the others wait for it.
     """
-    path = cache_dir() / "fmus" / key / f"{name}.fmu"
-    if zipfile.is_zipfile(path):
+    path = cache_dir() / name
+
+    def is_there() -> bool:
+        try:
+            return is_whole(path)
+        except OSError:
+            return False
+
+    if is_there():
         return path
     from filelock import FileLock
 
@@ -49,7 +65,7 @@ def cached_fmu(key: str, name: str, make: Callable[[Path], None]) -> Path:
             "set DDFC_CACHE_DIR to a folder that can"
         ) from None
     try:
-        if not zipfile.is_zipfile(path):
+        if not is_there():
             with replacing(path) as temporary:
                 make(temporary)
     finally:

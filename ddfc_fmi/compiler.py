@@ -9,6 +9,7 @@ import sys
 import tempfile
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from pathlib import Path
 
 from ddfc_fmi.cache import cache_dir
@@ -26,17 +27,33 @@ def find_compiler() -> list[str]:
             raise InputError(f'CC is "{chosen}", which is not a program; correct it or unset it')
         return command
     system = [[path] for name in ("cc", "gcc", "clang") if (path := shutil.which(name))]
-    # Without -target, zig would build for this very processor, and the FMU would not travel.
+    # Without -mcpu, zig would build for this very processor, and the FMU would not travel.
     has_zig = importlib.util.find_spec("ziglang") is not None
     zig = [[sys.executable, "-m", "ziglang", "cc", "-mcpu=baseline"]] if has_zig else []
     # On Windows, a compiler on the path may build for Cygwin or for 32 bits.
     for command in zig + system if sys.platform == "win32" else system + zig:
-        if command in zig or _starts(command):
+        if command in zig or _starts(command[0]):
             return command
     raise RunError(
         'no C compiler was found; run "pip install ziglang", which needs no administrator, '
         "or install gcc or clang"
     )
+
+
+def compile_object(
+    source: Path,
+    out: Path,
+    *,
+    include_dirs: Sequence[Path] = (),
+    defines: Sequence[str] = (),
+    flags: Sequence[str] = ("-O2",),
+) -> None:
+    """Compile one C file. `defines` are NAME or NAME=VALUE; the FMI headers are found."""
+    options = [*flags, *(f"-D{define}" for define in defines)]
+    options += [f"-I{folder.absolute()}" for folder in (*include_dirs, _fmi_headers())]
+    if sys.platform != "win32":
+        options.append("-fPIC")
+    _run([*options, "-c", str(source.absolute())], out, "unit.o")
 
 
 def compile_library(
@@ -47,28 +64,21 @@ def compile_library(
     defines: Sequence[str] = (),
     flags: Sequence[str] = ("-O2",),
 ) -> None:
-    """Compile C `sources` side by side and link them as the shared library `out`.
-
-    `defines` are NAME or NAME=VALUE. The FMI headers are on the include path.
-    """
-    compiler = find_compiler()
-    options = [*flags, *(f"-D{define}" for define in defines)]
-    options += [f"-I{folder.absolute()}" for folder in (*include_dirs, _fmi_headers())]
-    if sys.platform != "win32":
-        options.append("-fPIC")
-    out.parent.mkdir(parents=True, exist_ok=True)
+    """Compile C `sources` side by side and link them, and any objects among them, as `out`."""
     with tempfile.TemporaryDirectory(prefix="ddfc-cc-") as folder:
-        objects = [f"{index}.o" for index in range(len(sources))]
-        jobs = [
-            [*compiler, *options, "-c", str(source.absolute()), "-o", name]
-            for source, name in zip(sources, objects, strict=True)
-        ]
+
+        def as_object(index: int, source: Path) -> str:
+            if source.suffix == ".o":
+                return str(source.absolute())
+            made = Path(folder, f"{index}.o")
+            compile_object(source, made, include_dirs=include_dirs, defines=defines, flags=flags)
+            return str(made)
+
         with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
-            list(pool.map(lambda job: _run(job, folder), jobs))
+            objects = list(pool.map(as_object, range(len(sources)), sources))
         # Bind a library's calls to its own functions: every FMU exports the same names.
         link = ["-Wl,-Bsymbolic"] if sys.platform == "linux" else []
-        _run([*compiler, "-shared", *link, *objects, "-o", f"library{out.suffix}", "-lm"], folder)
-        shutil.move(Path(folder, f"library{out.suffix}"), out)
+        _run(["-shared", *link, *objects, "-lm"], out, f"library{LIBRARY_SUFFIX}")
 
 
 def _words(command: str) -> list[str]:
@@ -78,10 +88,11 @@ def _words(command: str) -> list[str]:
         return [command]
 
 
-def _starts(command: list[str]) -> bool:
+@cache
+def _starts(program: str) -> bool:
     """Tell a compiler from the stand-in that macOS has until its tools are installed."""
     try:
-        return subprocess.run([*command, "--version"], capture_output=True).returncode == 0
+        return subprocess.run([program, "--version"], capture_output=True).returncode == 0
     except OSError:
         return False
 
@@ -92,25 +103,26 @@ def _fmi_headers() -> Path:
     return Path(str(spec.origin)).parent / "c-code"
 
 
-def _run(command: list[str], folder: str) -> None:
-    zig_cache = {"ZIG_GLOBAL_CACHE_DIR": str(cache_dir() / "zig"), "ZIG_LOCAL_CACHE_DIR": folder}
-    try:
-        done = subprocess.run(
-            command,
-            cwd=folder,
-            env=zig_cache | dict(os.environ),
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            text=True,
-            errors="replace",
-        )
-    except OSError as error:
-        raise RunError(f"the C compiler {command[0]} did not start: {error.strerror}") from None
-    if done.returncode:
-        lines = (done.stderr + done.stdout).strip().splitlines()
-        shown = [line for line in lines if "error" in line][:10] or lines[-10:]
-        raise RunError(
-            "\n  ".join(
-                [f"the C compiler {command[0]} failed with status {done.returncode}", *shown]
+def _run(arguments: list[str], out: Path, name: str) -> None:
+    """Have the compiler make the file `name` in a folder of its own, and move that to `out`."""
+    compiler = find_compiler()
+    title = f"the C compiler ({'ziglang' if 'ziglang' in compiler else compiler[0]})"
+    with tempfile.TemporaryDirectory(prefix="ddfc-cc-") as folder:
+        caches = {"ZIG_GLOBAL_CACHE_DIR": str(cache_dir() / "zig"), "ZIG_LOCAL_CACHE_DIR": folder}
+        try:
+            done = subprocess.run(
+                [*compiler, *arguments, "-o", str(Path(folder, name))],
+                env=caches | dict(os.environ),
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                text=True,
+                errors="replace",
             )
-        )
+        except OSError as error:
+            raise RunError(f"{title} did not start: {error.strerror}") from None
+        if done.returncode or not Path(folder, name).is_file():
+            lines = (done.stderr + done.stdout).strip().splitlines()
+            shown = [line for line in lines if "error" in line][:10] or lines[-10:]
+            raise RunError("\n  ".join([f"{title} failed with status {done.returncode}", *shown]))
+        out.parent.mkdir(parents=True, exist_ok=True)
+        shutil.move(Path(folder, name), out)

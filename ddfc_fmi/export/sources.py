@@ -54,7 +54,7 @@ def with_bundled_library(roots: Sequence[Root]) -> list[Root]:
     if any(root.path.stem == name for root in roots):
         return list(roots)
     texts = (text for root in roots for text in root.texts.values() if name in text)
-    used = any(re.search(rf"\b{name}\b", _code(text)) for text in texts)
+    used = any(re.search(rf"\b{name}\b", code_of(text)) for text in texts)
     return [*roots, read_root(bundled.LIBRARY)] if used else list(roots)
 
 
@@ -80,7 +80,7 @@ def choose_model(source: Path, root: Root, model: str | None) -> str:
 def models_in(text: str) -> Iterator[str]:
     """Yield the full names of the models and blocks that a file defines, partial ones aside."""
     scope = [within] if (within := _within(text)) else []
-    for partial, kind, name, short, ended in _CLASS.findall(_code(text)):
+    for partial, kind, name, short, ended in _CLASS.findall(code_of(text)):
         if kind in ("model", "block", "class") and not partial:
             yield ".".join([*scope, name])
         if kind and not short:
@@ -89,12 +89,13 @@ def models_in(text: str) -> Iterator[str]:
             scope.pop()
 
 
-def _code(text: str) -> str:
-    return _NOT_CODE.sub(" ", text)
+def code_of(text: str) -> str:
+    """Blank out comments and strings, keeping everything else on its line."""
+    return _NOT_CODE.sub(lambda found: " " + "\n" * found[0].count("\n"), text)
 
 
 def _within(text: str) -> str:
-    found = re.match(r"\s*within\s+([\w.]+)\s*;", _code(text))
+    found = re.match(r"\s*within\s+([\w.]+)\s*;", code_of(text))
     return found[1] if found else ""
 
 

@@ -35,6 +35,8 @@ def merge_aliases(model: Model) -> list[Definition]:
                 parent[b] = a, sign
                 if a.role is Role.UNKNOWN and _start_quality(b)[0] > _start_quality(a)[0]:
                     a.start = sign * b.start
+                if a.nominal.is_one():
+                    a.nominal = b.nominal
                 continue
         kept.append(equation)
     model.equations = kept

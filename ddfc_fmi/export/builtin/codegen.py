@@ -10,6 +10,7 @@ from ddfc_fmi.errors import InputError
 from ddfc_fmi.export.builtin.evaluate import Check
 from ddfc_fmi.export.builtin.graph import OPERATIONS
 from ddfc_fmi.export.builtin.model import HOMOTOPY, STEP_PARAMETER, TIME, Model, Role, Variable
+from ddfc_fmi.export.builtin.ordering import elimination_order
 from ddfc_fmi.export.builtin.structure import Definition
 from ddfc_fmi.export.builtin.systems import Problem, System
 from ddfc_fmi.export.builtin.tapes import Instruction, Job, Layout
@@ -59,7 +60,7 @@ def generate(problem: Problem, guid: str) -> Code:
             [slots[unknown] for unknown in item.unknowns],
             pattern.colind(),
             pattern.row(),
-            (pattern + pattern.T).amd() if item.unknowns else [],
+            elimination_order(pattern),
             defining(item.before),
             defining([(unknown, unknown.start) for unknown in item.unknowns if starting]),
             filling("residual", item.residual, hoisted=False) if starting else [],
@@ -75,6 +76,7 @@ def generate(problem: Problem, guid: str) -> Code:
     definitions = problem.reduced.definitions
     outputs = [variable for variable, _ in definitions if variable.output]
     output_values = problem.reduced.substituted([variable.symbol for variable in outputs])
+    nominals = ca.vertcat(ca.SX(0, 1), *(unknown.nominal for unknown in dynamics.unknowns))
     roles = {v: _OUTPUT if v.output else _INTERNAL for v, _ in definitions}
     roles |= dict.fromkeys(dynamics.unknowns, _ITERATE)
     roles |= dict.fromkeys(model.having(Role.PARAMETER), _PARAMETER)
@@ -86,6 +88,7 @@ def generate(problem: Problem, guid: str) -> Code:
         *(table for item in [*problem.start, dynamics] for table in system(item)),
         defining(list(zip(outputs, output_values.nonzeros(), strict=True)), hoisted=True),
         defining(definitions, hoisted=True),
+        filling("residual", nominals, hoisted=False),
         *checks(list(_limits(model))),
         *checks(model.initial_checks),
         *checks(model.checks, hoisted=True),
@@ -126,20 +129,24 @@ def generate(problem: Problem, guid: str) -> Code:
         "has_homotopy": int(problem.has_homotopy),
     } | {name: name for name in ("texts", "tables", "values", "evaluate")}
     lines = (" ".join(map(str, integers[k : k + 600])) for k in range(0, len(integers), 600))
-    files["tables.h"] = "\n".join(
+    files["tables.c"] = "\n".join(
         [
-            "#define OPERATIONS \\",
-            *(f"    OPERATION({k}, {c.format(a='a', b='b')}) \\" for k, c in OPERATIONS.items()),
-            "",
+            '#include "model.h"',
             *(f"void {call}(double *w);" for call in calls),
             f"static void evaluate(double *w) {{ {' '.join(f'{call}(w);' for call in calls)} }}",
-            _array("const char *const texts", map(_quoted, texts)),
-            _array("const char *const tables", [*(f'"{line} "' for line in lines), "NULL"]),
-            _array("const double values", map(_number, numbers)),
+            _array("static const char *const texts", map(_quoted, texts)),
+            _array("static const char *const tables", [*(f'"{line} "' for line in lines), "NULL"]),
+            _array("static const double values", map(_number, numbers)),
             _array("const Model model", (f".{k} = {v}" for k, v in fields.items()), brackets=""),
         ]
     )
     return Code(files, slots, defaults)
+
+
+def operations_header() -> str:
+    """Return the operations as a macro for the interpreter. It is the same for every model."""
+    cases = (f"OPERATION({k}, {code.format(a='a', b='b')})" for k, code in OPERATIONS.items())
+    return " \\\n    ".join(["#define OPERATIONS", *cases]) + "\n"
 
 
 def _limits(model: Model) -> Iterator[Check]:
@@ -200,7 +207,7 @@ def _compiled(tape: list[Instruction], scratch: int) -> tuple[dict[str, str], li
 
 
 def _array(declaration: str, items: Iterable[str], brackets: str = "[]") -> str:
-    return f"static {declaration}{brackets} = {{\n" + ",\n".join(items) + "\n};\n"
+    return f"{declaration}{brackets} = {{\n" + ",\n".join(items) + "\n};\n"
 
 
 def _number(value: float) -> str:

@@ -32,7 +32,7 @@ class Switch(NamedTuple):
 
 
 class Evaluator:
-    """Evaluates nodes. `variable(name)` is None for an unknown name; `derivative` takes a symbol."""
+    """Evaluates nodes, given a look-up of names (None if unknown) and of symbols' derivatives."""
 
     def __init__(
         self,
@@ -59,6 +59,9 @@ class Evaluator:
                 "a size, subscript or loop condition that is not known while building",
                 "make it depend on Integer or final parameters only",
             ) from None
+        except RecursionError:
+            place = self._flat.places.at(node.span)
+            raise unsupported(place, "a recursion or an expression as deep as this") from None
         except InputError:
             raise
         except (ValueError, TypeError, KeyError, ZeroDivisionError, NotImplementedError) as error:

@@ -53,6 +53,7 @@ class Declaration:
     start: Node | None
     minimum: Node | None
     maximum: Node | None
+    nominal: Node | None
     fixed: tuple[bool, ...]  # none, one for all elements, or one each
     sealed: bool  # final, protected or marked Evaluate
     unit: str

@@ -43,6 +43,7 @@ class Variable:
     output: bool = False
     minimum: float | None = None
     maximum: float | None = None
+    nominal: ca.SX = values.ONE
     derivative: "Variable | None" = None
 
 
@@ -137,6 +138,9 @@ class _Expander:
         if STEP_PARAMETER not in model.variables:
             step = model.add(STEP_PARAMETER, Role.PARAMETER, ca.SX(DEFAULT_STEP_S))
             step.unit, step.description = "s", "Longest step of the FMU's own solver"
+        elif (step := model.variables[STEP_PARAMETER]).role not in (Role.PARAMETER, Role.CONSTANT):
+            place = flat.places.at(step.span)
+            raise InputError(f"{place}: {STEP_PARAMETER} must be a parameter set to a number")
         return model
 
     def equations(self, nodes: list[Node]) -> Iterator[Equation]:
@@ -230,6 +234,10 @@ class _Expander:
                 v.start = value
                 if d.fixed and d.fixed[k % len(d.fixed)] and v.role is not Role.INPUT:
                     self.model.initial_equations.append(Equation(v.symbol, value, d.span))
+        for v, nominal in zip(
+            elements, self.spread(d.nominal, d) if d.nominal else (), strict=False
+        ):
+            v.nominal = nominal
         for attribute, node in (("minimum", d.minimum), ("maximum", d.maximum)):
             if node and elements[0].role in (Role.PARAMETER, Role.INPUT) and d.type == "Real":
                 for v, limit in zip(elements, self.spread(node, d), strict=True):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import casadi as ca
+import numpy as np
 from scipy.sparse import csgraph
 
 from ddfc_fmi.errors import InputError
@@ -180,7 +181,9 @@ def _match_start(
         raise _overdetermined(model, rows, matched)
     if len(rows) < len(unknowns):
         graph = incidence([row.uses for row in rows], unknowns)
-        graph.data += graph.indices >= len(others)  # a state costs more, so it is left over first
+        # What costs most is left over first: a state, or else a parameter with fixed=false.
+        costs = [3 if v.derivative else 2 if v.role is Role.CALCULATED else 1 for v in unknowns]
+        graph.data *= np.take(costs, graph.indices)
         used = set(csgraph.min_weight_full_bipartite_matching(graph)[1].tolist()) if rows else ()
         left = [variable for k, variable in enumerate(unknowns) if k not in used]
         if free := [variable for variable in left if not variable.derivative]:

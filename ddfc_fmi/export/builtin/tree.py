@@ -1,5 +1,7 @@
 """Flattening with Rumoca. No other module knows the shape of its tree."""
 
+import json
+import math
 import re
 import tempfile
 from collections.abc import Sequence
@@ -8,7 +10,7 @@ from typing import Any
 
 import rumoca
 
-from ddfc_fmi.errors import InputError, suggestion
+from ddfc_fmi.export.builtin.diagnose import explain
 from ddfc_fmi.export.builtin.flat import (
     NOWHERE,
     Declaration,
@@ -19,7 +21,7 @@ from ddfc_fmi.export.builtin.flat import (
     Span,
     unsupported,
 )
-from ddfc_fmi.export.sources import Root, models_in
+from ddfc_fmi.export.sources import Root
 
 Tree = dict[str, Any]
 _NAMED = "__rumoca_named_arg__."  # how a named argument is wrapped
@@ -40,26 +42,25 @@ def flatten(roots: Sequence[Root], model: str) -> Flat:
         entry = tops[0] / "package.mo" if tops[0].is_dir() else tops[0]
         session = rumoca.Session([str(top) for top in tops if top != entry])
         try:
-            tree = session.load(entry, model=model).to_dict("flat")
+            text = session.load(entry, model=model).to_json("flat", pretty=False)
         except (KeyboardInterrupt, MemoryError):
             raise
         except BaseException as error:  # a panic in Rust is not an Exception
-            raise _explain(str(error), roots, model, copies) from None
+            message = str(error)
+            for top, root in zip(tops, roots, strict=True):
+                message = message.replace(str(top), str(root.path))
+            raise explain(message, roots, model) from None
+    del session  # it holds more than everything that follows
+    tree = json.loads(text, object_hook=_trim)
     places = Places(roots[0].entry, {_source_id(copy): file for copy, file in copies.items()})
     return _Reader(places).flat(model, tree)
 
 
-def _explain(
-    message: str, roots: Sequence[Root], model: str, copies: dict[str, tuple[Path, str]]
-) -> InputError:
-    from ddfc_fmi.export.builtin.diagnose import explain
-
-    known = [name for root in roots for text in root.texts.values() for name in models_in(text)]
-    if model not in known and "not found" in message:
-        return InputError(
-            f'{roots[0].entry}: there is no model "{model}"{suggestion(model, known)}'
-        )
-    return explain(message, roots[0].entry, model, copies)
+def _trim(entry: Tree) -> Tree:
+    """Drop, while parsing, the bulk of the tree: each name spelt out again part by part."""
+    if isinstance(entry.get("component_ref"), dict) and isinstance(entry.get("name"), str):
+        entry["component_ref"] = None
+    return entry
 
 
 def _source_id(path: str) -> int:
@@ -102,9 +103,6 @@ class _Reader:
         ):
             if tree[key]:
                 raise unsupported(self.places.at(_first_span(tree[key])), construct)
-        for family in tree["structured_equations"] + tree["initial_structured_equations"]:
-            if not family.get("interiors_materialized", True):
-                raise unsupported(self.places.at(_first_span(family)), "this for-equation")
         basic = {number: name.title() for name, number in tree["predefined_types"].items()}
         types = {
             int(number): basic.get(entry["canonical_type"], "Integer")  # or an enumeration
@@ -132,8 +130,10 @@ class _Reader:
             },
             ordinals=tree["enum_literal_ordinals"],
             functions={name: self.function(entry) for name, entry in tree["functions"].items()},
-            equations=[self.equation(entry) for entry in tree["equations"]],
-            initial_equations=[self.equation(entry) for entry in tree["initial_equations"]],
+            equations=self.equations(tree["equations"], tree["structured_equations"]),
+            initial_equations=self.equations(
+                tree["initial_equations"], tree["initial_structured_equations"]
+            ),
             assertions=[self.assertion(entry) for entry in tree["assert_equations"]],
             initial_assertions=[self.assertion(item) for item in tree["initial_assert_equations"]],
         )
@@ -157,6 +157,7 @@ class _Reader:
             start=self.optional(entry["start"]),
             minimum=self.optional(entry["min"]),
             maximum=self.optional(entry["max"]),
+            nominal=self.optional(entry["nominal"]),
             fixed=tuple(fixed) if isinstance(fixed, list) else () if fixed is None else (fixed,),
             sealed=entry["evaluate"]
             or entry["is_protected"]
@@ -166,13 +167,29 @@ class _Reader:
             span=span,
         )
 
-    def equation(self, entry: Tree) -> Node:
-        residual = self.expression(entry["residual"])
-        if residual.kind == "binary" and residual.parts[0] == "Sub":
-            sides = residual.parts[1:]
-        else:
-            sides = residual, Node("literal", (0,), NOWHERE)
-        return Node("equation", (*sides, self.component(entry)), _span(entry))
+    def equations(self, entries: list[Tree], loops: list[Tree]) -> list[Node]:
+        nodes = [[self.equation(entry["residual"], entry, [])] for entry in entries]
+        # Some for-equations are listed with placeholders, and are whole only in their template.
+        for loop in loops:
+            if not loop["interiors_materialized"]:
+                first, indices = loop["first_equation_index"], loop["domain"]["binders"]
+                sizes = ((k["upper"] - k["lower"]) // k["step"] + 1 for k in indices)
+                count = loop["equations_per_point"] * math.prod(sizes)
+                whole = [
+                    self.equation(b, entries[first], indices) for b in loop["template"]["body"]
+                ]
+                nodes[first : first + count] = [whole] + [[]] * (count - 1)
+        return [node for group in nodes for node in group]
+
+    def equation(self, residual: Tree, entry: Tree, indices: list[Tree]) -> Node:
+        node, span = self.expression(residual), _span(entry)
+        is_difference = node.kind == "binary" and node.parts[0] == "Sub"
+        sides = node.parts[1:] if is_difference else (node, Node("literal", (0,), span))
+        for index in indices:
+            bounds = (Node("literal", (index[key],), span) for key in ("lower", "step", "upper"))
+            over = Node("range", tuple(bounds), span)
+            sides = tuple(Node("each", (index["display_name"], over, x), span) for x in sides)
+        return Node("equation", (*sides, self.component(entry)), span)
 
     def component(self, entry: Tree) -> str:
         origin = _variant(entry.get("origin", ""))[1]

@@ -7,7 +7,7 @@
 #include "fmi2Functions.h"
 
 #include "model.h"
-#include "tables.h"
+#include "operations.h"
 
 #include "program.h"
 #include "sparse.h"
@@ -26,8 +26,8 @@ typedef struct {
     char name[];
 } Instance;
 
-/* A stored state: the phase, whether it is initialised, `w`, and the solver's scales. */
-#define STATE_BYTES(m) (sizeof(double) * (size_t)(2 + model.n_slots + (m)->solver.program.dynamics.n))
+/* A stored state: three flags, `w`, and the solver's scales. */
+#define STATE_BYTES(m) (sizeof(double) * (size_t)(3 + model.n_slots + (m)->solver.program.dynamics.n))
 
 static fmi2Status refuse(Instance *m, const char *format, ...) {
     char text[1400], message[2 * sizeof text], *end = message;
@@ -241,8 +241,9 @@ fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *state) {
     if (!stored) return refuse(m, "out of memory");
     stored[0] = m->phase;
     stored[1] = m->initialised;
-    memcpy(stored + 2, m->solver.w, sizeof(double) * (size_t)model.n_slots);
-    memcpy(stored + 2 + model.n_slots, m->solver.scale,
+    stored[2] = m->solver.fine_steps;
+    memcpy(stored + 3, m->solver.w, sizeof(double) * (size_t)model.n_slots);
+    memcpy(stored + 3 + model.n_slots, m->solver.scale,
            sizeof(double) * (size_t)m->solver.program.dynamics.n);
     *state = stored;
     return fmi2OK;
@@ -253,8 +254,9 @@ fmi2Status fmi2SetFMUstate(fmi2Component c, fmi2FMUstate state) {
     const double *stored = state;
     m->phase = (Phase)stored[0];
     m->initialised = (int)stored[1];
-    memcpy(m->solver.w, stored + 2, sizeof(double) * (size_t)model.n_slots);
-    memcpy(m->solver.scale, stored + 2 + model.n_slots,
+    m->solver.fine_steps = (int)stored[2];
+    memcpy(m->solver.w, stored + 3, sizeof(double) * (size_t)model.n_slots);
+    memcpy(m->solver.scale, stored + 3 + model.n_slots,
            sizeof(double) * (size_t)m->solver.program.dynamics.n);
     m->settled = m->solver.stepping.valid = m->solver.algebraic.valid = 0;
     return fmi2OK;

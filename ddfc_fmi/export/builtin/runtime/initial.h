@@ -1,7 +1,8 @@
-/* Initialisation: the blocks of the initial problem in order, each by damped Newton steps. */
+/* Initialisation: the blocks of the initial problem in order, each by Newton's method. */
 
 #define INITIAL_TOLERANCE 1e-10
-#define INITIAL_ITERATIONS 100
+#define INITIAL_ITERATIONS 60
+#define LARGE_SYSTEM 12
 #define HOMOTOPY_STEPS 20
 
 /* The length of `change` relative to the point `s->saved`; infinite if it is not a number. */
@@ -20,9 +21,9 @@ static void place(Solver *s, const System *block, double share) {
     for (int i = 0; i < block->n; i++) s->w[block->slots[i]] = s->saved[i] - share * s->change[i];
 }
 
-/* A step is shortened until the next correction, with the same Jacobian, is smaller. That test
-   does not depend on the units of the equations. Returns NULL, or what went wrong. */
-static const char *solve_block(Solver *s, const System *block) {
+/* A `damped` step is shortened until the next correction, with the same Jacobian, is smaller;
+   that test does not depend on the units of the equations. Returns NULL, or what went wrong. */
+static const char *iterate(Solver *s, const System *block, int damped) {
     double *w = s->w, *residual = w + model.residual;
     const int n = block->n;
     int nudges = 0;
@@ -53,12 +54,24 @@ static const char *solve_block(Solver *s, const System *block) {
             place(s, block, share);
             run(block->residual, w);
             lu_solve(&s->stepping, residual, s->trial);
-            if (relative_length(s, n, s->trial) <= (1 - share / 4) * length) break;
+            const double next = relative_length(s, n, s->trial);
+            if (next <= (1 - share / 4) * length) break;
             if (length < 1e3 * INITIAL_TOLERANCE) return NULL; /* rounding allows no better */
+            if (!damped && isfinite(next)) break;
             if (share < 1e-8) return relative_length(s, n, s->change), "no solution was found";
         }
     }
     return "no solution was found";
+}
+
+/* Damping keeps a small system near its start values. From a flat start, it can lead a large
+   power flow into a singular point that full steps pass by. Each falls back on the other. */
+static const char *solve_block(Solver *s, const System *block) {
+    const int damped = block->n < LARGE_SYSTEM;
+    for (int i = 0; i < block->n; i++) s->base[i] = s->w[block->slots[i]];
+    if (!iterate(s, block, damped)) return NULL;
+    for (int i = 0; i < block->n; i++) s->w[block->slots[i]] = s->base[i];
+    return iterate(s, block, !damped);
 }
 
 static int solve_blocks(Solver *s, double homotopy, int from_start_values) {
@@ -94,9 +107,11 @@ static int initialise(Solver *s) {
         for (int k = 1; solved && k <= HOMOTOPY_STEPS; k++)
             solved = solve_blocks(s, (double)k / HOMOTOPY_STEPS, 0);
     }
-    s->stepping.valid = s->algebraic.valid = 0;
+    s->stepping.valid = s->algebraic.valid = s->fine_steps = 0;
     if (!solved) return 0;
     run(s->program.constants, s->w);
-    for (int i = 0; i < s->program.dynamics.n; i++) s->scale[i] = 1 + fabs(s->w[i]);
+    run(s->program.nominals, s->w);
+    for (int i = 0; i < s->program.dynamics.n; i++)
+        s->scale[i] = maximum(fabs(s->w[model.residual + i]) + fabs(s->w[i]), 1e-100);
     return check(s, &s->program.initial);
 }

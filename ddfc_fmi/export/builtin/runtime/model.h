@@ -19,6 +19,8 @@ typedef struct {
     void (*evaluate)(double *w); /* the state derivatives, then the algebraic residuals */
 } Model;
 
+extern const Model model;
+
 /* Instructions of four integers each: operation, result, first operand, second operand. */
 typedef struct {
     int length;
@@ -46,7 +48,7 @@ typedef struct {
     const int *roles;
     int n_blocks;
     System *blocks, dynamics;   /* initialisation in order, and the equations in time */
-    Tape constants, outputs, internals;
+    Tape constants, outputs, internals, nominals;
     Checks parameters, initial, running;
 } Program;
 
@@ -73,7 +75,9 @@ typedef struct {
     double *base, *change, *trial, *saved, *weight, *scale;
     int n_past;                 /* how many of `past` lie on the present smooth piece */
     int wasted;                 /* extra iterations since the last factorisation */
+    int fine_steps;             /* how many of the next steps are taken in halves */
     int culprit;                /* the unknown that the last failure points to */
+    double rate;                /* how fast the iteration is expected to contract */
     double step_s;              /* the step that `stepping` was factored for */
     Lu stepping, algebraic;
     char cause[1024];

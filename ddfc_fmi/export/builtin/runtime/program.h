@@ -60,6 +60,7 @@ static int read_program(Program *program) {
     take_system(&cursor, &program->dynamics);
     program->outputs = take_tape(&cursor);
     program->internals = take_tape(&cursor);
+    program->nominals = take_tape(&cursor);
     take_checks(&cursor, &program->parameters);
     take_checks(&cursor, &program->initial);
     take_checks(&cursor, &program->running);

@@ -1,11 +1,14 @@
 /* Time stepping: the trapezoidal rule, solved by Newton's method on a reused factorisation. */
 
-#define TOLERANCE 1e-7    /* on the error that Newton's method leaves, relative to 1 + |value| */
+#define TOLERANCE 1e-7    /* on what Newton's method leaves, relative to nominal + |start| */
 #define ASSUMED_RATE 0.1  /* how fast the iteration contracts, until it has been measured */
+#define FASTEST_RATE 1e-3 /* the most that a measured rate is trusted in later steps */
 #define SLOW_RATE 0.3     /* beyond this the factorisation is renewed at once */
 #define FACTOR_COST 25    /* a factorisation costs about this many iterations */
 #define ITERATIONS 16
 #define HALVINGS 12
+#define LARGE_JUMP 0.01   /* such as a fault or a trip makes in a voltage; it starts fast modes, */
+#define FINE_STEPS 20     /* so this many steps after it are taken in halves */
 
 static const char *const NOT_FINITE = "the equations give no finite value";
 
@@ -69,7 +72,9 @@ static const char *newton(Solver *s, Lu *lu, double h, double tolerance, int ite
         lu_solve(lu, residual, s->change);
         const double size = correct(s);
         if (isnan(size)) return blame(s, NOT_FINITE);
-        const double rate = previous > 0 ? size / previous : ASSUMED_RATE;
+        const double rate = previous > 0 ? size / previous : h > 0 ? s->rate : ASSUMED_RATE;
+        /* Trust in the last measurement fades, so it is repeated from time to time. */
+        if (h > 0) s->rate = minimum(maximum(1.1 * rate, FASTEST_RATE), ASSUMED_RATE);
         if (previous > 0 && h > 0 && rate > ASSUMED_RATE / 10 && ++s->wasted > FACTOR_COST)
             lu->valid = 0;
         if (size <= tolerance || (rate < 1 && size * rate <= tolerance * (1 - rate))) return NULL;
@@ -93,6 +98,8 @@ static int settle(Solver *s, double tolerance) {
             trouble = newton(s, &s->algebraic, 0, tolerance, 6 * ITERATIONS);
         }
         if (trouble) return give_up(s, trouble);
+        for (int i = model.n_states; i < s->program.dynamics.n; i++)
+            if (fabs(s->w[i] - s->saved[i]) > LARGE_JUMP * s->scale[i]) s->fine_steps = FINE_STEPS;
     }
     model.evaluate(s->w);
     for (int i = 0; i < model.n_states; i++)
@@ -100,6 +107,7 @@ static int settle(Solver *s, double tolerance) {
             return s->culprit = i, give_up(s, NOT_FINITE);
     memcpy(s->past[0], s->w, bytes);
     s->n_past = 1;
+    s->rate = ASSUMED_RATE;
     return 1;
 }
 
@@ -153,8 +161,13 @@ static int step(Solver *s, double end_s, double h, int halvings) {
 /* Cover `span_s` with equal steps no longer than the solver step. */
 static int advance(Solver *s, double start_s, double span_s) {
     const double count = maximum(1, ceil(span_s / s->w[model.step] - 1e-6)), h = span_s / count;
-    for (double k = 1; k <= count; k++)
-        if (!step(s, start_s + k * h, h, 0) || !check(s, &s->program.running)) return 0;
+    for (double k = 1; k <= count; k++) {
+        const double end_s = start_s + k * h;
+        const int fine = s->fine_steps > 0;
+        s->fine_steps -= fine;
+        if (fine && !step(s, end_s - h / 2, h / 2, 0)) return 0;
+        if (!step(s, end_s, fine ? h / 2 : h, 0) || !check(s, &s->program.running)) return 0;
+    }
     return 1;
 }
 
