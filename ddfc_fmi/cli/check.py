@@ -36,7 +36,7 @@ def check(
 ) -> None:
     """Run scenarios and compare them with their stored references.
 
-    By default the tolerances are 0.1 mHz and 0.02 MW. Those given with --update are stored.
+    By default the tolerances are 0.1 mHz, 0.02 MW and 0 s. Those given with --update are stored.
     """
     from ddfc_fmi.cli.terminal import progress
     from ddfc_fmi.regression.check import check as check_scenarios

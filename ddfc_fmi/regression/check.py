@@ -27,7 +27,7 @@ from ddfc_fmi.study.run import run
 from ddfc_fmi.study.scenario import load_scenario
 from ddfc_fmi.traces.comparison import Comparison, compare_traces
 from ddfc_fmi.traces.read import Trace, TraceFile
-from ddfc_fmi.traces.tolerances import TIME_TOLERANCE_S, Tolerances
+from ddfc_fmi.traces.tolerances import Tolerances
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,7 @@ def _plan(
     stored = index.tolerances if index else {}
     merged = {key: value for key, value in stored.items() if key not in tolerances} | {**tolerances}
     if time_tolerance_s is None:
-        time_tolerance_s = index.time_tolerance_s if index else TIME_TOLERANCE_S
+        time_tolerance_s = index.time_tolerance_s if index else 0.0
     allowed = Tolerances(merged, CHECK_DEFAULTS, time_tolerance_s)
     return _Job(str(name), path, folder, settings, index, allowed)
 
@@ -155,7 +155,7 @@ def _check(job: _Job, progress: Progress) -> ScenarioCheck:
         result = error.result
     comparisons = {}
     for name in {**stored, **result.traces}:
-        stopped = (f"the run stopped {result.failures[name]}",) if name in result.failures else ()
+        problems = [f"the run stopped {result.failures[name]}"] if name in result.failures else []
         if name not in stored:
             comparison = Comparison((), ("this controller has no reference; update to store one",))
         elif name not in result.traces:
@@ -165,7 +165,10 @@ def _check(job: _Job, progress: Progress) -> ScenarioCheck:
         else:
             trace = _as_trace(result.traces[name])
             comparison = compare_traces(stored[name], trace, job.tolerances)
-        comparisons[name] = replace(comparison, problems=stopped + comparison.problems)
+            end_s = stored[name].time_s[-1]
+            if trace.time_s[-1] > end_s + job.tolerances.time_s:
+                problems.append(f"the trace is long: the reference ends at t = {end_s:g} s")
+        comparisons[name] = replace(comparison, problems=(*problems, *comparison.problems))
     changed = changes(job.index.made_by, provenance(result))
     return ScenarioCheck(job.path.stem, comparisons, tuple(changed))
 

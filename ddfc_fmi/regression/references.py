@@ -4,6 +4,7 @@ import json
 import math
 from bisect import bisect
 from collections.abc import Mapping
+from contextlib import ExitStack
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -15,10 +16,10 @@ from pydantic import Field, StringConstraints
 
 from ddfc_fmi.config import Table, validate
 from ddfc_fmi.errors import InputError, RunError
-from ddfc_fmi.files import read_text, write_text
+from ddfc_fmi.files import read_text, replacing, write_text
 from ddfc_fmi.traces.cells import Array
 from ddfc_fmi.traces.read import Trace, TraceFile
-from ddfc_fmi.traces.tolerances import TIME_TOLERANCE_S, Tolerances
+from ddfc_fmi.traces.tolerances import Tolerances
 from ddfc_fmi.traces.write import write_csv
 
 FORMAT_VERSION = 1
@@ -37,7 +38,7 @@ class Index(Table):
 
     format_version: int
     tolerances: dict[str, Annotated[float, Field(ge=0)]]
-    time_tolerance_s: float = Field(default=TIME_TOLERANCE_S, ge=0)
+    time_tolerance_s: float = Field(default=0, ge=0)
     rows: int = Field(default=ROWS, ge=0)
     made_by: dict[str, Any]
     slack: dict[FileStem, dict[str, Annotated[float, Field(ge=0)]]] = Field(min_length=1)
@@ -104,9 +105,15 @@ def store(
         "slack": {name: slack for name, (_, slack) in compacted.items()},
     }
     validate(Index, content, folder / INDEX)
-    for name, (frame, _) in compacted.items():
-        write_csv(frame, folder / f"{name}.csv", digits=15)
-    write_text(folder / INDEX, json.dumps(content, indent=1, ensure_ascii=False) + "\n")
+    for name in traces:
+        path = folder / f"{name}.csv"
+        if path.exists() and not (previous and name in previous.slack):
+            raise InputError(f"{path}: this file is not part of a reference; move or delete it")
+    with ExitStack() as stack:  # no file is replaced until all are written
+        index_file = stack.enter_context(replacing(folder / INDEX))
+        write_text(index_file, json.dumps(content, indent=1, ensure_ascii=False) + "\n")
+        for name, (frame, _) in compacted.items():
+            write_csv(frame, stack.enter_context(replacing(folder / f"{name}.csv")), digits=15)
     for name in previous.slack if previous else ():
         if name not in traces:
             (folder / f"{name}.csv").unlink(missing_ok=True)

@@ -1,7 +1,7 @@
 """The report of `ddfc compare` and `ddfc check`: verdicts, and each signal in its funnel."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +13,8 @@ from ddfc_fmi.traces.cells import Array
 from ddfc_fmi.traces.comparison import Comparison, Curves, SignalResult, amount
 
 _TABLE_ROWS = 200
-_PANELS = 12  # of one comparison
-_FAILED_PANELS = 36  # of a whole report, which draws no passed comparison if it has several
+_PANELS = 8  # of one comparison
+_FAILED_PANELS = 24  # of a whole report, which draws no passed comparison if it has several
 _BAND_POINTS = 4000
 
 
@@ -25,7 +25,7 @@ class Section:
     heading: str
     comparison: Comparison | None = None
     failures: Sequence[str] = ()
-    notes: Sequence[str] = field(default_factory=tuple)
+    notes: Sequence[str] = ()
 
 
 def write_comparisons(path: Path, title: str, summary: str, sections: Sequence[Section]) -> None:
@@ -85,27 +85,33 @@ def _draw(signal: SignalResult, curves: Curves, whole: Axes, close: Axes) -> Non
     time_s, values = curves.samples()
     band_s = np.union1d(time_s, curves.reference_s)
     lower, upper = curves.edges(band_s, signal.tolerance)
-    with np.errstate(invalid="ignore"):
-        margin = 1e-9 * signal.tolerance
-        below = values < np.interp(time_s, band_s, lower) - margin
-        outside = below | (values > np.interp(time_s, band_s, upper) + margin)
+    rows, margin = np.searchsorted(band_s, time_s), 1e-9 * signal.tolerance
+    outside = (values < lower[rows] - margin) | (values > upper[rows] + margin)
+    # Between the rows of a compact reference, the distance is mostly that of its straight lines.
+    stored = curves.slack(band_s) == 0
+    band_s, lower, upper = band_s[stored], lower[stored], upper[stored]
     scale, unit = (1e3, "mHz") if signal.unit == "Hz" else (1.0, signal.unit)
     views = (
-        (whole, 0.0, 0.0, 1.0, signal.unit),
-        (close, curves.expected(band_s), curves.expected(time_s), scale, unit),
+        (whole, 0.0, values, slice(None), 1.0, signal.unit),
+        (
+            close,
+            curves.expected(band_s),
+            values - curves.expected(time_s),
+            stored[rows],
+            scale,
+            unit,
+        ),
     )
-    for panel, band_base, base, size, label in views:
-        band = _thinned(band_s, (lower - band_base) * size, (upper - band_base) * size)
-        panel.fill_between(*band, color=COLOURS[5], alpha=0.35, linewidth=0, label="Funnel")
-        shown = (values - base) * size
-        panel.plot(time_s, shown, color=COLOURS[0], linewidth=1.1, label="Trace")
+    for panel, base, shown, joined, size, label in views:
+        band = _thinned(band_s, (lower - base) * size, (upper - base) * size)
+        panel.fill_between(*band, color=COLOURS[5], alpha=0.45, linewidth=0, label="Funnel")
+        panel.plot(time_s[joined], shown[joined] * size, color=COLOURS[0], lw=1.1, label="Trace")
         if outside.any():
-            marks = {"color": COLOURS[1], "markersize": 3, "label": "Outside the funnel"}
-            panel.plot(time_s[outside], shown[outside], ".", **marks)  # type: ignore[arg-type]
+            marks = (time_s[outside], shown[outside] * size)
+            panel.plot(*marks, ".", color=COLOURS[1], markersize=3, label="Outside the funnel")
         if signal.first_time_s is not None:
-            panel.axvline(
-                signal.first_time_s, color=COLOURS[1], lw=0.8, ls=":", label="First failure"
-            )
+            first_s = signal.first_time_s
+            panel.axvline(first_s, color=COLOURS[1], lw=0.8, ls=":", label="First failure")
         panel.set_ylabel(plain(label), fontsize=9)
     reference = curves.reference.values
     whole.plot(curves.reference_s, reference, color="black", lw=0.8, ls="--", label="Reference")

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.traces.cells import Array
 
-_FILTER_REACH = 4  # output samples to each side
+_FILTER_REACH = 5  # output samples to each side
 _FILTER_CUTOFF = 0.33  # of the output rate; 0.5 is where aliasing starts
 _LATE_ROW_S = 1.0
 _SPARSEST = 20  # even samples for each row; beyond this the rows have no common step
@@ -162,7 +162,7 @@ def decimated(piece: Piece, sample_s: float, held: NDArray[np.bool_]) -> Piece:
     ratio = sample_s / piece.step_s
     reach = round(_FILTER_REACH * ratio)
     taps = np.sinc(2 * _FILTER_CUTOFF / ratio * np.arange(-reach, reach + 1))
-    taps *= np.kaiser(len(taps), 5)
+    taps *= np.kaiser(len(taps), 6.5)
     margin = 2 * reach
     before = _continued(piece.values, margin, round(2 * ratio))
     after = _continued(piece.values[::-1], margin, round(2 * ratio))[::-1]

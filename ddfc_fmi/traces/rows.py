@@ -18,6 +18,7 @@ Row = tuple[int, list[str]]  # the line's number, and its cells
 
 FILE_LIMIT_MB = 500
 HEAD_ROWS = 300
+_CELL_LINES = 20  # a quoted cell that runs on for longer has swallowed rows
 _SEPARATORS = "\t;|, "  # a tie goes to the first
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _COMMENT = re.compile(r"\s*(```|//|#(?!N/A|[A-Z/0]+[!?]|#))")
@@ -57,7 +58,7 @@ def _text_rows(text: str, path: Path) -> Iterator[Row]:
     previous = 0
     try:
         for cells in reader:
-            if previous > HEAD_ROWS and reader.line_num > previous + HEAD_ROWS:
+            if reader.line_num > previous + _CELL_LINES:
                 raise csv.Error
             if any(cells) and "".join(cells).strip():
                 yield previous + 1, cells
