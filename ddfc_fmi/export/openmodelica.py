@@ -16,6 +16,7 @@ from ddfc_fmi.files import read_bytes, replacing
 OPTIONS = (
     "--fmiFlags=s:cvode",  # without it, a step is one explicit Euler step
     "--maxSizeLinearTearing=5000",  # without it, the network is solved as one dense system
+    "--tearingStrictness=veryStrict",  # without it, omc divides by resistances that may be 0
 )
 
 _IDENT = r"[A-Za-z_][A-Za-z0-9_]*"
