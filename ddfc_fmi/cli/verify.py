@@ -27,8 +27,7 @@ def verify(
     print_table(("Result", "Subject", "Finding"), rows, text_columns=3)
     statuses = [check.status for check in result.checks]
     counts = f"{statuses.count('failed')} failed, {statuses.count('warning')} with a warning"
-    print(
-        f"\n{grid} {'passes' if result.passed else 'does not pass'}: of {len(rows)} checks, {counts}."
-    )
+    verdict = "passes" if result.passed else "does not pass"
+    print(f"\n{grid} {verdict}: of {len(rows)} checks, {counts}.")
     if not result.passed:
         raise typer.Exit(1)

@@ -45,8 +45,8 @@ def check_rest(grid: GridMap, rest: Response) -> Check:
     return _judged(
         drift_hz <= _STEADY_HZ and drift_mw <= _STEADY_MW,
         "start",
-        f"left alone for {DURATION_S:g} s, frequency moves by {drift_hz * 1e3:.3g} mHz "
-        f"and power by {drift_mw:.3g} MW",
+        f"left alone for {DURATION_S:g} s, frequency moves by {drift_hz * 1e3:.3f} mHz "
+        f"and power by {drift_mw:.2f} MW",
         f"the start is not steady: raise settle_s (now {grid.settle_s:g}), and check the "
         "dispatch_mw and unit of absolute set-points",
     )
@@ -94,14 +94,16 @@ def check_power(grid: GridMap, name: str, step_mw: float, unit: Response) -> Che
     shares = np.nan_to_num(_peaks(unit.power_mw))
     share, (low, high) = float(shares[names.index(name)]), _POWER_SHARE
     finding = f"a step of {step_mw:+.3g} MW moves its power by {share * step_mw:+.3g} MW"
+    # Droop takes power back and a swing overshoots: the peak must be enough, the mean not too much.
+    held = abs(unit.mean(unit.power_mw, 0, DURATION_S)[names.index(name)]) < high
     follower = int(shares.argmax())
     if names[follower] != name and low < shares[follower] < high:
         remedy = f"{names[follower]}'s power follows instead: their variables are swapped"
-    elif low < -share < high:
+    elif low < -share and held:
         remedy = "the sign of the set-point or of the power is flipped"
     else:
         remedy = "check the units of the set-point and the power, dispatch_mw and the limits"
-    return _judged(low < share < high, subject, finding, remedy)
+    return _judged(low < share and held, subject, finding, remedy)
 
 
 def check_frequency(grid: GridMap, name: str, step_mw: float, unit: Response) -> Check:
@@ -112,7 +114,7 @@ def check_frequency(grid: GridMap, name: str, step_mw: float, unit: Response) ->
     peak = math.copysign(float(np.abs(unit.df_hz[:, column]).max()), rise)
     finding = f"it moves the frequency of {ibr.area} by {peak * step_mw * 1e3:+.3g} mHz"
     if peak:
-        finding += f" (1 Hz for {1 / abs(peak):.3g} MW)"
+        finding += f" (1 Hz for {float(f'{1 / abs(peak):.3g}'):g} MW)"
     if not 1 / _STIFFEST_MW_PER_HZ < abs(peak) < grid.nominal_hz / (ibr.max_mw - ibr.min_mw):
         remedy = "no grid responds like that: check the units of the set-point and the frequency"
         return _judged(False, f"ibrs.{name}", finding, remedy)
@@ -148,12 +150,11 @@ def check_balance(grid: GridMap, responses: list[Response]) -> Check:
     exports = np.array([unit.mean(unit.tie_mw, 0, DURATION_S) for unit in responses])
     mismatch = _mismatch(exports)
     remedy = "a tie is missing, or has the wrong sign or unit"
-    for scale, fault in ((-1, "sign"), *((10.0**k, "unit") for k in (3, -3, 6, -6, 2, -2))):
+    for fault, scales in (("sign", [-1.0]), ("unit", [1e2, 1e-2, 1e3, 1e-3, 1e6, 1e-6])):
         suspects = [
             f"areas.{area}.ties"
-            for column, area in enumerate(grid.areas)
-            if _mismatch(exports * np.where(np.arange(len(grid.areas)) == column, scale, 1))
-            < _TIE_MISMATCH
+            for area, only in zip(grid.areas, np.eye(len(grid.areas)), strict=True)
+            if any(_mismatch(exports * scale**only) < _TIE_MISMATCH for scale in scales)
         ]
         if suspects:
             remedy = f"they would balance with another {fault} on {' or '.join(suspects)}"
@@ -169,7 +170,9 @@ def check_in_step(grid: GridMap, responses: list[Response]) -> Check:
     moves = np.sum(late, axis=0)[tied] + 1e-300
     ratio = float(moves.max() / moves.min())
     if ratio < _IN_STEP:
-        return Check("ok", "frequencies", f"the areas move together, within {ratio - 1:.1%}")
+        return Check(
+            "ok", "frequencies", f"the areas move together, within {(ratio - 1) * 100:.1f} %"
+        )
     most, least = (list(grid.areas)[tied[int(i)]] for i in (moves.argmax(), moves.argmin()))
     finding = f"{most} moves {ratio:.3g} times as far as {least}"
     factors = [units.hz_per(unit, grid.nominal_hz) for unit in units.FREQUENCY_UNITS]
@@ -180,7 +183,7 @@ def check_in_step(grid: GridMap, responses: list[Response]) -> Check:
 
 def _peaks(signal: Array) -> Array:
     """Return each column's value of largest size, with its sign."""
-    return signal[np.abs(signal).argmax(axis=0), np.arange(signal.shape[1])]
+    return np.take_along_axis(signal, np.abs(signal).argmax(axis=0, keepdims=True), 0).ravel()
 
 
 def _mismatch(exports: Array) -> float:

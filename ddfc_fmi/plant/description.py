@@ -15,6 +15,7 @@ from ddfc_fmi.plant.variables import Variable
 
 CO_SIMULATION = "co-simulation"
 MODEL_EXCHANGE = "model-exchange"
+_TROUBLE = ("logStatusWarning", "logStatusDiscard", "logStatusError", "logStatusFatal")
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,8 @@ class Description:
     tolerance: float | None
     states: int
     event_indicators: int
+    log_categories: tuple[str, ...] | None
+    """What to ask it to log: empty for everything, None to leave logging off."""
     variables: Mapping[str, Variable]
     array_sizes: frozenset[int]
     """References of the structural parameters that give an array its size."""
@@ -140,6 +143,7 @@ def _convert(fmu: Path, model: Any, files: dict[str, int]) -> Description:
         tolerance=_positive(getattr(experiment, "tolerance", None)),
         states=model.numberOfContinuousStates,
         event_indicators=model.numberOfEventIndicators,
+        log_categories=_log_categories([category.name for category in model.logCategories]),
         variables={variable.name: _variable(variable) for variable in model.modelVariables},
         array_sizes=frozenset(
             dimension.valueReference
@@ -165,6 +169,15 @@ def _interface(kind: str, element: Any, major: int, files: dict[str, int]) -> In
         variable_step=getattr(element, "canHandleVariableCommunicationStepSize", True),
         internal_step_s=_positive(getattr(element, "fixedInternalStepSize", None)),
     )
+
+
+def _log_categories(declared: list[str]) -> tuple[str, ...] | None:
+    """Some FMUs keep even errors quiet with logging off; others log every call with it on."""
+    trouble = tuple(name for name in declared if name in _TROUBLE)
+    if not trouble:
+        return None
+    # PythonFMU has no talkative category, and files its exceptions under none.
+    return () if set(declared) <= {*trouble, "logAll"} else trouble
 
 
 def _variable(source: Any) -> Variable:

@@ -22,6 +22,8 @@ def draft_map(fmu: Description, path: Path, start_values: Mapping[str, float]) -
         location = Path(os.path.relpath(fmu.path.resolve(), path.resolve().parent))
     except ValueError:  # on another Windows drive
         location = fmu.path.resolve()
+    if location.parts.count("..") > 1:
+        location = fmu.path.resolve()
     lines = [
         "# A draft grid map. Check each line marked GUESS, then run `ddfc verify` on this file.",
         "# `ddfc inspect FILE.fmu --search WORDS` finds other variables.",

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from fmpy.fmi1 import FMICallException
-from fmpy.sundials import NV_DATA_S, CVode, CVodeSolver
-from fmpy.sundials.libraries import sundials_cvode
+from fmpy.sundials import NV_DATA_S, CVode, CVodeSolver, SUNContext_PushErrHandler
+from fmpy.sundials.libraries import sundials_core, sundials_cvode
 
 from ddfc_fmi.plant.instance import NS_PER_S, TERMINATED, Instance, StepError
 
@@ -26,6 +26,12 @@ class _Solver(CVodeSolver):  # type: ignore[misc]
     """FMPy's solver, one internal step at a time, and told when the FMU fails inside it."""
 
     failure: FMICallException | None = None
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        # Drop the handler that prints, which would crowd out the FMU's own last lines.
+        sundials_core.SUNContext_ClearErrHandlers(self.sunctx)
+        SUNContext_PushErrHandler(self.sunctx, self.ehfun_, None)
 
     def f(self, t: float, y: Any, ydot: Any, user_data: Any) -> int:
         try:

@@ -33,7 +33,13 @@ def _unit_among(units: tuple[str, ...], kind: str) -> AfterValidator:
     return AfterValidator(check)
 
 
-_OneOrMany = BeforeValidator(lambda value: [value] if isinstance(value, dict) else value)
+def _as_list(value: object) -> object:
+    if isinstance(value, str):
+        raise ValueError(f'a table is needed, like {{ variable = "{value}", unit = "..." }}')
+    return [value] if isinstance(value, dict) else value
+
+
+_OneOrMany = BeforeValidator(_as_list)
 
 
 class Frequency(Table):

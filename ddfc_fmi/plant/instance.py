@@ -37,6 +37,7 @@ class Setup:
     tolerance: float | None
     states: int
     event_indicators: int
+    log_categories: tuple[str, ...] | None
     read: Sequence[Variable]
     driven: Sequence[Variable] = ()
     rest: Sequence[float] = ()
@@ -49,8 +50,8 @@ class Setup:
     def of(cls, fmu: Description, interface: Interface, **run: Any) -> Self:
         """Take the FMU's part from its description, and the run's part from `run`."""
         start_ns = round(fmu.start_s * NS_PER_S)
-        sizes = (fmu.states, fmu.event_indicators)
-        return cls(fmu.major, interface, fmu.token, start_ns, fmu.tolerance, *sizes, **run)
+        facts = (fmu.tolerance, fmu.states, fmu.event_indicators, fmu.log_categories)
+        return cls(fmu.major, interface, fmu.token, start_ns, *facts, **run)
 
 
 class StepError(Exception):
@@ -144,10 +145,13 @@ class Instance(ABC):
             if format_log and hasattr(fmi2, "addLoggerProxy"):  # absent on some processors
                 fmi2.addLoggerProxy(ctypes.byref(callbacks))
             options = {"callbacks": callbacks}
+        categories = self._setup.log_categories
         try:
-            self._fmu.instantiate(**options)
+            self._fmu.instantiate(loggingOn=categories is not None, **options)
         except Exception:  # FMPy raises a bare Exception
             raise StepError("the FMU refused to start; it may need a licence or its tool") from None
+        if categories:
+            self._fmu.setDebugLogging(True, categories)
 
     def _initialize(self) -> None:
         fmu, setup = self._fmu, self._setup
@@ -195,7 +199,7 @@ class CoSimulation(Instance):
         self._do_step = getattr(fmu.dll, f"fmi{major}DoStep")
         self._component = ctypes.c_void_p(fmu.component)
         self._terminate, self._early = ctypes.c_bool(), ctypes.c_bool()
-        results = (ctypes.c_bool(), self._terminate, self._early, ctypes.c_double())
+        results: list[Any] = [ctypes.c_bool(), self._terminate, self._early, ctypes.c_double()]
         self._rest_of_call = (True, *map(ctypes.pointer, results)) if major == 3 else (1,)
 
     def _advance(self, until_ns: int, inputs: Sequence[float] | None) -> None:

@@ -103,7 +103,7 @@ class Plant:
             else:
                 self._runner = RemoteRunner(self._fmu, setup, grid.timeout_s)
             values = self._runner.start()
-            while self._now_ns < end_ns and isfinite(sum(values)):
+            while self._now_ns < end_ns:
                 stage = f"while settling, after {(self._now_ns - setup.start_ns) / NS_PER_S:g} s"
                 self._now_ns = min(self._now_ns + stride_ns, end_ns)
                 values = self._runner.step(self._now_ns, None)
@@ -147,7 +147,7 @@ class Plant:
         for (row, gain, start), value in zip(self._terms, values, strict=False):
             reading[row] += gain * (value - start)
         if not isfinite(sum(values)):
-            raise self._failure(self._not_finite(values), until_s)
+            raise self._failure(f"{self._not_finite(values)}; try a smaller step_s", until_s)
         if max(map(abs, reading[: self._areas])) > self._limit_hz:
             raise self._failure(self._implausible(reading), until_s)
         return reading
@@ -167,7 +167,7 @@ class Plant:
 
     def _check_start(self, values: list[float]) -> None:
         if not isfinite(sum(values)):
-            raise SimulationError(self._not_finite(values))
+            raise SimulationError(f"{self._not_finite(values)}; try settle_s, or a smaller step_s")
         for variable, (row, _), value in zip(
             self.wiring.read, self.wiring.terms, values, strict=True
         ):
@@ -178,7 +178,7 @@ class Plant:
     def _not_finite(self, values: list[float]) -> str:
         pairs = zip(self.wiring.read, values, strict=True)
         variable, value = max(pairs, key=lambda pair: (not isfinite(pair[1]), abs(pair[1])))
-        return f'the FMU gave {value:g} for "{variable.name}"; its solver may need a smaller step_s'
+        return f'the FMU gave {value:g} for "{variable.name}"'
 
     def _implausible(self, reading: Reading) -> str:
         area, df_hz = max(zip(self._grid.areas, reading, strict=False), key=lambda p: abs(p[1]))

@@ -1,6 +1,7 @@
 """Getting and setting a fixed list of variables through buffers that are made once."""
 
 import ctypes
+import struct
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -44,29 +45,28 @@ class _Block:
             size += variable.size
         self.cells = [(at, offsets[v.reference] + (v.index or 0)) for at, v in variables.items()]
         self.convert: Callable[[Any], Any] = float if kind in REAL_TYPES else int
-        self.buffer = (c_type * size)()
+        self.buffer: Any = (c_type * size)()
         self.has_arrays = any(variable.shape for variable in whole.values())
-        self._whole, self._offsets = whole, offsets
-        # ctypes passes arguments fastest when they already have the types that FMPy declared.
+        self._offsets = offsets
         self.arguments = (
             ctypes.c_void_p(fmu.component),
-            ctypes.cast((ctypes.c_uint * len(whole))(*whole), ctypes.POINTER(ctypes.c_uint)),
+            (ctypes.c_uint * len(whole))(*whole),
             ctypes.c_size_t(len(whole)),
-            ctypes.cast(self.buffer, ctypes.POINTER(c_type)),
+            self.buffer,
             *([ctypes.c_size_t(size)] if major == 3 else []),
         )
-        self.get = getattr(fmu.dll, f"fmi{major}Get{name}")
-        self.set = getattr(fmu.dll, f"fmi{major}Set{name}")
+        # Indexing gives functions without FMPy's argument types, which are slow to check.
+        self.get = fmu.dll[f"fmi{major}Get{name}"]
+        self.set = fmu.dll[f"fmi{major}Set{name}"]
 
     def fill(self, settings: Sequence[tuple[Variable, Any]]) -> None:
-        """Give every element of the arrays its start value, or the value it was set to."""
-        for reference, variable in self._whole.items():
-            values = variable.starts() if variable.shape else []
-            for other, value in settings:
-                if other.shape and other.reference == reference:
-                    values[other.index or 0] = value
-            start = self._offsets[reference]
-            self.buffer[start : start + len(values)] = list(map(self.convert, values))
+        """Fetch the arrays, so that writing one element keeps the others as they are."""
+        if (status := self.get(*self.arguments)) > WARNING:
+            raise FMICallException(self.get.__name__, status)
+        for variable, value in settings:
+            if variable.shape and variable.reference in self._offsets:
+                cell = self._offsets[variable.reference] + (variable.index or 0)
+                self.buffer[cell] = self.convert(value)
 
 
 class Values:
@@ -79,7 +79,7 @@ class Values:
         variables: Sequence[Variable],
         settings: Sequence[tuple[Variable, Any]] | None = None,
     ) -> None:
-        """To write, pass `settings`: the array elements that differ from their start values."""
+        """To write, pass `settings`: what will be set by other means before the first write."""
         by_type: dict[str, dict[int, Variable]] = {}
         for position, variable in enumerate(variables):
             by_type.setdefault(variable.type, {})[position] = variable
@@ -91,6 +91,7 @@ class Values:
             block = self._blocks[0]
             if block.cells == [(i, i) for i in range(len(block.buffer))]:
                 self._only = block
+                self._pack = struct.Struct(f"{self._count}{block.buffer._type_._type_}").pack_into
         for block in self._blocks:
             if block.has_arrays and settings is not None:
                 block.fill(settings)
@@ -110,7 +111,7 @@ class Values:
     def write(self, values: Sequence[Any]) -> None:
         for block in self._blocks:
             if block is self._only:
-                block.buffer[:] = values
+                self._pack(block.buffer, 0, *values)
             else:
                 for position, cell in block.cells:
                     block.buffer[cell] = block.convert(values[position])

@@ -44,14 +44,11 @@ class Variable:
             self.causality == "parameter" and self.variability == "tunable"
         )
 
-    def starts(self) -> list[float]:
-        """Return all start values behind the value reference; a missing one is 0."""
-        words = (self.start or "").lower().replace("true", "1").replace("false", "0").split()
-        values = [float(word) for word in words]
-        return values * self.size if len(values) == 1 else (values + [0.0] * self.size)[: self.size]
-
     def start_value(self) -> float:
-        return self.starts()[self.index or 0]
+        """Return the declared start value, or 0. One value may stand for a whole array."""
+        words = (self.start or "").lower().split() or ["0"]
+        word = words[min(self.index or 0, len(words) - 1)]
+        return float({"true": "1", "false": "0"}.get(word, word))
 
     def elements(self) -> Iterator["Variable"]:
         """Yield each element of an array, named from 1 as in Modelica; or else the scalar."""

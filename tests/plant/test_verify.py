@@ -1,0 +1,59 @@
+"""`ddfc verify` passes a right map, and names the place and the kind of each mistake."""
+
+import pytest
+
+from ddfc_fmi import verify_grid
+from tests.plant.support import CHAIN, RIG, UTILITY, edited
+
+# Each IBR costs a run, so most cases keep only the first.
+NORTH_ONLY = UTILITY.split("[ibrs.south_battery]")[0]
+
+
+def swapped(one, other):
+    return (one, "\0"), (other, one), ("\0", other)
+
+
+def failures(path):
+    result = verify_grid(path)
+    found = [f"{c.subject}: {c.message}" for c in result.checks if c.status == "failed"]
+    assert result.passed == (not found)
+    return "\n".join(found)
+
+
+def test_the_example_passes(grid_file, ddfc):
+    done = ddfc("verify", grid_file(UTILITY))
+    assert "passes: of 12 checks, 0 failed, 0 with a warning" in done.stdout
+
+
+def test_a_failed_check_is_status_1(grid_file, ddfc):
+    done = ddfc("verify", grid_file(edited(NORTH_ONLY, ("settle_s = 2", ""))), status=1)
+    assert "the start is not steady: raise settle_s" in done.stdout
+
+
+@pytest.mark.parametrize("text", [RIG, CHAIN], ids=["single area", "an area with no IBR"])
+def test_other_shapes_pass(grid_file, text):
+    assert not failures(grid_file(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "changes", "finding"),
+    [
+        (NORTH_ONLY, [(", sign = -1", "")], "another sign on areas.north.ties or areas.south.ties"),
+        (NORTH_ONLY, [('"kW", sign', '"MW", sign')], "another unit on areas.north.ties or areas.s"),
+        (NORTH_ONLY, [('h.pmu.w", unit = "rad/s', 'h.pmu.w", unit = "Hz')], 'nominal in "rad/s"'),
+        (NORTH_ONLY, swapped("north.pmu", "south.pmu"), "the areas' frequencies are swapped"),
+        (NORTH_ONLY, [('area = "north"', 'area = "south"')], "place this IBR in north"),
+        (UTILITY, swapped('"north.bess.P"', '"south.bess.P"'), "their variables are swapped"),
+        (RIG, [("nominal_hz = 60", "nominal_hz = 50")], 'that is 60 Hz in "Hz": check nominal_hz'),
+        (RIG, [('"MW" }', '"MW", sign = -1 }')], "sign of the set-point or of the power"),
+        (RIG, [('"MW" }', '"kW" }')], "check the units of the set-point and the power"),
+        (RIG, [('"u_W", unit = "W", absolute = true', '"du_pu", unit = "MW"')], "ends the run"),
+        (CHAIN, [('"u1", unit = "MW"', '"u1", unit = "MW", sign = -1')], "ibrs.one: it moves the"),
+        (CHAIN, [('"u2", unit = "MW"', '"u2", unit = "GW"')], "no grid responds like that"),
+        (CHAIN, [('"df3", unit = "Hz"', '"df3", unit = "rad/s"')], "as far as c; one of them has"),
+        (CHAIN, [('"line2", unit = "MW", sign = -1', '"line2", unit = "MW"')], "on areas.c.ties"),
+    ],
+    ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
+)
+def test_a_mistake_is_caught(grid_file, text, changes, finding):
+    assert finding in failures(grid_file(edited(text, *changes)))
