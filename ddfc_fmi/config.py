@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Val
 from pydantic_core import ErrorDetails
 
 from ddfc_fmi.errors import InputError, suggestion
-from ddfc_fmi.files import read_text
+from ddfc_fmi.files import decode, read_bytes
 
 MAX_TOML_MB = 10
 
@@ -104,7 +104,11 @@ Parameters = Annotated[dict[str, Any], BeforeValidator(_flat_parameters)]
 
 def read_toml(path: Path) -> dict[str, Any]:
     """Parse a TOML file, whichever editor saved it."""
-    lines = read_text(path, MAX_TOML_MB).rstrip("\x1a").split("\n")
+    data = read_bytes(path, MAX_TOML_MB)
+    decoded = decode(data, path)
+    lines = decoded.rstrip("\x1a").split("\n")
+    if decoded == data.decode("cp1252", errors="replace").replace("\r\n", "\n"):
+        _refuse_other_code_pages(lines, path)
     # Text pasted from a document brings no-break and zero-width spaces. In strings they stay.
     text = "\n".join(_OUTSIDE_STRINGS.sub(_plain_space, line) for line in lines)
     try:
@@ -117,6 +121,13 @@ def read_toml(path: Path) -> dict[str, Any]:
         hint = next((f"; {hint}" for slip, hint in _SLIPS if re.search(slip, line)), "")
         shown = f"\n  {line.strip()[:100]}" if line.strip().isprintable() else ""
         raise InputError(f"{path}: not valid TOML: {error}{hint}{shown}") from None
+
+
+def _refuse_other_code_pages(lines: list[str], path: Path) -> None:
+    """Western text has few accents in a row; Cyrillic or Chinese read as Western has no other."""
+    for number, line in enumerate(lines, 1):
+        if re.match(r"[^#]*([^\x00-\x7f\xa0]{4}|[\xc2\xc3][\xa1-\xbf])", line):
+            raise InputError(f"{path}: line {number}: unknown encoding; save the file as UTF-8")
 
 
 def _plain_space(match: re.Match[str]) -> str:

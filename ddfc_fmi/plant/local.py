@@ -12,8 +12,7 @@ from typing import Any
 from ddfc_fmi.plant import archive
 from ddfc_fmi.plant.description import Description
 from ddfc_fmi.plant.instance import CoSimulation, Setup, load
-
-LOG_LINES = 12
+from ddfc_fmi.plant.process import LOG_LINES
 
 _lock = threading.Lock()
 _loaded: dict[tuple[str, int], Any] = {}

@@ -98,7 +98,7 @@ class Plant:
         end_ns = setup.start_ns + _round_up(round(grid.settle_s * NS_PER_S), quantum_ns)
         stage = "while starting"
         try:
-            if grid.modelica and self._fmu.tool.startswith("ddfc"):
+            if steps_in_process(grid, self._fmu):
                 self._runner = LocalRunner(self._fmu, setup)
             else:
                 self._runner = RemoteRunner(self._fmu, setup, grid.timeout_s)
@@ -200,6 +200,11 @@ def open_plant(grid: GridMap, fmu: Path, parameters: Mapping[str, Any] | None = 
     set on top of the map's.
     """
     return Plant(grid, describe(Path(fmu)), parameters or {})
+
+
+def steps_in_process(grid: GridMap, fmu: Description) -> bool:
+    """Trust only what the builtin exporter made here; a finished FMU may claim any maker."""
+    return grid.modelica is not None and fmu.tool.startswith("ddfc")
 
 
 def _fixed_step_s(grid: GridMap, fmu: Description, interface: Interface) -> float | None:

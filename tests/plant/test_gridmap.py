@@ -119,3 +119,13 @@ def test_a_declared_unit_that_disagrees_is_reported(grid_of):
 def test_a_suggestion_among_many_thousands():
     names = [f"zone{z}.bus{b}.{q}" for z in range(50) for b in range(200) for q in ("v", "freq")]
     assert nearest("zone31.bus177.frq", names) == '; did you mean "zone31.bus177.freq"?'
+
+
+def test_an_eastern_code_page_is_refused_unless_only_comments_use_it(grid_file):
+    path = grid_file(RIG)
+    clean = load_grid(path)
+    path.write_bytes(f"# Северная зона{RIG}".encode("cp1251"))
+    assert load_grid(path) == clean
+    path.write_bytes(f'description = "Северная зона"{RIG}'.encode("cp1251"))
+    with pytest.raises(InputError, match="line 1: unknown encoding; save the file as UTF-8"):
+        load_grid(path)
