@@ -31,6 +31,8 @@ if TYPE_CHECKING:
     from ddfc_fmi.study.result import Result as Result
     from ddfc_fmi.study.run import collect as collect
     from ddfc_fmi.study.run import run as run
+    from ddfc_fmi.study.sweep.result import Sweep as Sweep
+    from ddfc_fmi.study.sweep.run import sweep as sweep
     from ddfc_fmi.traces.comparison import Comparison as Comparison
 
 __version__ = "0.1.0"
@@ -45,6 +47,7 @@ _HOMES = {
     "IncompleteRunError": "study.result",
     "Inspection": "plant.inspection",
     "Result": "study.result",
+    "Sweep": "study.sweep.result",
     "Verification": "plant.verification",
     "build": "building",
     "catalogue": "study.catalogue",
@@ -55,6 +58,7 @@ _HOMES = {
     "inspect_fmu": "plant.inspection",
     "replay": "study.recorded",
     "run": "study.run",
+    "sweep": "study.sweep.run",
     "verify_grid": "plant.verification",
 }
 __all__ = ["DdfcError", "InputError", "RunError"]

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ddfc_fmi import __version__
-from ddfc_fmi.cli import build, catalogue, check, compare, inspect, recorded, run, verify
+from ddfc_fmi.cli import build, catalogue, check, compare, inspect, recorded, run, sweep, verify
 from ddfc_fmi.errors import DdfcError, InputError
 
 app = typer.Typer(
@@ -45,6 +45,7 @@ app.command()(inspect.inspect)
 app.command()(verify.verify)
 app.command()(compare.compare)
 app.command()(check.check)
+app.command()(sweep.sweep)
 
 
 def main() -> None:
