@@ -49,25 +49,32 @@ _ROUND_ROTOR |= {"xq": 1.7, "xq1": 0.55, "xq2": 0.25, "Tq10": 0.4, "Tq20": 0.035
 _IEEET1 = {"TR": 0.02, "KA": 20, "TA": 0.2, "VRMAX": 5, "VRMIN": -5, "KE": 1, "TE": 0.314}
 _IEEET1 |= {"KF": 0.063, "TF": 0.35, "E1": 2.3, "SE1": 0.1394, "E2": 3.1, "SE2": 0.4837}
 _AC8B = {"TR": 0.01, "kP": 200, "kI": 50, "kD": 50, "Td": 0.01, "KA": 1, "TA": 0.02}
-_AC8B |= {"VRMAX": 10, "VRMIN": -10, "KE": 1, "TE": 0.785, "KC": 0, "KD": 0}
+_AC8B |= {"KE": 1, "TE": 0.785, "KC": 0, "KD": 0}
 _AC8B |= {"E1": 3.9267, "SE1": 0.07, "E2": 5.2356, "SE2": 0.91, "VPMAX": 1e5, "VPMIN": -1e5}
 _EXST1 = {"TR": 0.01, "KA": 200, "TA": 1e-4, "TB": 1, "TC": 1, "KF": 0, "KC": 0}
 _EXST1 |= {"VIMAX": 99, "VIMIN": -99, "VRMAX": 999, "VRMIN": -999}
 
 
 def fmu_parameters(event: str) -> dict[str, float]:
-    """Give the FMU the loads of `andes_system`: an algebraic current cannot ride a fault."""
-    return {"loadCurrentShare": 0.0 if event == "fault" else 1.0}
+    """Return the settings that both simulators take for an event.
+
+    In a fault, an algebraic current load has no solution, and the amplifier of ANDES' AC8B acts
+    beyond its limit by an amount that depends on the step.
+    """
+    if event == "fault":
+        return {"loadCurrentShare": 0, "amplifierLimitG7": 1e4}
+    return {"loadCurrentShare": 1, "amplifierLimitG7": 10}
 
 
 def andes_system(event: str, duration_s: float, step_s: float | None = 0.005) -> Any:
     """Return the initialised case, ready for `.TDS.run()`; `None` keeps ANDES' default step."""
     system = _empty_system(_generated_code().name)
     _add_network(system)
+    settings = fmu_parameters(event)
     for number in range(1, 10):
-        _add_plant(system, number)
+        _add_plant(system, number, settings["amplifierLimitG7"])
     _add_event(system, event)
-    current_share = fmu_parameters(event)["loadCurrentShare"]
+    current_share = settings["loadCurrentShare"]
     # ANDES weights all loads alike: half of each is set aside as constant power, for the step.
     loads = system.PQ.config
     loads.p2p, loads.p2i, loads.p2z = 0.5, current_share / 2, (1 - current_share) / 2
@@ -145,7 +152,7 @@ def _add_network(system: Any) -> None:
         system.add("Line", bus1=start, bus2=end, r=0.032, x=0.161, b=0.306)
 
 
-def _add_plant(system: Any, number: int) -> None:
+def _add_plant(system: Any, number: int, pid_limit_pu: float) -> None:
     large, round_rotor = number in (1, 4), number > 6
     machine = _ROUND_ROTOR if round_rotor else _MACHINE_247 if large else _MACHINE_192
     rating_mva = 200 if round_rotor else 247.5 if large else 192
@@ -162,12 +169,13 @@ def _add_plant(system: Any, number: int) -> None:
     if number == 9:
         return
 
-    kind, exciter = {7: ("AC8B", _AC8B), 8: ("EXST1", _EXST1)}.get(number, ("IEEET1", _IEEET1))
+    pid = _AC8B | {"VRMAX": pid_limit_pu, "VRMIN": -pid_limit_pu}
+    kind, exciter = {7: ("AC8B", pid), 8: ("EXST1", _EXST1)}.get(number, ("IEEET1", _IEEET1))
     system.add(kind, idx=number, syn=number, **exciter)
     gain = 20 if round_rotor else 25 if large else 5
     washout_s, lead_s, lag_s = (15, 0.15, 0.04) if round_rotor else (10, 0.5, 0.02)
     upper, lower = (0.2, -0.05) if round_rotor else (0.1, -0.1)
-    stabiliser = {"MODE": 1, "KS": gain, "T5": washout_s, "T6": washout_s}
+    stabiliser: dict[str, float] = {"MODE": 1, "KS": gain, "T5": washout_s, "T6": washout_s}
     stabiliser |= {"T1": lead_s, "T2": lag_s, "T3": lead_s, "T4": lag_s}
     stabiliser |= {"LSMAX": upper, "LSMIN": lower, "VCU": 999, "VCL": -999}
     # The two filters multiply to a third lead-lag stage for G7, and to 1 for the others.

@@ -27,12 +27,12 @@ def drift_mhz(name: str, parameters: Mapping[str, float] | None = None) -> float
     return 1000 * float(abs(trace.to_numpy()).max())
 
 
-def step_halving_mhz(name: str, duration_s: float = 20) -> float:
+def step_halving_mhz(name: str) -> float:
     """Return the largest change of frequency under a scenario's events when the step is halved."""
     scenario = tomllib.loads((bundled.SCENARIOS / f"{name}.toml").read_text("utf-8"))
     grid = load_grid(scenario["grid"])
     changes = [Change(**event) for event in scenario["events"]]
-    model = model_of(grid)
+    model, duration_s = model_of(grid), scenario.get("duration_s", 60)
     step_s = float(simulate(model, [STEP]).to_numpy()[0, 0])
     whole, halved = (
         simulate(

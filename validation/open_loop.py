@@ -40,15 +40,15 @@ def fmu_of(model: str) -> Path:
 
 
 @cache
-def _description(fmu: Path) -> ModelDescription:
-    return read_model_description(fmu, validate=False)
+def description_of(model: str) -> ModelDescription:
+    return read_model_description(fmu_of(model), validate=False)
 
 
 @contextmanager
 def _started(
-    fmu: Path, parameters: Mapping[str, float]
+    model: str, parameters: Mapping[str, float]
 ) -> Iterator[tuple[FMU2Slave, Callable[[Sequence[str]], list[int]]]]:
-    description = _description(fmu)
+    description = description_of(model)
     known = {variable.name: variable.valueReference for variable in description.modelVariables}
 
     def references(names: Sequence[str]) -> list[int]:
@@ -57,7 +57,7 @@ def _started(
     with ExitStack() as stack:
         slave = FMU2Slave(
             guid=description.guid,
-            unzipDirectory=extract(fmu, stack.enter_context(TemporaryDirectory())),
+            unzipDirectory=extract(fmu_of(model), stack.enter_context(TemporaryDirectory())),
             modelIdentifier=description.coSimulation.modelIdentifier,
         )
         slave.instantiate()
@@ -81,7 +81,7 @@ def simulate(
     """Return `signals` of `DDFC.<model>` by time; each row is read before inputs change."""
     times_s = np.round(np.arange(round(duration_s / sample_s) + 1) * sample_s, 9).tolist()
     moved = list(dict.fromkeys(change.input for change in changes))
-    with _started(fmu_of(model), parameters or {}) as (slave, references):
+    with _started(model, parameters or {}) as (slave, references):
         inputs, outputs = references(moved), references(signals)
         rows = [slave.getReal(outputs)]
         for time_s in times_s[:-1]:
@@ -94,11 +94,10 @@ def simulate(
 
 def modes(model: str, parameters: Mapping[str, float] | None = None) -> pd.DataFrame:
     """Return the oscillatory modes at the start, from the FMU's directional derivatives."""
-    fmu = fmu_of(model)
-    derivatives = [unknown.variable for unknown in _description(fmu).derivatives]
+    derivatives = [unknown.variable for unknown in description_of(model).derivatives]
     rates = [variable.valueReference for variable in derivatives]
     states = [variable.derivative.valueReference for variable in derivatives]
-    with _started(fmu, parameters or {}) as (slave, _):
+    with _started(model, parameters or {}) as (slave, _):
         columns = [slave.getDirectionalDerivative(rates, [state], [1.0]) for state in states]
     poles = np.linalg.eigvals(np.transpose(columns))
     poles = poles[poles.imag > 1e-3]

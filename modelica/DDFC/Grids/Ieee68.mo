@@ -220,5 +220,7 @@ equation
   imbalance[5] = addedLoadMw[5] + g16.lostMw;
   power = {ibr1.powerMw, ibr2.powerMw, ibr3.powerMw, ibr4.powerMw, ibr5.powerMw, ibr6.powerMw,
     ibr7.powerMw, ibr8.powerMw, ibr9.powerMw, ibr10.powerMw, ibr11.powerMw, ibr12.powerMw};
-  annotation (experiment(StopTime=60, Tolerance=1e-8));
+  annotation (
+    experiment(StopTime=60, Tolerance=1e-8),
+    __OpenModelica_commandLineOptions="--tearingStrictness=veryStrict --maxSizeLinearTearing=5000");
 end Ieee68;

@@ -17,5 +17,7 @@ equation
   for k in 2:n loop
     df[k] = others[k - 1].g1.pmu.deviationHz;
   end for;
-  annotation (experiment(StopTime=60, Tolerance=1e-8));
+  annotation (
+    experiment(StopTime=60, Tolerance=1e-8),
+    __OpenModelica_commandLineOptions="--tearingStrictness=veryStrict --maxSizeLinearTearing=5000");
 end Ring;

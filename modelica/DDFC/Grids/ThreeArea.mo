@@ -13,5 +13,7 @@ equation
   df[3] = (g4.machine.inertiaMws*g4.pmu.deviationHz + g5.machine.inertiaMws*g5.pmu.deviationHz)
     /(g4.machine.inertiaMws + g5.machine.inertiaMws);
   imbalance[3] = area3.addedLoadMw + g4.lostMw + g5.lostMw + wt4.lostMw;
-  annotation (experiment(StopTime=60, Tolerance=1e-8));
+  annotation (
+    experiment(StopTime=60, Tolerance=1e-8),
+    __OpenModelica_commandLineOptions="--tearingStrictness=veryStrict --maxSizeLinearTearing=5000");
 end ThreeArea;

@@ -19,5 +19,7 @@ equation
   connect(condenser.terminal, area3.source3);
   df[3] = condenser.pmu.deviationHz;
   imbalance[3] = area3.addedLoadMw + wt4.lostMw;
-  annotation (experiment(StopTime=60, Tolerance=1e-8));
+  annotation (
+    experiment(StopTime=60, Tolerance=1e-8),
+    __OpenModelica_commandLineOptions="--tearingStrictness=veryStrict --maxSizeLinearTearing=5000");
 end ThreeAreaRenewables;

@@ -14,9 +14,11 @@ model WindRotor "Blades, two-mass shaft, speed control and pitch control; the st
   parameter Types.Time pitchTime = 0.3;
   parameter Real maxPitchRate(unit="deg/s") = 10;
   parameter Real maxPitchDeg(unit="deg") = 45;
+  parameter Types.PerUnit powerStartPu = 0.6 "First guess of the power flow";
   input Types.Velocity windChange;
   input Types.PerUnit generatorTorquePu;
-  Types.Velocity wind(start=10) = max(wind0 + windChange, 0.5);
+  Types.Velocity wind(start=ratedWind*max(powerStartPu/ratedPowerPu, 0.1)^(1/3))
+    = max(wind0 + windChange, 0.5);
   Types.PerUnit turbineSpeedPu(start=1);
   Types.PerUnit generatorSpeedPu(start=1);
   Real pitchDeg(unit="deg");

@@ -17,7 +17,7 @@ model WindTurbine "Wind farm as one doubly fed induction generator (DFIG) that r
   parameter Types.Rate voltageIntegralGain = 10;
   parameter Types.Time currentTime = 0.02 "Closed current loops of both converters";
   input Types.Velocity windChange = 0;
-  WindRotor rotor(windChange=windChange, generatorTorquePu=torquePu);
+  WindRotor rotor(powerStartPu=dispatchMw/ratingMva, windChange=windChange, generatorTorquePu=torquePu);
   Controls.Pll pll(vRe=terminal.vRe, vIm=terminal.vIm);
   Types.PerUnit ird(start=0.6) "Rotor current along the bus voltage; sets the torque";
   Types.PerUnit irq(start=-0.35) "Rotor current ahead of it; the negative of the excitation";

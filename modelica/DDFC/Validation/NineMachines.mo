@@ -1,6 +1,7 @@
 within DDFC.Validation;
 model NineMachines "The three-area network fed by nine machines; validation/andes_case.py has its twin"
   parameter Types.PerUnit loadCurrentShare = 1;
+  parameter Types.PerUnit amplifierLimitG7 = 10;
   input Types.ActivePower load8(start=0);
   input Types.PerUnit trip_g4(start=0);
   input Types.PerUnit fault10(start=0);
@@ -30,7 +31,8 @@ model NineMachines "The three-area network fed by nine machines; validation/ande
   Grids.Parts.Plant247 g4(dispatchMw=72, trip=trip_g4);
   Grids.Parts.Plant192 g5(dispatchMw=133);
   Grids.Parts.Plant192 g6(dispatchMw=85);
-  RoundRotorPlant g7(dispatchMw=90, exciter(kf=0)) "ANDES has the PID exciter without rate feedback";
+  RoundRotorPlant g7(dispatchMw=90, exciter(kf=0, vrMax=amplifierLimitG7, vrMin=-amplifierLimitG7))
+    "ANDES has the PID exciter without rate feedback";
   RoundRotorPlant g8(dispatchMw=130, stabiliser(stages=2),
     redeclare Controls.StaticExciter exciter(maxFieldPu=999, minFieldPu=-999))
     "The limits of EXST1 in ANDES 2.0 do not act on the field voltage";
@@ -62,5 +64,7 @@ equation
   speed[7] = g7.machine.speedDeviation;
   speed[8] = g8.machine.speedDeviation;
   speed[9] = g9.machine.speedDeviation;
-  annotation (experiment(StopTime=10, Tolerance=1e-8));
+  annotation (
+    experiment(StopTime=10, Tolerance=1e-8),
+    __OpenModelica_commandLineOptions="--tearingStrictness=veryStrict --maxSizeLinearTearing=5000");
 end NineMachines;

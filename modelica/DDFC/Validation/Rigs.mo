@@ -25,5 +25,7 @@ equation
   connect(load.terminal, loadGrid.terminal);
   connect(pmu.terminal, loadGrid.terminal);
   df = pmu.deviationHz;
-  annotation (experiment(StopTime=60, Tolerance=1e-8));
+  annotation (
+    experiment(StopTime=60, Tolerance=1e-8),
+    __OpenModelica_commandLineOptions="--tearingStrictness=veryStrict --maxSizeLinearTearing=5000");
 end Rigs;
