@@ -96,7 +96,7 @@ def _draw(signal: SignalResult, curves: Curves, whole: Axes, close: Axes) -> Non
         (
             close,
             curves.expected(band_s),
-            values - curves.expected(time_s),
+            curves.offset(time_s, values),
             stored[rows],
             scale,
             unit,
@@ -112,6 +112,7 @@ def _draw(signal: SignalResult, curves: Curves, whole: Axes, close: Axes) -> Non
         if signal.first_time_s is not None:
             first_s = signal.first_time_s
             panel.axvline(first_s, color=COLOURS[1], lw=0.8, ls=":", label="First failure")
+        panel.ticklabel_format(useOffset=False)
         panel.set_ylabel(plain(label), fontsize=9)
     reference = curves.reference.values
     whole.plot(curves.reference_s, reference, color="black", lw=0.8, ls="--", label="Reference")

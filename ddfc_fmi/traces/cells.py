@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
@@ -26,6 +27,7 @@ _NUMBER = re.compile(
 )
 _CLOCK = re.compile(r"(^|[\sT_])\d+:\d\d|^\d{1,4}([-./])\w{1,9}\2\d{2,4}$")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])\d{3}(\1\d{3})*")
+_BLOCK_ROWS = 256
 _BOOLEANS = {"true": 1.0, "false": 0.0}
 _LOOKALIKES = str.maketrans({"\N{MINUS SIGN}": "-", "\N{RIGHT SINGLE QUOTATION MARK}": "'"})
 
@@ -72,14 +74,10 @@ def read_numbers(cells: Cells, stated: str | None, likely: str | None) -> tuple[
     `stated` is the decimal mark that the user gave, and `likely` the one of other columns.
     """
     mark = stated or decimal_mark(cells.text) or likely
-    try:
-        return _plain_numbers(cells.text, mark), ""
-    except ValueError:
-        pass
     values, units = np.empty(len(cells.text)), set[str]()
-    for row, cell in enumerate(cells.text):
+    for row in _read_plain(cells.text, mark, values, 0, len(values)):
         try:
-            values[row], unit = _number(cell, mark)
+            values[row], unit = _number(cells.text[row], mark)
         except ValueError as error:
             raise cells.error(row, str(error)) from None
         if unit:
@@ -89,8 +87,22 @@ def read_numbers(cells: Cells, stated: str | None, likely: str | None) -> tuple[
     return values, "".join(units)
 
 
+def _read_plain(
+    text: NDArray[Any], mark: str | None, out: Array, start: int, end: int
+) -> list[int]:
+    """Convert what can be converted in bulk, and return the rows that need a closer look."""
+    try:
+        out[start:end] = _plain_numbers(text[start:end], mark)
+    except ValueError:
+        if end - start <= _BLOCK_ROWS:
+            return list(range(start, end))
+        cuts = np.linspace(start, end, 17).astype(int).tolist()
+        return [row for a, b in pairwise(cuts) for row in _read_plain(text, mark, out, a, b)]
+    return []
+
+
 def _plain_numbers(text: NDArray[Any], mark: str | None) -> Array:
-    """Convert a column at once, or raise ValueError if a cell needs a closer look."""
+    """Convert cells at once, or raise ValueError."""
     for stray in ("_", ".") if mark == "," else ("_",):
         if (np.strings.find(text, stray) >= 0).any():
             raise ValueError

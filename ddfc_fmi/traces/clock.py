@@ -46,6 +46,8 @@ def read_times(cells: Cells, unit: str, stated: str | None, likely: str | None) 
     known = values[~np.isnan(values)]
     if not len(known):
         raise InputError(f"{cells.source}: {cells.label} holds no times")
+    if np.abs(known).max() > 1e19:
+        raise cells.error(int(np.nanargmax(np.abs(values))), "is too large for a time")
     size = _unit_size(unit or typed, known, cells)
     if known.min() * size >= _EPOCHS[-1][0]:
         return np.round((values - float(known.min())) * size, 6)

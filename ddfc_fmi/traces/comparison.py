@@ -1,6 +1,6 @@
 """Judging a trace against a reference, signal by signal."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -52,6 +52,12 @@ class Curves:
     def expected(self, at_s: Array) -> Array:
         """Read the reference at any times."""
         return np.asarray(np.interp(at_s, self.reference_s, self.reference.values))
+
+    def offset(self, at_s: Array, values: Array) -> Array:
+        """Return `values` minus the reference, which at a jump is anywhere between its sides."""
+        before = np.interp(-at_s, -self.reference_s[::-1], self.reference.values[::-1])
+        after = self.expected(at_s)
+        return values - np.clip(values, np.minimum(before, after), np.maximum(before, after))
 
     def slack(self, at_s: Array) -> Array:
         """Return how much wider the funnel is at times that a compact reference left out."""
@@ -119,7 +125,7 @@ class Comparison:
         """Order failures by their first time, then the rest by how near they came."""
 
         def rank(x: SignalResult) -> tuple[bool, float, float]:
-            share = np.nan_to_num(x.difference) / max(x.tolerance, 1e-100)
+            share = float(np.nan_to_num(x.difference)) / max(x.tolerance, 1e-100)
             return x.passed, -np.inf if x.first_time_s is None else x.first_time_s, -share
 
         return sorted(self.signals, key=rank)
@@ -145,8 +151,10 @@ def compare_traces(reference: Trace, trace: Trace, tolerances: Tolerances) -> Co
         notes.append(f"only t = {start_s:g} to {end_s:g} s was compared; the reference has no more")
     results, hints = [], _LISTED
     for name, expected in reference.signals.items():
-        tolerance = tolerances.of(name, expected, reference.signals)
         found = trace.signals.get(name)
+        if found and not expected.unit:
+            expected = replace(expected, unit=found.unit)
+        tolerance = tolerances.of(name, expected, reference.signals)
         if found is None:
             hint, hints = suggestion(name, trace.others) if hints > 0 else "", hints - 1
             results.append(SignalResult(name, expected.unit, tolerance, f"not in the trace{hint}"))
@@ -159,6 +167,10 @@ def compare_traces(reference: Trace, trace: Trace, tolerances: Tolerances) -> Co
         values = found.values if size in (None, 1) else found.values.astype(np.float64) * size
         curves = Curves(reference.time_s, expected, trace.time_s, values, tolerances.time_s)
         results.append(_judge(name, curves, tolerance))
+    if any(
+        x.excess and tolerances.stated(x.name, x.unit, reference.signals) is None for x in results
+    ):
+        notes.append("signals that are not in Hz or MW have a tight default; give them a tolerance")
     return Comparison(tuple(results), tuple(problems), tuple(notes))
 
 
@@ -179,7 +191,7 @@ def _judge(name: str, curves: Curves, tolerance: float) -> SignalResult:
     time_s, values = curves.samples()
     if not len(time_s):
         return SignalResult(name, unit, tolerance, "has no row within the reference's time")
-    distance = np.abs(values - curves.expected(time_s)) - curves.slack(time_s)
+    distance = np.abs(curves.offset(time_s, values)) - curves.slack(time_s)
     difference = max(float(distance.max()), 0.0)
     doubtful = distance > tolerance  # the rest is inside whatever the time tolerance is
     time_s, values = time_s[doubtful], values[doubtful]

@@ -17,6 +17,8 @@ from ddfc_fmi.traces.sheet import Column, Sheet
 from ddfc_fmi.traces.units import find_unit
 
 FREQUENCY, TIE, SETPOINT = ".df_hz", ".tie_mw", ".setpoint_mw"
+_MARKS = (9999, 99999, 999999, 32767, 32768)
+_HUGE = 1e15
 _OTHER_NAMES = {FREQUENCY: ("df", "frequency", "freq", "f"), TIE: ("tie",), SETPOINT: ("setpoint",)}
 
 
@@ -66,10 +68,10 @@ def read_recorded(path: Path, layout: Layout, mapping: ColumnMap, notes: list[st
         if pairs := sources.get(name):
             parts = []
             for term, column in pairs:
-                place, raw = f"{path}: {column.label}", numbers.values[column]
+                remarks: list[str] = []
+                place, raw = f"{path}: {column.label}", _unmarked(numbers.values[column], remarks)
                 if np.isnan(raw).all():
                     raise InputError(f"{place} has no values")
-                remarks: list[str] = []
                 unit = _unit(term, numbers.units[column], remarks)
                 if name.endswith(FREQUENCY):
                     parts.append(_hertz(raw, term, unit, layout.nominal_hz, place, remarks))
@@ -135,6 +137,19 @@ def _unmapped(sheet: Sheet, signal: str, layout: Layout) -> Column | None:
     if signal.endswith(FREQUENCY) and len(layout.areas) == 1:
         names += words
     return next(filter(None, (find_column(sheet.columns, n, sheet.path) for n in names)), None)
+
+
+def _unmarked(raw: Array, remarks: list[str]) -> Array:
+    """Blank the numbers that loggers write for a lost sample, if they lie far from the rest."""
+    marked = np.abs(raw) > _HUGE
+    suspect = np.isin(np.abs(raw), _MARKS)
+    rest = raw[~(marked | suspect | np.isnan(raw))]
+    if len(rest) > suspect.sum():
+        marked |= suspect & (np.abs(raw - np.median(rest)) > 3 * np.ptp(rest))
+    if marked.any():
+        count = counted(marked.sum(), "value")
+        remarks.append(f"took {count} such as {raw[marked][0]:g} for a logger's mark of a gap")
+    return np.where(marked, np.nan, raw)
 
 
 def _unit(term: Term, in_file: str, remarks: list[str]) -> str:

@@ -37,6 +37,7 @@ def in_order(
     time_s: Array, values: Array, lines: NDArray[np.int64], source: str, notes: list[str]
 ) -> tuple[Array, Array]:
     """Return the rows with strictly rising times, or refuse times that cannot be put in order."""
+    time_s = np.round(time_s, 9)
     rows = np.flatnonzero(~np.isnan(time_s))
     if len(rows) < len(time_s):
         first = lines[np.isnan(time_s)][0]

@@ -131,7 +131,9 @@ def _first_data_row(head: list[Row]) -> int | None:
 
     def is_data(index: int, least: int) -> bool:
         found = counts(index)
+        # "ID,101,102" describes the columns, but "about 0.1,2,3" is data with a fault to report.
         labelled = usual[0] == 0 and kinds[index][:1] == ["word"]
+        labelled = labelled and not re.search(r"\b\d", head[index][1][0])
         values = found["number"] + found["clock"]
         return values >= least and found["word"] < values and not labelled
 

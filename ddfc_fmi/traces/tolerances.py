@@ -47,7 +47,15 @@ class Tolerances:
                 raise InputError(f'tolerance "{key}": no signal or unit has this name{hint}')
 
     def of(self, name: str, signal: Signal, names: Mapping[str, object]) -> float:
-        """Return a signal's tolerance in its own unit. A key among `names` is never a unit."""
+        """Return a signal's tolerance in its own unit."""
+        stated = self.stated(name, signal.unit, names)
+        if stated is not None:
+            return stated
+        finite = signal.values[np.isfinite(signal.values)]
+        return max(_OTHER, _ROUNDING * float(np.abs(finite).max(initial=0)))
+
+    def stated(self, name: str, unit: str, names: Mapping[str, object]) -> float | None:
+        """Return the tolerance that some key sets. A key among `names` is never a unit."""
         if name in self.given:
             return self.given[name]
         latest_first = list(self.given.items())[::-1]
@@ -56,7 +64,6 @@ class Tolerances:
                 return value
         by_unit = [(key, value) for key, value in latest_first if key not in names]
         for key, value in [*by_unit, *self.defaults.items()]:
-            if size := 1.0 if key == signal.unit else ratio(key, signal.unit):
+            if size := 1.0 if key == unit else ratio(key, unit):
                 return value * size
-        finite = signal.values[np.isfinite(signal.values)]
-        return max(_OTHER, _ROUNDING * float(np.abs(finite).max(initial=0)))
+        return None

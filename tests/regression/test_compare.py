@@ -42,6 +42,12 @@ def test_the_defaults_catch_two_millihertz_in_other_units(name, size):
     assert not compare(reference, changed(name, 150, 0.002 * size, reference))
 
 
+def test_a_reference_without_units_takes_those_of_the_trace():
+    reference = pd.DataFrame({"time": TIME, "f": 60.0})
+    assert compare(reference, pd.DataFrame({"time": TIME, "f [Hz]": 60.0005}))
+    assert "give them a tolerance" in compare(reference, reference.assign(f=60.0005)).notes[0]
+
+
 def test_a_failure_names_the_signal_the_first_time_and_the_excess():
     trace = changed("a.tie_mw", 180, 2, changed("a.tie_mw", slice(150, None), 0.5))
     assert compare(REFERENCE, trace).failures == [
@@ -133,6 +139,7 @@ def test_cross_check_csv_with_jumps_booleans_and_indices(tmp_path):
     trace.write_text(header + rows)
     assert [line[:2] for line in compare(reference, trace).failures] == ["h:"]
     assert compare(reference, trace, tolerances={"h": 0.2, "x[1]": 0.1})
+    assert [signal.difference for signal in compare(reference, reference).signals] == [0] * 5
     assert len(compare(reference, trace, time_tolerance_s=0).failures) == 3
     trace.write_text(header + rows + "1.5,5,1,0,0,true\n")
     with pytest.raises(InputError, match=r"out\.csv: line 6: the time goes back"):

@@ -1,5 +1,6 @@
 """Ordinary files read like clean ones; ambiguous ones get a message naming the cause."""
 
+import tomllib
 import zipfile
 from dataclasses import replace
 
@@ -10,6 +11,7 @@ from openpyxl import Workbook
 
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.traces import rows, sheet
+from ddfc_fmi.traces.mapping import load_mapping
 from ddfc_fmi.traces.recordings import Layout, read_recordings
 from ddfc_fmi.traces.write import write_csv
 
@@ -203,13 +205,21 @@ def test_guessed_and_overridden_units_are_reported(read):
     assert "the file says kW, but the mapping's MW was used" in notes
 
 
-@pytest.mark.parametrize("mark", ["", ".", "NA", "#VALUE!", "NaN", "inf", "Bad", "-9999"])
+@pytest.mark.parametrize("mark", ["", ".", "NA", "#VALUE!", "NaN", "inf", "Bad", "-777"])
 def test_a_marked_gap_is_bridged_and_reported(read, mark):
-    recordings = read(with_cell(42, 2, mark), columns={"missing": [-9999]})
+    recordings = read(with_cell(42, 2, mark), columns={"missing": [-777]})
     expected = CLEAN.copy()
     expected.iloc[40, 2] = CLEAN.iloc[[39, 41], 2].mean()
     assert_clean(recordings, expected)
     assert recordings.notes == ["record.csv: bridged 1 gap: 0.2 s from t = 3.9 s"]
+
+
+@pytest.mark.parametrize("mark", ["-9999", "3.4e38"])
+def test_a_loggers_mark_is_a_gap_unless_it_could_be_a_value(read, mark):
+    recordings = read(with_cell(5, 2, mark))
+    assert_clean(recordings)
+    assert "for a logger's mark of a gap" in recordings.notes[0]
+    assert len(read(CLEAN + np.array([0, 0, 9999, 0])).notes) == 1
 
 
 def test_a_dropout_to_zero_hertz_and_a_cut_off_row_are_gaps(read):
@@ -264,6 +274,7 @@ REFUSED = {
     "save it as .xlsx or CSV": (b"\xd0\xcf\x11\xe0", {}),
     'line 30, column "north.tie_mw": "about 3" is not a number': (with_cell(30, 2, "about 3"), {}),
     'line 2, column "north.tie_mw": "1_0" is not a number': (with_cell(2, 2, "1_0"), {}),
+    'line 2, column "time": "about 0" is not a number': (with_cell(2, 0, "about 0"), {}),
     "line 30 has 5 cells, but the table has 4": (with_cell(30, 2, "1,5"), {}),
     "line 30: a cell does not end": (with_cell(30, 2, '"1.5'), {}),
     '"1,5" is not a number with the decimal mark "."': (with_cell(30, 2, '"1,5"'), {}),
@@ -310,6 +321,13 @@ def test_a_refusal_names_its_cause(read, cause):
     with pytest.raises(InputError) as caught:
         read(content, **options)
     assert cause in str(caught.value)
+
+
+@pytest.mark.parametrize("page", ["recordings.md", "regression.md"])
+def test_the_documented_mapping_is_valid(page, pytestconfig):
+    text = (pytestconfig.rootpath / "docs" / page).read_text(encoding="utf-8")
+    mapping, _ = load_mapping(tomllib.loads(text.split("```toml")[1].split("```")[0]))
+    assert any(term.sign == -1 for terms in mapping.signals.values() for term in terms)
 
 
 def test_size_limits(read, tmp_path, monkeypatch):
