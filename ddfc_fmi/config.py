@@ -7,7 +7,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PrivateAttr,
+    ValidationError,
+)
 from pydantic_core import ErrorDetails
 
 from ddfc_fmi.errors import InputError, suggestion
@@ -51,6 +58,21 @@ class Table(BaseModel):
     """A table of a settings file: immutable, finite, and closed to unknown keys."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Document(Table):
+    """A whole settings file. Its loader sets `_path`."""
+
+    _path: Path = PrivateAttr(default=Path("settings"))
+
+    @property
+    def path(self) -> Path:
+        """The file this was read from, as messages should name it."""
+        return self._path
+
+    @property
+    def name(self) -> str:
+        return self._path.stem
 
 
 def _name(name: str) -> str:

@@ -116,7 +116,7 @@ def check_frequency(grid: GridMap, name: str, step_mw: float, unit: Response) ->
     if peak:
         finding += f" (1 Hz for {float(f'{1 / abs(peak):.3g}'):g} MW)"
     if not 1 / _STIFFEST_MW_PER_HZ < abs(peak) < grid.nominal_hz / (ibr.max_mw - ibr.min_mw):
-        remedy = "no grid responds like that: check the units of the set-point and the frequency"
+        remedy = "no grid responds like that: check the units, min_mw and max_mw"
         return _judged(False, f"ibrs.{name}", finding, remedy)
     remedy = "that is the wrong way: the sign of the set-point is flipped"
     return _judged(rise > 0, f"ibrs.{name}", finding, remedy)

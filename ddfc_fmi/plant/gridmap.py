@@ -10,13 +10,12 @@ from pydantic import (
     Field,
     NonNegativeFloat,
     PositiveFloat,
-    PrivateAttr,
     field_validator,
     model_validator,
 )
 
 from ddfc_fmi import bundled
-from ddfc_fmi.config import FileName, Name, Parameters, Table, read_toml, validate
+from ddfc_fmi.config import Document, FileName, Name, Parameters, Table, read_toml, validate
 from ddfc_fmi.errors import suggestion
 from ddfc_fmi.plant.units import FREQUENCY_UNITS, POWER_UNITS
 
@@ -134,7 +133,7 @@ class Ibr(Table):
         return self
 
 
-class GridMap(Table):
+class GridMap(Document):
     """A grid: an FMU or its Modelica source, and what its variables mean."""
 
     description: str = ""
@@ -153,17 +152,6 @@ class GridMap(Table):
     areas: dict[Name, Area] = Field(min_length=1)
     ibrs: dict[Name, Ibr] = Field(default_factory=dict)
     inputs: dict[Name, Input] = Field(default_factory=dict)
-
-    _path: Path = PrivateAttr(default=Path("grid map"))
-
-    @property
-    def path(self) -> Path:
-        """The file this map was read from, as messages should name it."""
-        return self._path
-
-    @property
-    def name(self) -> str:
-        return self._path.stem
 
     def ibrs_in(self, area: str) -> list[str]:
         """List an area's IBRs in map order."""

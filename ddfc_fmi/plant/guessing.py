@@ -68,7 +68,7 @@ def guess(fmu: Description, start_values: Mapping[str, float]) -> Guesses:
     meters = [v for v in powers if v not in ties]
     ibrs = []
     for setpoint in filter(_is_setpoint, inputs):
-        meter = max(meters, key=lambda v: _shared(v, setpoint), default=None)
+        meter = max(meters, key=lambda v: (_shared(v, setpoint), _is_named_power(v)), default=None)
         if meter and _shared(meter, setpoint) == 0 and len(meters) > 1:
             meter = None
         if meter:
@@ -109,6 +109,10 @@ def _is_setpoint(variable: Variable) -> bool:
     if _DISTURBANCE & set(words(variable.name)) or not _about(variable, _REFERENCE | _INVERTER):
         return False
     return is_power(variable) or (not variable.unit and bool(_INVERTER & set(words(variable.name))))
+
+
+def _is_named_power(variable: Variable) -> bool:
+    return not (_POWER | _INVERTER).isdisjoint(words(variable.name))
 
 
 def _about(variable: Variable, topic: set[str]) -> bool:

@@ -1,8 +1,12 @@
 """Compiling an FMU that has C sources but no binary for this machine."""
 
 import hashlib
+import os
 import re
+import shlex
 import shutil
+import subprocess
+import sys
 import tempfile
 import zipfile
 from collections.abc import Callable
@@ -12,7 +16,7 @@ from typing import Any
 import fmpy
 
 from ddfc_fmi.cache import cached_fmu, digest
-from ddfc_fmi.compiler import compile_library
+from ddfc_fmi.compiler import compile_library, find_compiler
 from ddfc_fmi.errors import InputError, RunError
 from ddfc_fmi.plant import archive
 from ddfc_fmi.plant.description import Description, Interface, library_path
@@ -31,7 +35,7 @@ def compiled(
             folder = Path(name).resolve()
             archive.unpack(fmu.path, folder)
             try:
-                _compile(fmu, interface.identifier, folder, folder / library)
+                _build(fmu, interface.identifier, folder, folder / library)
             except RunError as error:
                 cause = str(error).replace(f"{folder}/", "")
                 raise RunError(
@@ -40,11 +44,46 @@ def compiled(
                 ) from None
             shutil.copyfile(fmu.path, out)
             with zipfile.ZipFile(out, "a", zipfile.ZIP_DEFLATED) as zipped:
-                zipped.write(folder / library, library)
+                packed = {archive.member_name(member) for member in zipped.infolist()}
+                for file in sorted((folder / library).parent.iterdir()):  # with what it links to
+                    member = file.relative_to(folder).as_posix()
+                    if file.is_file() and member not in packed:
+                        zipped.write(file, member)
 
     with fmu.path.open("rb") as file:
         content = hashlib.file_digest(file, "sha256").digest()
     return cached_fmu(digest(["sources", content, library]), fmu.path.stem, make)
+
+
+def _build(fmu: Description, identifier: str, folder: Path, out: Path) -> None:
+    """Follow the standard's build description, or failing that the FMU's own CMake project."""
+    try:
+        _compile(fmu, identifier, folder, out)
+    except RunError:
+        if not (folder / "sources" / "CMakeLists.txt").is_file():  # OpenModelica ships one
+            raise
+        _cmake(folder, "-S", "sources", "-B", "build", "-DCMAKE_BUILD_TYPE=Release")
+        jobs = str(min(os.cpu_count() or 1, 8))
+        _cmake(folder, "--build", "build", "--config", "Release", "-j", jobs, "--target", "install")
+        if not out.is_file():
+            raise
+
+
+def _cmake(folder: Path, *arguments: str) -> None:
+    # FMPy depends on the cmake package. The prefix keeps a plain `install` inside the folder.
+    settings = {"CC": shlex.join(find_compiler()), "CMAKE_INSTALL_PREFIX": str(folder)}
+    done = subprocess.run(
+        [sys.executable, "-P", "-m", "cmake", *arguments],
+        cwd=folder,
+        env=os.environ | settings,
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        errors="replace",
+    )
+    if done.returncode:
+        lines = [line for line in (done.stdout + done.stderr).splitlines() if line.strip()]
+        raise RunError("\n  ".join(["its CMake project failed", *lines[-10:]]))
 
 
 def _compile(fmu: Description, identifier: str, folder: Path, out: Path) -> None:

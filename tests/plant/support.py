@@ -74,6 +74,12 @@ def edited(text, *changes):
     return text
 
 
+def block(page, language):
+    """Return the first block of code in a page of the manual."""
+    text = (EXAMPLE.parents[1] / "docs" / page).read_text(encoding="utf-8")
+    return text.split(f"```{language}\n")[1].split("```")[0]
+
+
 def repack(source, target, change):
     """Copy an FMU, passing each member through `change(name, data)`, which may return None."""
     with zipfile.ZipFile(source) as old, zipfile.ZipFile(target, "w") as new:

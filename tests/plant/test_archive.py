@@ -11,6 +11,14 @@ from tests.plant.support import RIG, repack, simulate, with_xml
 
 FMI_1 = """<fmiModelDescription fmiVersion="1.0" modelName="m" modelIdentifier="m" guid="g"
 numberOfContinuousStates="0" numberOfEventIndicators="0"><ModelVariables/></fmiModelDescription>"""
+CMAKE_PROJECT = """
+cmake_minimum_required(VERSION 3.20)
+project(relay C)
+add_library(relay SHARED relay.c)
+target_compile_definitions(relay PRIVATE FROM_CMAKE)
+set_target_properties(relay PROPERTIES PREFIX "")
+install(TARGETS relay DESTINATION binaries/linux64)
+"""
 
 
 @pytest.fixture
@@ -119,3 +127,11 @@ def test_sources_that_do_not_compile_give_the_compilers_message(grid, fmus):
 def test_sources_must_be_inside_the_archive(grid, fmus):
     with_xml(fmus / "relay.fmu", grid.fmu, ("relay.c", "../../other.c"))
     assert "names '../../other.c', which it lacks" in refusal(grid)
+
+
+def test_sources_that_need_their_own_cmake_project(grid, fmus):
+    guard = b"#ifndef FROM_CMAKE\n#error\n#endif\n"
+    repack(fmus / "relay.fmu", grid.fmu, lambda n, d: (n, guard if n[-1] == "c" else d))
+    with zipfile.ZipFile(grid.fmu, "a") as zipped:
+        zipped.writestr("sources/CMakeLists.txt", CMAKE_PROJECT)
+    assert describe(fmu_for(grid)).interface().library == "binaries/linux64/relay.so"

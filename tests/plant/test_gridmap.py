@@ -7,7 +7,7 @@ from ddfc_fmi.errors import InputError
 from ddfc_fmi.plant import open_plant
 from ddfc_fmi.plant.gridmap import load_grid
 from ddfc_fmi.plant.variables import nearest
-from tests.plant.support import CHAIN, RIG, UTILITY, edited
+from tests.plant.support import CHAIN, RIG, UTILITY, block, edited
 
 
 @pytest.mark.parametrize("name", bundled.names(bundled.GRIDS))
@@ -33,6 +33,11 @@ def test_paths_are_relative_to_the_map_and_dotted_parameters_are_joined(grid_fil
     grid = load_grid("grid.toml", base=tmp_path)
     assert grid.fmu == tmp_path / "rig.fmu"
     assert grid.parameters == {"gen1.shaft.H": 5, "gen2.H": [1, 2]}
+
+
+def test_the_manuals_map_fits_the_example_fmu(grid_of):
+    grid = grid_of(block("grid-map.md", "toml"))
+    assert open_plant(grid, grid.fmu).rest_inputs == {"north_load": 0}
 
 
 def test_neighbours_default_to_every_other_area_with_ties(grid_of):

@@ -54,15 +54,19 @@ def test_only_a_start_runs_the_binary(fmus, tmp_path, ddfc):
 
 
 def test_the_draft_of_the_example_finds_its_signals(grid_of, ddfc, tmp_path):
-    by_hand = grid_of(UTILITY)
+    corrected = grid_of(UTILITY)
     ddfc("inspect", "utility.fmu", "--start", "--draft", "maps/draft.toml")
     draft = load_grid(tmp_path / "maps" / "draft.toml")
 
     def mapped(grid):
         return [(signal.variable, signal.unit) for _, signal in grid.signals()]
 
-    assert mapped(draft) == mapped(by_hand)
-    assert (draft.fmu, draft.nominal_hz, list(draft.areas)) == (by_hand.fmu, 50, ["north", "south"])
+    assert mapped(draft) == mapped(corrected)
+    assert (draft.fmu, draft.nominal_hz, list(draft.areas)) == (
+        corrected.fmu,
+        50,
+        ["north", "south"],
+    )
     assert [ibr.area for ibr in draft.ibrs.values()] == ["north", "south", "south"]
     for line in draft.path.read_text().splitlines():
         if line.startswith(("nominal_hz", "frequency", "setpoint", "min_mw", "area ")):

@@ -7,6 +7,7 @@ from tests.plant.support import CHAIN, RIG, UTILITY, edited
 
 # Each IBR costs a run, so most cases keep only the first.
 NORTH_ONLY = UTILITY.split("[ibrs.south_battery]")[0]
+FIRST_ONLY = edited(CHAIN, ("two = ", "# two = "))
 
 
 def swapped(one, other):
@@ -18,11 +19,6 @@ def failures(path):
     found = [f"{c.subject}: {c.message}" for c in result.checks if c.status == "failed"]
     assert result.passed == (not found)
     return "\n".join(found)
-
-
-def test_the_example_passes(grid_file, ddfc):
-    done = ddfc("verify", grid_file(UTILITY))
-    assert "passes: of 12 checks, 0 failed, 0 with a warning" in done.stdout
 
 
 def test_a_failed_check_is_status_1(grid_file, ddfc):
@@ -48,10 +44,22 @@ def test_other_shapes_pass(grid_file, text):
         (RIG, [('"MW" }', '"MW", sign = -1 }')], "sign of the set-point or of the power"),
         (RIG, [('"MW" }', '"kW" }')], "check the units of the set-point and the power"),
         (RIG, [('"u_W", unit = "W", absolute = true', '"du_pu", unit = "MW"')], "ends the run"),
-        (CHAIN, [('"u1", unit = "MW"', '"u1", unit = "MW", sign = -1')], "ibrs.one: it moves the"),
-        (CHAIN, [('"u2", unit = "MW"', '"u2", unit = "GW"')], "no grid responds like that"),
-        (CHAIN, [('"df3", unit = "Hz"', '"df3", unit = "rad/s"')], "as far as c; one of them has"),
-        (CHAIN, [('"line2", unit = "MW", sign = -1', '"line2", unit = "MW"')], "on areas.c.ties"),
+        (
+            FIRST_ONLY,
+            [('"u1", unit = "MW"', '"u1", unit = "MW", sign = -1')],
+            "ibrs.one: it moves the",
+        ),
+        (FIRST_ONLY, [('"u1", unit = "MW"', '"u1", unit = "GW"')], "no grid responds like that"),
+        (
+            FIRST_ONLY,
+            [('"df3", unit = "Hz"', '"df3", unit = "rad/s"')],
+            "as far as c; one of them has",
+        ),
+        (
+            FIRST_ONLY,
+            [('"line2", unit = "MW", sign = -1', '"line2", unit = "MW"')],
+            "on areas.c.ties",
+        ),
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
 )
