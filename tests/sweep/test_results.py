@@ -57,9 +57,9 @@ def test_rows_come_by_case_then_seed_then_controller(usual):
 def test_shared_records_and_designs_change_no_result(scenario, monkeypatch):
     jobs, submit = Counter(), dispatch._Round._submit
 
-    def counting(self, job, *arguments):
-        jobs[job.kind] += 1
-        return submit(self, job, *arguments)
+    def counting(self, kind, batch):
+        jobs[kind] += len(batch)
+        return submit(self, kind, batch)
 
     monkeypatch.setattr(dispatch._Round, "_submit", counting)
     shared = f"{DELAYS}+events.0.input+duration_s+allocator+coordinator+settling_band_hz"
@@ -102,10 +102,8 @@ def test_what_goes_wrong_is_a_row_with_its_cause(ddfc, tmp_path):
     (info / "entry_points.txt").write_text(f"[ddfc_fmi.estimators]\n{points}")
     scenario = write_study(tmp_path / "study", timeout_s=3)
     chosen = [word for name in [*names, "data-driven", "ideal"] for word in ("--controller", name)]
-    done = ddfc(
-        *("sweep", scenario, *chosen, "--set", "design.history=400", "--workers", 1),
-        *("--out", "out"),
-    )
+    command = ("sweep", scenario, *chosen, "--set", "design.history=400", "--out", "out")
+    done = ddfc(*command, "--workers", 1)
     runs = pd.read_csv(tmp_path / "out" / "results.csv", index_col="controller")
     assert runs["status"].tolist() == [
         "crashed",
@@ -123,6 +121,8 @@ def test_what_goes_wrong_is_a_row_with_its_cause(ddfc, tmp_path):
     assert runs["nadir_mhz"].isna().tolist() == [True, True, False, True, True, False]
     assert "Crashed" in done.stdout
     assert "Segmentation" in (tmp_path / "out" / "report.html").read_text("utf-8")
+    (tmp_path / "odd.py").write_text(ESTIMATORS.replace("1 / 0", "0"))
+    assert "the Python code differs" in ddfc(*command, status=2).stderr
 
 
 def test_another_tools_fmu_fails_in_its_own_rows(tmp_path):

@@ -53,20 +53,17 @@ def test_a_killed_worker_and_a_lost_scheduler(dask, scenario, usual, tmp_path, m
     workers, children = [], []
 
     def meddle(stage, share):
-        if stage.startswith("Waiting") and not workers and entries(out) == [] and share == 0:
-            if meddle.waited:  # by now the FMU has been sent
-                shutil.rmtree(scenario.parent)
-                shutil.rmtree(own)
-                options = (address, "--no-nanny", "--nthreads", "1")
-                workers.extend(dask(name, "worker", *options) for name in ("one", "two"))
-                with cluster.Client(address, set_as_default=False) as client:
-                    client.wait_for_workers(2)
-            meddle.waited = True
+        if stage.startswith("Waiting") and not workers:  # by now the FMU has been sent
+            shutil.rmtree(scenario.parent)
+            shutil.rmtree(own)
+            options = (address, "--no-nanny", "--nthreads", "1")
+            workers.extend(dask(name, "worker", *options) for name in ("one", "two"))
+            with cluster.Client(address, set_as_default=False) as client:
+                client.wait_for_workers(2)
         elif workers and not children and share > 0.1 and all(w.children() for w in workers):
             children.extend(child for worker in workers for child in worker.children())
             workers[0].kill()
 
-    meddle.waited = False
     ddfc_fmi.sweep(scenario, **USUAL, scheduler=address, out=out, progress=meddle)
     assert (out / "results.csv").read_bytes() == (usual / "results.csv").read_bytes()
     assert len(entries(out)) == USUAL_RUNS

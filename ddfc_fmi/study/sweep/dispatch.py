@@ -3,12 +3,12 @@
 import queue
 import secrets
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from itertools import count, islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from distributed import Client, Future, KilledWorker
 
@@ -17,15 +17,28 @@ from ddfc_fmi.errors import RunError
 from ddfc_fmi.study.controllers import needs_design, needs_record
 from ddfc_fmi.study.progress import Progress
 from ddfc_fmi.study.sweep import pool
-from ddfc_fmi.study.sweep.jobs import Job
+from ddfc_fmi.study.sweep.jobs import Job, Kind
 from ddfc_fmi.study.sweep.journal import Journal
 from ddfc_fmi.study.sweep.plan import Case, Plan
 
 _Future = Future[Any]
-_AHEAD = 32
-"""Runs submitted for each thread: enough to keep it busy while others wait for a record."""
+_BATCH_S = 1.5
+"""A task costs Dask about a tenth of a quick run, so quick runs go in batches of this length."""
+_MAX_BATCH = 16
+_AHEAD = 12
+"""Tasks submitted for each thread: enough to keep it busy while others wait for a record."""
 _POLL_S = 1.0
 _ROUNDS = 3
+
+
+class _Work(NamedTuple):
+    """The arguments of one job of `pool.perform`."""
+
+    job: bytes
+    fmu_name: str
+    fmu: _Future
+    record: _Future | None
+    design: _Future | None
 
 
 def dispatch(client: Client, plan: Plan, journal: Journal, progress: Progress) -> None:
@@ -40,12 +53,16 @@ def dispatch(client: Client, plan: Plan, journal: Journal, progress: Progress) -
             fruitless = 0 if journal.done.count(1) > before else fruitless + 1
             if fruitless == _ROUNDS:
                 raise RunError("the cluster's workers keep dying; see their logs") from None
-        except (CancelledError, OSError) as error:
-            cause = "the sweep was cancelled there" if client.status == "running" else error
-            raise RunError(f"the connection to the scheduler was lost: {cause}") from None
+        except (CancelledError, OSError):
+            raise RunError(
+                "the connection to the scheduler was lost, or the sweep was cancelled there; "
+                "the same command resumes it"
+            ) from None
 
 
 class _Round:
+    """One attempt at all the missing runs."""
+
     def __init__(self, client: Client, plan: Plan, journal: Journal) -> None:
         self._client, self._plan, self._journal = client, plan, journal
         self._id = secrets.token_hex(8)
@@ -54,43 +71,43 @@ class _Round:
 
     def complete(self, progress: Progress) -> None:
         finished: queue.SimpleQueue[_Future] = queue.SimpleQueue()
-        waiting: dict[_Future, int] = {}
-        runs, total = self._runs(), len(self._plan)
-        done, threads = self._journal.done.count(1), self._threads()
+        waiting: dict[_Future, list[int]] = {}
+        runs, total, done = self._runs(), len(self._plan), self._journal.done.count(1)
         stage = f"Resuming after {done:,} of {total:,} runs" if done else f"Making {total:,} runs"
+        unsent, run_s = total - done, _BATCH_S
         try:
             while done < total:
-                progress(stage if threads else "Waiting for the cluster's workers", done / total)
-                room = _AHEAD * max(threads, 1) - len(waiting)
-                for run, future in islice(runs, max(room, 0)):
-                    waiting[future] = run
+                threads = self._threads()  # a cluster may grow and shrink
+                while unsent and len(waiting) < _AHEAD * max(threads, 1):
+                    # Batches shrink towards the end, so that all threads finish together.
+                    size = min(_BATCH_S / run_s, _MAX_BATCH, unsent / (4 * max(threads, 1)))
+                    batch = dict(islice(runs, max(int(size), 1)))
+                    future = self._submit("run", list(batch.values()))
+                    waiting[future], unsent = list(batch), unsent - len(batch)
                     future.add_done_callback(finished.put)
-                try:
-                    future = finished.get(timeout=_POLL_S)
-                except queue.Empty:
-                    threads = self._threads()
-                    continue
-                self._journal.add(waiting.pop(future), future.result())
-                done += 1
-                if not done % _AHEAD:  # the cluster may have grown
-                    threads = self._threads()
-            progress(stage, 1.0)
+                progress(stage if threads else "Waiting for the cluster's workers", done / total)
+                for future in _drained(finished):
+                    outcomes, elapsed_s = future.result()
+                    for run, outcome in zip(waiting.pop(future), outcomes, strict=True):
+                        self._journal.add(run, outcome)
+                    done += len(outcomes)
+                    run_s = max(elapsed_s / len(outcomes), run_s / 2, 1e-3)
         finally:
             self._release(list(waiting))
 
     def _threads(self) -> int:
         if self._client.status != "running":
-            raise OSError("it has closed")
+            raise ConnectionError
         return sum(self._client.nthreads().values())
 
     def _release(self, waiting: list[_Future]) -> None:
         if self._client.status == "running":
             with suppress(Exception):  # a lost cluster must not hide why the sweep ends
                 self._client.cancel(waiting)
-                self._client.run(pool.release, self._id, on_error="ignore", callback_timeout=10)
+                self._client.run(pool.release, self._id, on_error="ignore")
 
-    def _runs(self) -> Iterator[tuple[int, _Future]]:
-        """Submit each missing run when asked, in an order that needs one record at a time."""
+    def _runs(self) -> Iterator[tuple[int, _Work]]:
+        """Yield the missing runs, in an order that needs one record and design at a time."""
         plan = self._plan
         groups: dict[str, dict[str, list[int]]] = {}
         for index, case in enumerate(plan.cases):
@@ -98,7 +115,7 @@ class _Round:
             designs.setdefault(case.scenario.design.model_dump_json(), []).append(index)
         for designs in groups.values():
             for seed in plan.seeds:
-                made: dict[str, _Future] = {}
+                made: dict[Kind, _Future] = {}
                 for indices in designs.values():
                     made.pop("design", None)
                     for index in indices:
@@ -106,40 +123,48 @@ class _Round:
                             if not self._journal.done[run]:
                                 yield run, self._run(plan.cases[index], seed, name, made)
 
-    def _run(self, case: Case, seed: int, name: str, made: dict[str, _Future]) -> _Future:
-        """Submit a run, after the record and the design that it needs and `made` lacks."""
+    def _run(self, case: Case, seed: int, name: str, made: dict[Kind, _Future]) -> _Work:
+        """Describe a run, having submitted the record and design that it needs and `made` lacks."""
         scenario, grid = case.scenario, case.grid
-        designs = case.design is None and needs_design(name, scenario, grid)
-        learns = needs_record(name, scenario)
-        if (designs or learns) and "record" not in made:
-            made["record"] = self._submit(Job("record", scenario, grid), case, seed)
-        if designs and "design" not in made:
-            made["design"] = self._submit(Job("design", scenario, grid), case, seed, made["record"])
-        job = Job("run", scenario, grid, name, case.design)
-        record, design = made["record"] if learns else None, made["design"] if designs else None
-        return self._submit(job, case, seed, record, design)
 
-    def _submit(
-        self,
-        job: Job,
-        case: Case,
-        seed: int,
-        record: _Future | None = None,
-        design: _Future | None = None,
-    ) -> _Future:
-        name, fmu = self._fmu(case.fmu)
-        number = next(self._numbers)
-        arguments = (self._id, __version__, name, fmu, job.packed(seed), record, design)
-        key = f"ddfc_{job.kind}-{self._id}{number:08x}"
-        future: _Future = self._client.submit(pool.perform, *arguments, key=key)
+        def work(job: Job, record: bool = False, design: bool = False) -> _Work:
+            needs = (product("record") if record else None, product("design") if design else None)
+            return _Work(job.packed(seed), *self._fmu(case.fmu), *needs)
+
+        def product(kind: Kind) -> _Future:
+            if kind not in made:
+                job = work(Job(kind, scenario, grid), record=kind == "design")
+                made[kind] = self._submit(kind, [job])
+            return made[kind]
+
+        return work(
+            Job("run", scenario, grid, name, case.design),
+            record=needs_record(name, scenario),
+            design=case.design is None and needs_design(name, scenario, grid),
+        )
+
+    def _submit(self, kind: Kind, batch: Sequence[_Work]) -> _Future:
+        jobs = [list(work) for work in batch]  # Dask finds the futures in lists
+        future: _Future = self._client.submit(
+            pool.perform, self._id, __version__, jobs, key=self._key(kind)
+        )
         return future
 
     def _fmu(self, path: Path) -> tuple[str, _Future]:
         if path not in self._fmus:
-            number = len(self._fmus)
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                key = f"ddfc_fmu-{self._id}{number:08x}"
-                held = self._client.submit(pool.hold, path.read_bytes(), key=key)
-            self._fmus[path] = f"{number}/{path.name}", held
+                held = self._client.submit(pool.hold, path.read_bytes(), key=self._key("fmu"))
+            self._fmus[path] = f"{len(self._fmus)}/{path.name}", held
         return self._fmus[path]
+
+    def _key(self, kind: str) -> str:
+        return f"ddfc_{kind}-{self._id}{next(self._numbers):08x}"
+
+
+def _drained(finished: queue.SimpleQueue[_Future]) -> Iterator[_Future]:
+    """Wait a moment for a finished task, then yield all that there are."""
+    with suppress(queue.Empty):
+        yield finished.get(timeout=_POLL_S)
+        while True:
+            yield finished.get_nowait()

@@ -12,6 +12,7 @@ from filelock import FileLock, Timeout
 
 from ddfc_fmi.errors import InputError, RunError
 from ddfc_fmi.files import write_text
+from ddfc_fmi.study.sweep.identity import differences
 from ddfc_fmi.study.sweep.outcome import STATUSES, Outcome
 
 NAME = "sweep.jsonl"
@@ -95,7 +96,7 @@ def _check_header(line: bytes, identity: Mapping[str, str], path: Path) -> None:
     try:
         header = json.loads(line)
         is_newer = header["format_version"] > FORMAT_VERSION
-        held = {} if is_newer else {key: str(header["sweep"][key]) for key in identity}
+        held = {} if is_newer else dict(header["sweep"])
     except (ValueError, TypeError, KeyError):
         raise InputError(f"{path}: line 1: this is no sweep's journal; {_ELSEWHERE}") from None
     if is_newer:
@@ -103,16 +104,6 @@ def _check_header(line: bytes, identity: Mapping[str, str], path: Path) -> None:
             f"{path}: format_version: {header['format_version']} is newer than this release reads "
             f"({FORMAT_VERSION}); upgrade ddfc-fmi"
         )
-    differences = [
-        f"  the {key} differs" if now.startswith("#") else f"  {key}: {held[key]}, not {now}"
-        for key, now in identity.items()
-        # Other values make other cases, which would only repeat that news.
-        if held[key] != now and not (now.startswith("#") and _other_values(held, identity))
-    ]
-    if differences:
-        lines = [f"{path.parent}: it holds a different sweep; {_ELSEWHERE}", *differences]
-        raise InputError("\n".join(lines))
-
-
-def _other_values(held: Mapping[str, str], identity: Mapping[str, str]) -> bool:
-    return held["varied values"] != identity["varied values"]
+    if lines := differences(held, identity):
+        head = f"{path.parent}: it holds a different sweep; {_ELSEWHERE}"
+        raise InputError("\n  ".join([head, *lines]))

@@ -1,15 +1,11 @@
 """Every run of a sweep, checked before the first one starts."""
 
-import json
 import math
-import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 
-from ddfc_fmi import __version__
-from ddfc_fmi.cache import digest
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.plant import fmu_for, open_plant
 from ddfc_fmi.plant.gridmap import GridMap
@@ -67,30 +63,6 @@ class Plan:
         """Yield the number and the controller of each run of a case and seed."""
         first = (case * len(self.seeds) + self.seeds.index(seed)) * len(self.controllers)
         return enumerate(self.controllers, first)
-
-    def identity(self) -> dict[str, str]:
-        """Describe all that decides the results, with no path, so the folder may be moved."""
-        fmus = dict.fromkeys(case.fmu for case in self.cases)
-        grids = {id(case.grid): case.grid for case in self.cases}.values()
-        varied = (f"{axis.name}={','.join(axis.labels())}" for axis in self.axes)
-        return {
-            "ddfc-fmi version": __version__,
-            "varied values": " ".join(varied) or "none",
-            "seeds": f"{self.seeds[0]} to {self.seeds[-1]}",
-            "controllers": ", ".join(self.controllers),
-            "scenario": _hashed(
-                case.scenario.model_dump_json(
-                    exclude={"description", "grid", "controllers", "seed"}
-                )
-                for case in self.cases
-            ),
-            "grid map": _hashed(
-                grid.model_dump_json(exclude={"description", "fmu", "modelica", "libraries"})
-                for grid in grids
-            ),
-            "FMU": _hashed(map(_contents, fmus)),
-            "design": _hashed(case.design.model_dump_json() for case in self.cases if case.design),
-        }
 
 
 def make_plan(
@@ -181,13 +153,3 @@ def _check_on_fmu(case: Case) -> list[str]:
                     "is no multiple of that; sample_s and the event times must be"
                 )
     return plant.notes
-
-
-def _contents(fmu: Path) -> str:
-    """Describe an archive's members, but not their dates."""
-    with zipfile.ZipFile(fmu) as archive:
-        return json.dumps(sorted((m.filename, m.file_size, m.CRC) for m in archive.infolist()))
-
-
-def _hashed(parts: Iterable[str]) -> str:
-    return f"#{digest(parts)}"

@@ -6,7 +6,9 @@ happened. The child has one BLAS thread however the worker was started, so resul
 
 import signal
 import threading
+import time
 from contextlib import suppress
+from typing import Any
 
 from ddfc_fmi import __version__
 from ddfc_fmi.errors import RunError
@@ -15,6 +17,8 @@ from ddfc_fmi.study.sweep.outcome import Beat, Outcome
 
 Product = bytes | Outcome
 """A pickled record or design, or the outcome of a run or of a failure to make either."""
+Batch = tuple[list[Product], float]
+"""Each job's product, and the seconds that they took together."""
 
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
@@ -22,6 +26,7 @@ _ONE_THREAD = dict.fromkeys(
 _TRIES = 3
 """A crash is a row only if it repeats, for someone may have killed the process."""
 _START_S = 300.0
+_GRACE_S = 1.0
 _IDLE_S = 120.0
 """How long a child outlives a sweep whose client was killed."""
 
@@ -40,30 +45,12 @@ _runners: list[_Runner] = []
 _ended: set[str] = set()
 
 
-def perform(
-    sweep: str,
-    version: str,
-    fmu_name: str,
-    fmu: bytes,
-    job: bytes,
-    record: Product | None,
-    design: Product | None,
-) -> Product:
-    """Do a job. A failed record or design is the outcome of all that depends on it."""
+def perform(sweep: str, version: str, jobs: list[list[Any]]) -> Batch:
+    """Do jobs in turn. Each is a list of the arguments of `_do`."""
     if version != __version__:
         raise RunError(f"a worker has ddfc-fmi {__version__}, not {version}")
-    for needed in (record, design):
-        if isinstance(needed, Outcome):
-            return needed
-    for _ in range(_TRIES):
-        product = _try(_take(sweep), fmu_name, fmu, (job, record, design))
-        if isinstance(product, bytes) or (
-            isinstance(product, Outcome) and product.status != "crashed"
-        ):
-            return product
-    if isinstance(product, RunError):
-        raise product
-    return product
+    start_s = time.monotonic()
+    return [_do(sweep, *job) for job in jobs], time.monotonic() - start_s
 
 
 def hold(data: bytes) -> bytes:
@@ -80,6 +67,24 @@ def release(sweep: str) -> None:
         _drop(runner)
 
 
+def _do(
+    sweep: str, job: bytes, fmu_name: str, fmu: bytes, record: Batch | None, design: Batch | None
+) -> Product:
+    """Do a job. A failed record or design is the outcome of all that depends on it."""
+    needs = [batch[0][0] if batch else None for batch in (record, design)]
+    for needed in needs:
+        if isinstance(needed, Outcome):
+            return needed
+    for _ in range(_TRIES):
+        result = _try(_take(sweep), fmu_name, fmu, (job, *needs))
+        crashed = isinstance(result, Outcome) and result.status == "crashed"
+        if not (crashed or isinstance(result, RunError)):
+            break
+    if isinstance(result, RunError):
+        raise result
+    return result
+
+
 def _try(
     runner: _Runner, fmu_name: str, fmu: bytes, parts: tuple[Product | None, ...]
 ) -> Product | RunError:
@@ -88,7 +93,7 @@ def _try(
     try:
         child.send((fmu_name, None if fmu_name in runner.fmus else fmu, *parts))
         runner.fmus.add(fmu_name)
-        while isinstance(reply := child.receive(beat.timeout_s if beat else _START_S), Beat):
+        while isinstance(reply := _receive(child, beat.timeout_s if beat else _START_S), Beat):
             beat = reply
     except ChildLostError as lost:
         _drop(runner)
@@ -104,6 +109,16 @@ def _try(
         raise RunError(f"on a worker: {reply}")
     assert isinstance(reply, Product)
     return reply
+
+
+def _receive(child: Child, timeout_s: float) -> object:
+    try:
+        return child.receive(timeout_s)
+    except ChildLostError as lost:
+        if not lost.hung:
+            raise
+    # If it was this process that stood still, as after Ctrl-Z, the reply is on its way.
+    return child.receive(_GRACE_S)
 
 
 def _ending(lost: ChildLostError) -> str:

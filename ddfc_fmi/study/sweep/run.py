@@ -14,6 +14,7 @@ from ddfc_fmi.study.design import Design
 from ddfc_fmi.study.progress import Progress, silent
 from ddfc_fmi.study.sweep.cluster import check_address, local_client, remote_client
 from ddfc_fmi.study.sweep.dispatch import dispatch
+from ddfc_fmi.study.sweep.identity import identify
 from ddfc_fmi.study.sweep.journal import open_journal
 from ddfc_fmi.study.sweep.plan import MAX_RUNS, make_plan
 from ddfc_fmi.study.sweep.result import Sweep, tabulate
@@ -74,7 +75,7 @@ def sweep(
             if out is None
             else out
         )
-        journal = stack.enter_context(open_journal(folder, plan.identity(), len(plan)))
+        journal = stack.enter_context(open_journal(folder, identify(plan), len(plan)))
         if missing := journal.done.count(0):
             progress("Connecting to the scheduler" if scheduler else "Starting the workers", None)
             processes = min(int(workers or CPU_COUNT), missing, MAX_WORKERS)
