@@ -1,5 +1,6 @@
 """The `ddfc` command. Each command imports what it needs when it runs, so help is instant."""
 
+import io
 import signal
 import sys
 from typing import Annotated
@@ -51,6 +52,8 @@ app.command()(sweep.sweep)
 def main() -> None:
     """Run the command line: status 0 is success, 1 a failed run or check, 2 bad input."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # not every console can print users' names
     try:
         app(prog_name="ddfc")
     except DdfcError as error:

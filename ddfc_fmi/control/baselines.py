@@ -9,6 +9,8 @@ from ddfc_fmi.control.arrays import Array, ComplexArray, lag_gain
 from ddfc_fmi.control.response import Response
 from ddfc_fmi.control.tuning import DEFAULT_BAND_HZ, Margins, highest_gain
 
+DEFAULT_BANDWIDTH_HZ = 0.2
+
 
 @dataclass(frozen=True)
 class AreaModel:
@@ -46,23 +48,13 @@ class AreaModel:
 class KalmanEstimator:
     """A steady-state Kalman filter on `AreaModel` with a constant disturbance state.
 
-    The ratio of disturbance drift to measurement noise is the highest that keeps `margin`, by the
-    rule that tunes the data-driven estimators.
+    `bandwidth_hz` sets the ratio of disturbance drift to measurement noise. It is the filter's
+    natural frequency in an area with inertia alone.
     """
 
-    def __init__(self, model: AreaModel, sample_s: float, band_hz: float, margin: float) -> None:
-        margins = Margins(model.response(), sample_s, band_hz)
+    def __init__(self, model: AreaModel, sample_s: float, bandwidth_hz: float) -> None:
         a, b = model.discretise(sample_s)
-        # From the inputs to the states, for each z; the filter's loop follows from it.
-        resolvent = np.linalg.inv(margins.z[:, None, None] * np.eye(3) - a)
-
-        def margin_at(bandwidth: float) -> float:
-            gain = _kalman_gain(a, bandwidth)
-            loop = resolvent[:, 0] @ (a @ gain)
-            q = gain[2] * margins.z / (margins.z - 1) * (resolvent[:, 0, :2] @ a[:2, 2])
-            return min(margins.of_loop(loop), margins.of_filter(q / (1 + loop)))
-
-        gain = _kalman_gain(a, highest_gain(margin_at, margin, low=1e-2 * sample_s, high=3.0))
+        gain = _kalman_gain(a, 2 * np.pi * bandwidth_hz * sample_s)
         self._frequency_row, self._reheat_row = np.column_stack([a, b])[:2].tolist()
         self._gain = gain.tolist()
         self._state = (0.0, 0.0, 0.0)
@@ -80,7 +72,7 @@ class KalmanEstimator:
 
 
 def _kalman_gain(a: Array, bandwidth: float) -> Array:
-    """Return the correction per hertz of error; `bandwidth` is roughly in radians a sample."""
+    """Return the correction per hertz of error; `bandwidth` is in radians a sample."""
     from scipy.linalg import solve_discrete_are
 
     scales = np.array([1.0, 1.0, 1 / abs(a[0, 2])])  # the imbalance in hertz a sample
@@ -98,9 +90,7 @@ class TieLineBiasControl:
     earlier request less its net injection, which also keeps the integral from winding up.
     """
 
-    def __init__(
-        self, response: Response, sample_s: float, loop_delay: int, margin: float
-    ) -> None:
+    def __init__(self, response: Response, sample_s: float, loop_delay: int, margin: float) -> None:
         margins = Margins(response, sample_s, DEFAULT_BAND_HZ)
         z = margins.z
         self._bias_mw_per_hz = response.steady_mw_per_hz

@@ -15,6 +15,7 @@ from ddfc_fmi.errors import InputError
 
 SHORTEST_SEGMENT_S = 4.0
 _FIT_BAND = 1.5  # times the top of the probed band
+_JUMP_DEVIATIONS = 6
 _LONGER_OR_HARDER = "probe for longer or with a larger amplitude"
 
 
@@ -42,13 +43,14 @@ class AreaDesign:
     gain: float
     response: Response
     inverse_gain: float
+    jump_mw: float
     evidence: Evidence
 
     def __post_init__(self) -> None:
         if not 0 < len(self.frequency_weights) == len(self.power_weights_hz_per_mw):
             raise ValueError("the predictor needs as many power weights as frequency weights")
-        if min(self.dc_gain_hz_per_mw, self.gain, self.inverse_gain) <= 0:
-            raise ValueError("the gains must be above zero")
+        if min(self.dc_gain_hz_per_mw, self.gain, self.inverse_gain, self.jump_mw) <= 0:
+            raise ValueError("the gains and jump_mw must be above zero")
 
     @property
     def history(self) -> int:
@@ -64,7 +66,7 @@ class AreaDesign:
 
     def inverse_estimator(self, sample_s: float) -> InverseEstimator:
         """Return the inverse estimator, at rest."""
-        return InverseEstimator(self.response, self.inverse_gain, sample_s)
+        return InverseEstimator(self.response, self.inverse_gain, sample_s, self.jump_mw)
 
     def margin(self, sample_s: float, band_hz: float) -> float:
         """Return the low-gain estimator's margin; zero if its own loop is unstable."""
@@ -90,6 +92,7 @@ def design_area(
     history: int | None = None,
     gain: float | None = None,
     inverse_gain: float | None = None,
+    jump_mw: float | None = None,
     margin: float = DEFAULT_MARGIN,
     reconcile: bool = True,
     rank: int | None = None,
@@ -103,6 +106,7 @@ def design_area(
         history: The paper's T_ini.
         gain: The paper's epsilon.
         inverse_gain: The inverse estimator's filter gain.
+        jump_mw: The surprise that opens the inverse estimator's filter.
         margin: The stability margin for which gains are chosen.
         reconcile: Replace the measured power with the fitted one before building the predictor.
         rank: Keep this many singular values of the unscaled data, as the paper does.
@@ -110,15 +114,19 @@ def design_area(
     longest = max(segments, key=lambda segment: len(segment.df_hz))
     if not np.ptp(longest.df_hz):
         raise InputError(f"the record is too flat: its frequency never moves; {_LONGER_OR_HARDER}")
-    response, inertia, uncertainty, held_out_fit = fit_response(segments, sample_s, _FIT_BAND * band_hz)
+    response, inertia, uncertainty, held_out_fit = fit_response(
+        segments, sample_s, _FIT_BAND * band_hz
+    )
     if not uncertainty < 1:
         raise InputError(
             "the record is too flat: no response of power to frequency stands out from the "
             f"noise; {_LONGER_OR_HARDER}, and check that tie flows are export-positive"
         )
     order = excitation_order(longest.net_injection_mw[:2000], 50)
+    reconciled = [response.reconcile(segment.df_hz, sample_s) for segment in segments]
+    jump_mw = jump_mw or _jump_mw(segments, reconciled)
     if reconcile:
-        segments = [response.reconcile(segment.df_hz, sample_s) for segment in segments]
+        segments = reconciled
     records = [(net_mw, df_hz[:-1]) for net_mw, df_hz in segments]
     history = history or _shortest_history(records, response, reconcile)
     predictor = fit_predictor(records, history, rank=rank, feedthrough=not reconcile)
@@ -133,7 +141,7 @@ def design_area(
     values = tuple(predictor.singular_values.tolist())
     evidence = Evidence(samples, order, values, predictor.rank, held_out_fit, uncertainty, inertia)
     weights = tuple(power.tolist()), tuple(frequency.tolist())
-    design = AreaDesign(*weights, gain_hz_per_mw, 1.0, response, 1.0, evidence)
+    design = AreaDesign(*weights, gain_hz_per_mw, 1.0, response, 1.0, jump_mw, evidence)
     design = retuned(design, sample_s, band_hz, margin)
     return replace(
         design, gain=gain or design.gain, inverse_gain=inverse_gain or design.inverse_gain
@@ -150,6 +158,15 @@ def retuned(design: AreaDesign, sample_s: float, band_hz: float, margin: float) 
         gain=highest_gain(lambda gain: _low_gain_margin(margins, gain * loop), margin, high=10.0),
         inverse_gain=highest_gain(lambda gain: _inverse_margin(margins, gain), margin, low=1e-4),
     )
+
+
+def _jump_mw(measured: Sequence[Segment], reconciled: Sequence[Segment]) -> float:
+    """Return a surprise that neither the record's noise nor its probing comes near."""
+    pairs = list(zip(measured, reconciled, strict=True))
+    # Differences leave out offsets, and the slow misfit of a stretch that does not start at rest.
+    steps_mw = np.concatenate([np.diff(a.net_injection_mw - b.net_injection_mw) for a, b in pairs])
+    probing_mw = max(np.ptp(segment.net_injection_mw) for segment in reconciled)
+    return float(max(_JUMP_DEVIATIONS * steps_mw.std(), probing_mw / 2))
 
 
 def _shortest_history(

@@ -103,7 +103,9 @@ def fit_response(segments: Sequence[Segment], sample_s: float, band_hz: float) -
     ]
     weights, plain, uncertainty = _fit(tables, sample_s, band_hz)
     splits = [round(0.7 * len(table)) for table in tables]
-    early, _, _ = _fit([t[:split] for t, split in zip(tables, splits, strict=True)], sample_s, band_hz)
+    early, _, _ = _fit(
+        [t[:split] for t, split in zip(tables, splits, strict=True)], sample_s, band_hz
+    )
     late = np.vstack(
         [
             _in_band(t[split:], sample_s, band_hz)[1:]

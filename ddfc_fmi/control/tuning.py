@@ -5,10 +5,10 @@ Two things can make it unstable, and its margin is the smaller distance from eit
 
 - its own loop L, whose margin is the least distance of L from -1;
 - the loop through the grid, whose gain is Q times the relative error of K. Its margin is
-  1 - max |Q * error|, which holds for any delay. The error is taken as `_ERROR_IN_BAND` where the
-  record has energy, and as growing with the square of frequency beyond, where rotor swings and
-  converter lags live. Where the governors cancel the inertia, K is a small difference of large
-  terms, and its relative error grows accordingly.
+  1 - max |Q * error|, which holds for any delay. The error is taken as `_ERROR_IN_BAND` at low
+  frequency and twice that at the top of the probed band. It goes on growing with the square of
+  frequency, since the machines of an area swing against each other there. Where the governors
+  cancel the inertia, K is a small difference of large terms, and its error grows accordingly.
 """
 
 from collections.abc import Callable
@@ -22,7 +22,7 @@ DEFAULT_MARGIN = 0.6
 DEFAULT_BAND_HZ = 0.6
 
 _ERROR_IN_BAND = 0.2
-_ERROR_DOUBLES_AT = 2.0  # times the top of the band
+_ERROR_GROWS_UNTIL = 4.0  # times the top of the band; converter lags take over from there
 
 
 class Margins:
@@ -34,7 +34,9 @@ class Margins:
         self.response = response.at(self.z, sample_s)
         inertial = 2 * np.pi * hz * response.inertia_mws_per_hz
         resonance = np.maximum(inertial / np.abs(self.response), 1)
-        self._error = _ERROR_IN_BAND * resonance * (1 + (hz / (_ERROR_DOUBLES_AT * band_hz)) ** 2)
+        self._error = (
+            _ERROR_IN_BAND * resonance * (1 + np.minimum(hz / band_hz, _ERROR_GROWS_UNTIL) ** 2)
+        )
 
     def of_loop(self, loop: ComplexArray) -> float:
         """Return the least distance of a loop gain from -1."""

@@ -6,10 +6,15 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from ddfc_fmi.control.arrays import Array
-from ddfc_fmi.control.baselines import AreaModel, KalmanEstimator, TieLineBiasControl
+from ddfc_fmi.control.baselines import (
+    DEFAULT_BANDWIDTH_HZ,
+    AreaModel,
+    KalmanEstimator,
+    TieLineBiasControl,
+)
 from ddfc_fmi.control.response import Response
 from ddfc_fmi.control.scheme import Estimator
-from ddfc_fmi.control.tuning import DEFAULT_BAND_HZ, DEFAULT_MARGIN
+from ddfc_fmi.control.tuning import DEFAULT_MARGIN
 from ddfc_fmi.errors import InputError, RunError, suggestion
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.catalogue import BUILT_IN, registered
@@ -103,15 +108,15 @@ def make_estimators(
     kind = overlay.controller if overlay else name
 
     def make(area: str) -> Estimator:
-        margin = scenario.design.of(area).get("margin", DEFAULT_MARGIN)
+        given = scenario.design.of(area)
         if kind in ("droop", "ideal"):
             return Told()
         if kind == "model-based":
-            return KalmanEstimator(_model(grid, area), sample_s, DEFAULT_BAND_HZ, margin)
+            bandwidth_hz = given.get("model_bandwidth_hz", DEFAULT_BANDWIDTH_HZ)
+            return KalmanEstimator(_model(grid, area), sample_s, bandwidth_hz)
         if kind == "agc":
-            return TieLineBiasControl(
-                _response(grid, design, area), sample_s, delay, margin
-            )
+            margin = given.get("margin", DEFAULT_MARGIN)
+            return TieLineBiasControl(_response(grid, design, area), sample_s, delay, margin)
         if kind not in BUILT_IN:
             assert record is not None
             (segment,) = area_segments([record], grid, area)

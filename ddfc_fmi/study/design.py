@@ -109,8 +109,10 @@ def make_design(
     areas = {}
     for name in grid.areas:
         segments = area_segments(usable, grid, name)
+        given = tuning.of(name)
+        given.pop("model_bandwidth_hz", None)
         try:
-            areas[name] = design_area(segments, sample_s, band_hz, **tuning.of(name))
+            areas[name] = design_area(segments, sample_s, band_hz, **given)
         except InputError as error:
             raise InputError(f"{source}: {name}: {error}") from None
     return Design(
@@ -143,5 +145,6 @@ def with_gains(design: Design, tuning: Tuning) -> Design:
         given = tuning.of(name)
         if "margin" in given:
             area = retuned(area, design.sample_s, design.band_hz, given["margin"])
-        areas[name] = replace(area, **{k: given[k] for k in ("gain", "inverse_gain") if k in given})
+        stated = {key: given[key] for key in ("gain", "inverse_gain", "jump_mw") if key in given}
+        areas[name] = replace(area, **stated)
     return design.model_copy(update={"areas": areas})

@@ -50,7 +50,7 @@ def run(
     progress = progress or silent
     study, grid = _load(scenario, settings, seed, exporter)
     names = choose(study, grid, [controllers] if isinstance(controllers, str) else controllers)
-    stored = None if design is None else _stored(design, study, grid)
+    stored = None if design is None else stored_design(design, study, grid)
     if out is not None:
         check_folder(Path(out))
     fmu = fmu_for(grid, exporter=study.exporter, progress=progress)
@@ -144,7 +144,7 @@ def _load(
     return load_scenario(scenario, {**(settings or {}), **flags})
 
 
-def _stored(design: Design | str | Path, scenario: Scenario, grid: GridMap) -> Design:
+def stored_design(design: Design | str | Path, scenario: Scenario, grid: GridMap) -> Design:
     source = "design" if isinstance(design, Design) else str(design)
     design = design if isinstance(design, Design) else Design.load(design)
     check_fits(design, grid, source)

@@ -88,9 +88,11 @@ class AreaTuning(Table):
     history: Annotated[int, Field(ge=1, le=500)] | None = None
     gain: _Gain | None = None
     inverse_gain: _FilterGain | None = None
+    jump_mw: PositiveFloat | None = None
     margin: _Margin | None = None
     reconcile: bool | None = None
     rank: Annotated[int, Field(ge=1)] | None = None
+    model_bandwidth_hz: Annotated[float, Field(ge=0.01, le=5)] | None = None
 
 
 class Tuning(AreaTuning):

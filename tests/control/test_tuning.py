@@ -122,7 +122,7 @@ def test_a_fixed_gain_that_is_unstable_is_shown_to_have_no_margin():
 def test_the_margin_is_that_of_the_running_estimator():
     """The estimator's answer to a pulse is L / (1 + L), which gives the distance of L from -1."""
     (segment,) = Grid((6, STEAM, 0.05, 30)).probe(np.random.default_rng(0))
-    design = design_area([segment], DT, BAND, gain=0.03)
+    design = design_area([segment], DT, BAND, gain=0.015)
     estimator = design.low_gain_estimator()
     pulse = [estimator.update(float(k == 0), 0.0) for k in range(8192)]
     closed = np.fft.rfft(pulse) * np.exp(-1j * np.linspace(0, np.pi, 4097))
@@ -150,7 +150,7 @@ def test_stretches_that_do_not_start_at_rest_give_the_same_response():
 
 def test_the_kalman_filter_finds_a_step_on_its_own_model():
     model = AreaModel(200, 60, 400, 8, 0.3)
-    estimator = KalmanEstimator(model, DT, BAND, DEFAULT_MARGIN)
+    estimator = KalmanEstimator(model, DT, 0.8)
     grid = Grid((5, [(0, 1e-4), (0, 1e-4), (2.4, 8)], 0.05, 60))
     x, estimates = np.zeros(8), []
     for _ in range(60):
