@@ -42,6 +42,8 @@ def dask(tmp_path):
 
 def test_a_killed_worker_and_a_lost_scheduler(dask, scenario, usual, tmp_path, monkeypatch):
     file, out = tmp_path / "scheduler.json", tmp_path / "out"
+    # Dask then gives up on the killed worker's tasks at once, as it would after several kills.
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
     scheduler = dask("scheduler", "scheduler", "--port", "0", "--scheduler-file", file)
     wait_until(lambda: file.exists() and file.read_text().endswith("}"))
     address = json.loads(file.read_text())["address"]

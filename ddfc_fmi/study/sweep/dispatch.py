@@ -14,12 +14,13 @@ from distributed import Client, Future, KilledWorker
 
 from ddfc_fmi import __version__
 from ddfc_fmi.errors import RunError
+from ddfc_fmi.files import read_bytes
 from ddfc_fmi.study.controllers import needs_design, needs_record
 from ddfc_fmi.study.progress import Progress
 from ddfc_fmi.study.sweep import pool
 from ddfc_fmi.study.sweep.jobs import Job, Kind
 from ddfc_fmi.study.sweep.journal import Journal
-from ddfc_fmi.study.sweep.plan import Case, Plan
+from ddfc_fmi.study.sweep.plan import MAX_FMU_MB, Case, Plan
 
 _Future = Future[Any]
 _BATCH_S = 1.5
@@ -43,11 +44,12 @@ class _Work(NamedTuple):
 
 def dispatch(client: Client, plan: Plan, journal: Journal, progress: Progress) -> None:
     """Make every run that the journal lacks, and enter each as it finishes."""
+    fmus = {path: read_bytes(path, MAX_FMU_MB) for path in {case.fmu for case in plan.cases}}
     fruitless = 0
     while 0 in journal.done:
         before = journal.done.count(1)
         try:
-            _Round(client, plan, journal).complete(progress)
+            _Round(client, plan, journal, fmus).complete(progress)
         except KilledWorker:
             # Dask gives up on a task after a few workers die under it, whoever killed them.
             fruitless = 0 if journal.done.count(1) > before else fruitless + 1
@@ -63,17 +65,21 @@ def dispatch(client: Client, plan: Plan, journal: Journal, progress: Progress) -
 class _Round:
     """One attempt at all the missing runs."""
 
-    def __init__(self, client: Client, plan: Plan, journal: Journal) -> None:
-        self._client, self._plan, self._journal = client, plan, journal
+    def __init__(
+        self, client: Client, plan: Plan, journal: Journal, fmus: dict[Path, bytes]
+    ) -> None:
+        self._client, self._plan, self._journal, self._fmus = client, plan, journal, fmus
         self._id = secrets.token_hex(8)
         self._numbers = count()
-        self._fmus: dict[Path, tuple[str, _Future]] = {}
+        self._sent: dict[Path, tuple[str, _Future]] = {}
 
     def complete(self, progress: Progress) -> None:
         finished: queue.SimpleQueue[_Future] = queue.SimpleQueue()
         waiting: dict[_Future, list[int]] = {}
         runs, total, done = self._runs(), len(self._plan), self._journal.done.count(1)
-        stage = f"Resuming after {done:,} of {total:,} runs" if done else f"Making {total:,} runs"
+        stage = f"Making {total:,} run{'s' * (total > 1)}"
+        if done:
+            stage = f"Resuming after {done:,} of {total:,} runs"
         unsent, run_s = total - done, _BATCH_S
         try:
             while done < total:
@@ -151,12 +157,12 @@ class _Round:
         return future
 
     def _fmu(self, path: Path) -> tuple[str, _Future]:
-        if path not in self._fmus:
+        if path not in self._sent:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                held = self._client.submit(pool.hold, path.read_bytes(), key=self._key("fmu"))
-            self._fmus[path] = f"{len(self._fmus)}/{path.name}", held
-        return self._fmus[path]
+                held = self._client.submit(pool.hold, self._fmus[path], key=self._key("fmu"))
+            self._sent[path] = f"{len(self._sent)}/{path.name}", held
+        return self._sent[path]
 
     def _key(self, kind: str) -> str:
         return f"ddfc_{kind}-{self._id}{next(self._numbers):08x}"

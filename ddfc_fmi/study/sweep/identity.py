@@ -25,7 +25,7 @@ def identify(plan: Plan) -> dict[str, str]:
     return {
         "ddfc-fmi version": ddfc_fmi.__version__,
         _VARIED: " ".join(varied) or "none",
-        "seeds": f"{plan.seeds[0]} to {plan.seeds[-1]}",
+        "seeds": " to ".join(map(str, sorted({plan.seeds[0], plan.seeds[-1]}))),
         "controllers": ", ".join(plan.controllers),
         "scenario": _hashed(
             case.scenario.model_dump_json(exclude={"description", "grid", "controllers", "seed"})

@@ -18,7 +18,7 @@ from ddfc_fmi.study.sweep.outcome import STATUSES, Outcome
 NAME = "sweep.jsonl"
 FORMAT_VERSION = 1
 OUTPUTS = ("results.csv", "report.html")
-_ELSEWHERE = "choose another folder, or delete this one"
+_ELSEWHERE = "choose another folder"
 
 
 class Journal:
