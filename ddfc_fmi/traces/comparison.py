@@ -31,12 +31,10 @@ class Curves:
         Where rows are lost, or the reference is compact, the trace is also read between its rows.
         """
         time_s, steps = self.trace_s, np.diff(self.trace_s)
-        extra_s = self.reference_s[:0]
+        rows_s, extra_s = self.reference_s, np.empty(0)
         if steps.any():
-            hole_s = min(3 * np.median(steps[steps > 0]), np.ptp(self.reference_s) / 20)
-            within = self.reference_s[
-                (self.reference_s > time_s[0]) & (self.reference_s < time_s[-1])
-            ]
+            hole_s = min(3 * np.median(steps[steps > 0]), np.ptp(rows_s) / 20)
+            within = rows_s[(rows_s > time_s[0]) & (rows_s < time_s[-1])]
             within = within[_distance(within, time_s) > max(self.tolerance_s, _SAME_TIME_S)]
             in_hole = steps[np.searchsorted(time_s, within) - 1] > hole_s
             extra_s = within[in_hole | (self.reference.slack is not None)]
@@ -44,9 +42,7 @@ class Curves:
         time_s = np.concatenate([time_s, extra_s])
         order = np.argsort(time_s, kind="stable")
         reach_s = self.tolerance_s + _SAME_TIME_S
-        inside = (time_s >= self.reference_s[0] - reach_s) & (
-            time_s <= self.reference_s[-1] + reach_s
-        )
+        inside = (time_s >= rows_s[0] - reach_s) & (time_s <= rows_s[-1] + reach_s)
         return time_s[order[inside[order]]], values[order[inside[order]]]
 
     def expected(self, at_s: Array) -> Array:
