@@ -11,16 +11,9 @@ from pathlib import Path
 
 from ddfc_fmi.errors import InputError, RunError
 from ddfc_fmi.export.openmodelica_process import run_worker
-from ddfc_fmi.files import read_bytes, replacing
+from ddfc_fmi.export.openmodelica_script import MESSAGES, make_home, script, stand_ins
+from ddfc_fmi.files import replacing
 
-OPTIONS = (
-    "--fmiFlags=s:cvode",  # without it, a step is one explicit Euler step
-    "--maxSizeLinearTearing=5000",  # without it, the network is solved as one dense system
-    "--tearingStrictness=veryStrict",  # without it, omc divides by resistances that may be 0
-)
-
-_IDENT = r"[A-Za-z_][A-Za-z0-9_]*"
-_MESSAGES = "messages.txt"
 _NEXT_MESSAGE = re.compile(r"^(?=(?:\[.*\] )?(?:Error|Warning|Notification): )", re.MULTILINE)
 _HOW_TO_GET = (
     "Install OpenModelica from https://openmodelica.org/download/, then put omc on the PATH or "
@@ -61,13 +54,15 @@ def export(source: Path, model: str, libraries: Sequence[Path | str], out: Path)
     A string names an installed library, with or without a version: "Modelica 4.0.0".
     The compiler's warnings are logged. `out` is written only if the FMU is valid and steps.
     """
-    statements = script(source, model, libraries)
     omc = find_omc()
     with tempfile.TemporaryDirectory(prefix="ddfc-omc-", ignore_cleanup_errors=True) as name:
-        folder = Path(name)
+        folder = Path(name).resolve()
+        make_home(folder)
+        copies = stand_ins([p for p in (*libraries, source) if isinstance(p, Path)], folder)
+        statements = script(source, model, libraries, copies)
         (folder / "export.mos").write_text("\n".join(statements) + "\n", encoding="utf-8")
         status, output = run_worker(folder, "compile", str(omc), "export.mos")
-        messages = _read_messages(folder / _MESSAGES)
+        messages = _read_messages(folder / MESSAGES, copies)
         fmu = next(folder.glob("*.fmu"), None)
         if status or fmu is None:
             raise _failure(f"{source}: OpenModelica cannot export {model}", messages, output)
@@ -78,63 +73,19 @@ def export(source: Path, model: str, libraries: Sequence[Path | str], out: Path)
         if status:
             raise RunError(
                 f"{source}: OpenModelica exported {model}, but the FMU does not work:\n"
-                + _indented(output)
+                + _indented(re.sub(r"(?m)^LOG_SOLVER +\| info .*", "", output))
             )
         with replacing(out) as temporary:
             shutil.copyfile(fmu, temporary)
 
 
-def script(source: Path, model: str, libraries: Sequence[Path | str]) -> list[str]:
-    """Return the compiler's commands, one a line. They leave their results in its folder."""
-    if not re.fullmatch(rf"{_IDENT}(\.{_IDENT})*", model):
-        raise InputError(f'{source}: "{model}" is not a Modelica name such as Library.Grid')
-    files = [item.absolute() for item in (*libraries, source) if isinstance(item, Path)]
-    # A library finds what it uses beside itself, as Modelica finds ModelicaServices and Complex.
-    homes = (str(file.parents[file.name == "package.mo"]) for file in files)
-    searched = "".join(home + os.pathsep for home in dict.fromkeys(homes) if os.pathsep not in home)
-    calls = [
-        f"setCommandLineOptions({quoted(' '.join(OPTIONS))})",
-        f"setModelicaPath({quoted(searched)} + getModelicaPath())",
-        *(_load_installed(source, item) for item in libraries if isinstance(item, str)),
-        *(_load_file(file) for file in files),
-    ]
-    build = f'buildModelFMU({model}, version="2.0", fmuType="me_cs", platforms={{"static"}})'
-    keep = f'writeFile("{_MESSAGES}", getErrorString(), append=true);'
-    return [
-        "ok := true;",
-        *(f"if ok then ok := {call}; end if; {keep}" for call in calls),
-        f"if ok then {build}; end if; {keep}",
-    ]
-
-
-def quoted(text: str) -> str:
-    """Return `text` as a Modelica string on one line."""
-    escapes = {"\\": r"\\", '"': r"\"", "\n": r"\n", "\r": r"\r"}
-    return '"' + text.translate(str.maketrans(escapes)) + '"'
-
-
-def _load_installed(source: Path, library: str) -> str:
-    found = re.fullmatch(rf"({_IDENT})(?: (\d[\w.+-]*))?", library)
-    if not found:
-        raise InputError(
-            f'{source}: the library "{library}" is neither a file nor a name such as '
-            '"Modelica" or "Modelica 4.0.0"'
-        )
-    return f"loadModel({found[1]}, {{{quoted(found[2] or 'default')}}})"
-
-
-def _load_file(file: Path) -> str:
-    try:
-        read_bytes(file, limit_mb=100).decode("utf-8")
-    except UnicodeDecodeError:
-        return f'loadFile({quoted(str(file))}, encoding="Windows-1252")'
-    return f"loadFile({quoted(str(file))})"
-
-
-def _read_messages(path: Path) -> list[str]:
+def _read_messages(path: Path, copies: dict[Path, Path]) -> list[str]:
     text = path.read_text(encoding="utf-8", errors="replace") if path.exists() else ""
     # The compiler marks each place as writable or readonly, which tells a reader nothing.
     text = re.sub(r"(\d):(?:writable|readonly)\] ", r"\1] ", text)
+    for file, copy in copies.items():
+        ours, theirs = (copy.parent, file.parent) if copy.name == "package.mo" else (copy, file)
+        text = text.replace(ours.as_posix(), str(theirs))
     return list(dict.fromkeys(filter(None, map(str.strip, _NEXT_MESSAGE.split(text)))))
 
 
@@ -151,7 +102,12 @@ def _failure(headline: str, messages: list[str], output: str) -> InputError | Ru
     if "Error building simulator" in text:
         advice = "OpenModelica needs a C compiler, make, zip and CMake 3.21 or later."
         return RunError(f"{headline}:\n{_indented(text)}\n{advice}")
-    return InputError(f"{headline}:\n{_indented(text)}")
+    missing = re.search(r"(Failed to load|Skipped loading) package", text)
+    advice = (
+        "\nIf a library is missing, install it in OpenModelica, or give its folder with --library "
+        "or the grid map's libraries key."
+    )
+    return InputError(f"{headline}:\n{_indented(text)}{advice if missing else ''}")
 
 
 def _indented(text: str, most_lines: int = 60) -> str:

@@ -22,6 +22,15 @@ import psutil
 TRIAL_STEP_S = 0.01
 TRIAL_LIMIT_S = 600
 
+# This file of the FMU only sets names and start values, once, yet optimising it takes longer than
+# all the rest of the build.
+_TOOLCHAIN = """\
+file(GLOB ddfc_tables "${CMAKE_SOURCE_DIR}/*_init_fmu.c")
+if(ddfc_tables)
+  set_source_files_properties(${ddfc_tables} PROPERTIES COMPILE_OPTIONS -O0)
+endif()
+"""
+
 
 def run_worker(folder: Path, *arguments: str) -> tuple[int, str]:
     """Run the worker in `folder`, and return its exit status and all that it printed."""
@@ -74,6 +83,10 @@ def _give_up(cause: str) -> NoReturn:
 
 def _compile(omc: str, script: str) -> None:
     os.environ["OPENMODELICAHOME"] = str(Path(omc).parents[1])
+    os.environ["HOME"] = os.environ["APPDATA"] = str(Path.cwd())
+    toolchain = Path("toolchain.cmake").absolute()
+    toolchain.write_text(_TOOLCHAIN, encoding="utf-8")
+    os.environ.setdefault("CMAKE_TOOLCHAIN_FILE", str(toolchain))
     if sys.platform != "win32" and os.geteuid() == 0:  # omc refuses to be a server for root
         if status := subprocess.call([omc, "--locale=C", script]):
             _give_up(f"omc ended early, with status {status}.")
