@@ -9,6 +9,7 @@ import sys
 import tempfile
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -76,9 +77,19 @@ def compile_library(
 
         with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
             objects = list(pool.map(as_object, range(len(sources)), sources))
+        _link(objects, out)
+
+
+def _link(objects: list[str], out: Path) -> None:
+    arguments, name = ["-shared", "-O2", *objects, "-lm"], f"library{LIBRARY_SUFFIX}"
+    if sys.platform == "linux":
         # Bind a library's calls to its own functions: every FMU exports the same names.
-        link = ["-Wl,-Bsymbolic"] if sys.platform == "linux" else []
-        _run(["-shared", *link, *objects, "-lm"], out, f"library{LIBRARY_SUFFIX}")
+        arguments.append("-Wl,-Bsymbolic")
+        if "ziglang" in find_compiler():
+            # Zig takes seconds to build its support library, which most code does without.
+            with suppress(RunError):
+                return _run([*arguments, "-rtlib=none", "-Wl,-z,defs"], out, name)
+    return _run(arguments, out, name)
 
 
 def _words(command: str) -> list[str]:

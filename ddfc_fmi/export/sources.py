@@ -79,19 +79,35 @@ def choose_model(source: Path, root: Root, model: str | None) -> str:
 
 def models_in(text: str) -> Iterator[str]:
     """Yield the full names of the models and blocks that a file defines, partial ones aside."""
-    scope = [within] if (within := _within(text)) else []
-    for partial, kind, name, short, ended in _CLASS.findall(code_of(text)):
-        if kind in ("model", "block", "class") and not partial:
-            yield ".".join([*scope, name])
-        if kind and not short:
-            scope.append(name)
+    prefix = f"{within}." if (within := _within(text)) else ""
+    for found, name in _walk(code_of(text)):
+        if found[2] in ("model", "block", "class") and not found[1]:
+            yield prefix + name
+
+
+def classes_in(code: str) -> Iterator[tuple[int, str]]:
+    """Yield each offset at which another class becomes the innermost, with that class's name."""
+    for found, name in _walk(code):
+        yield found.start(), name
+        if found[4]:  # a short definition ends at its semicolon
+            yield code.find(";", found.end()), name.rpartition(".")[0]
+
+
+def _walk(code: str) -> Iterator[tuple[re.Match[str], str]]:
+    scope: list[str] = []
+    for found in _CLASS.finditer(code):
+        _, kind, name, short, ended = found.groups()
+        if kind:
+            yield found, ".".join([*scope, name])
+            scope += [] if short else [name]
         elif scope and ended == scope[-1]:
             scope.pop()
+            yield found, ".".join(scope)
 
 
 def code_of(text: str) -> str:
-    """Blank out comments and strings, keeping everything else on its line."""
-    return _NOT_CODE.sub(lambda found: " " + "\n" * found[0].count("\n"), text)
+    """Blank out comments and strings, keeping everything else in its place."""
+    return _NOT_CODE.sub(lambda found: re.sub(r"[^\n]", " ", found[0]), text)
 
 
 def _within(text: str) -> str:

@@ -50,6 +50,7 @@ class Declaration:
     causality: str  # input or output, at the top level only
     dims: tuple[int, ...]
     binding: Node | None
+    modified: bool  # the binding is a modifier's own expression
     start: Node | None
     minimum: Node | None
     maximum: Node | None

@@ -21,6 +21,12 @@ from ddfc_fmi.export.builtin.flat import (
     Span,
     unsupported,
 )
+from ddfc_fmi.export.builtin.modifiers import (
+    refuse_lost_modifiers,
+    refuse_stray_modifiers,
+    without_dots,
+)
+from ddfc_fmi.export.builtin.relink import relink
 from ddfc_fmi.export.sources import Root
 
 Tree = dict[str, Any]
@@ -37,8 +43,10 @@ def flatten(roots: Sequence[Root], model: str) -> Flat:
             for path, text in root.texts.items():
                 copy = top / path.relative_to(root.path)
                 copy.parent.mkdir(parents=True, exist_ok=True)
-                copy.write_text(text, encoding="utf-8", newline="")
-                copies[str(copy)] = path, text
+                copies[str(copy)] = path, without_dots(text)
+                # It also loads only the libraries that the first file mentions.
+                mentions = f"\n// {' '.join(other.path.stem for other in roots)}\n"
+                copy.write_text(copies[str(copy)][1] + mentions, encoding="utf-8", newline="")
         entry = tops[0] / "package.mo" if tops[0].is_dir() else tops[0]
         session = rumoca.Session([str(top) for top in tops if top != entry])
         try:
@@ -53,7 +61,10 @@ def flatten(roots: Sequence[Root], model: str) -> Flat:
     del session  # it holds more than everything that follows
     tree = json.loads(text, object_hook=_trim)
     places = Places(roots[0].entry, {_source_id(copy): file for copy, file in copies.items()})
-    return _Reader(places).flat(model, tree)
+    flat = relink(_Reader(places).flat(model, tree))
+    refuse_lost_modifiers(flat)
+    refuse_stray_modifiers(flat)
+    return flat
 
 
 def _trim(entry: Tree) -> Tree:
@@ -154,6 +165,7 @@ class _Reader:
             causality=causality if public and not entry["is_protected"] else "",
             dims=tuple(entry["dims"]),
             binding=self.optional(entry["binding"]),
+            modified=entry["binding_from_modification"],
             start=self.optional(entry["start"]),
             minimum=self.optional(entry["min"]),
             maximum=self.optional(entry["max"]),

@@ -1,0 +1,75 @@
+"""Against OpenModelica's FMU of the same source."""
+
+import ctypes
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from benchmarks.measuring import Figure, Stepped, UnavailableError, at_least, step_fmu
+from ddfc_fmi.errors import RunError
+from ddfc_fmi.export import build_fmu
+from ddfc_fmi.export.openmodelica import version
+from ddfc_fmi.plant import fmu_for
+from ddfc_fmi.plant.gridmap import load_grid
+
+SAMPLES, SAMPLE_S = 200, 0.1
+TOLERANCES = ("1e-4", "1e-5")  # the first is the loosest that stays within 1 mHz
+
+
+def measure() -> Iterator[Figure]:
+    """Time FMUs of the three-area grid, with set-points that move and that stand still."""
+    try:
+        title = f"OpenModelica {version()}"
+    except RunError as error:
+        raise UnavailableError(str(error)) from None
+    grid = load_grid("three-area")
+    fmus = [fmu_for(grid, "builtin"), *(_at_tolerance(str(grid.model), t) for t in TOLERANCES)]
+    outputs = [area.frequency[0].variable for area in grid.areas.values()]
+    load = {grid.inputs["load8"].variable: [0.0] * 20 + [60.0] * (SAMPLES - 20)}
+    moves_mw = np.random.default_rng(0).normal(size=(len(grid.ibrs), SAMPLES)).tolist()
+    moving = dict(zip((ibr.setpoint.variable for ibr in grid.ibrs.values()), moves_mw, strict=True))
+
+    for label, inputs in (("Moving set-points", load | moving), ("Held set-points", load)):
+        with _quiet():
+            rounds = [[step_fmu(fmu, inputs, outputs, SAMPLE_S) for fmu in fmus] for _ in range(5)]
+        ours, *others = (min(runs, key=lambda r: r.seconds) for runs in zip(*rounds, strict=True))
+        fine = step_fmu(fmus[0], inputs, outputs, SAMPLE_S, {"ddfcSolverStep": 0.0005})
+        yield Figure(f"{label}: builtin FMU", _summary(ours, fine))
+        for tolerance, theirs in zip(TOLERANCES, others, strict=True):
+            yield Figure(f"{label}: {title} at {tolerance}", _summary(theirs, fine))
+        ratio = min(run.seconds for run in others) / ours.seconds
+        yield at_least(f"{label}: builtin against the faster of them", ratio, 50)
+
+
+def _at_tolerance(model: str, tolerance: str) -> Path:
+    """OpenModelica takes its tolerance from the model's annotation."""
+    with TemporaryDirectory() as folder:
+        source = Path(folder, "Fast.mo")
+        annotation = f"annotation(experiment(Tolerance={tolerance}));"
+        source.write_text(f"model Fast extends {model}; {annotation} end Fast;")
+        return build_fmu(source, exporter="openmodelica")
+
+
+def _summary(run: Stepped, fine: Stepped) -> str:
+    error_mhz = 1e3 * np.abs(run.outputs - fine.outputs).max()
+    return f"{SAMPLES * SAMPLE_S / run.seconds:,.0f} times real time, error {error_mhz:.2f} mHz"
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Keep the solver's lines, which it prints itself, out of the table."""
+    kept, sink = os.dup(1), os.open(os.devnull, os.O_WRONLY)
+    os.dup2(sink, 1)
+    try:
+        yield
+    finally:
+        if sys.platform != "win32":
+            ctypes.CDLL(None).fflush(None)
+        os.dup2(kept, 1)
+        os.close(kept)
+        os.close(sink)

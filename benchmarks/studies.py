@@ -1,0 +1,33 @@
+"""A bundled scenario, made ready for timing its parts."""
+
+from ddfc_fmi.control.scheme import Estimator
+from ddfc_fmi.plant import fmu_for
+from ddfc_fmi.study.controllers import make_estimators
+from ddfc_fmi.study.loop import Outcome, close_loop
+from ddfc_fmi.study.progress import Progress, silent
+from ddfc_fmi.study.run import execute
+from ddfc_fmi.study.scenario import load_scenario
+
+CONTROLLERS = ("data-driven", "data-inverse")
+
+
+class Study:
+    """A scenario with its FMU built, its record taken and its design made."""
+
+    def __init__(self, name: str) -> None:
+        self.scenario, self.grid = load_scenario(name, {})
+        self.fmu = fmu_for(self.grid)
+        self.result = execute(self.scenario, self.grid, self.fmu, CONTROLLERS)
+
+    def estimators(self, controller: str) -> list[Estimator]:
+        """Return new estimators, one for each area."""
+        design, record = self.result.design, self.result.record
+        return list(make_estimators(controller, self.scenario, self.grid, design, record))
+
+    def run(self, controller: str, progress: Progress = silent) -> Outcome:
+        """Close the loop once."""
+        estimators = self.estimators(controller)
+        outcome = close_loop(controller, estimators, self.scenario, self.grid, self.fmu, progress)
+        if outcome.failure:
+            raise outcome.failure
+        return outcome
