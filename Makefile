@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test
+.PHONY: demo test results
 
 demo: $(VENV)/.run
 	$(BIN)/ddfc run load-step-60
@@ -12,6 +12,9 @@ test: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -n auto --dist worksteal
+
+results: $(VENV)/.run
+	$(BIN)/python docs/make_results.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -37,6 +37,10 @@ def design(
         print(f"note: {note}")
     diagnostics = made.diagnostics()
     print_table(*trust.table(diagnostics))
+    for name, area in made.areas.items():
+        values = area.evidence.singular_values
+        shown = " ".join(f"{value / values[0]:.2g}" for value in values[:16])
+        print(f"Singular values of {name}: {shown}{' ...' * (len(values) > 16)}")
     print("\n".join(trust.verdicts(diagnostics)) or "The design can be trusted.")
     print(f"Design, for samples of {made.sample_s:g} s: {out}")
 

@@ -14,6 +14,7 @@ from ddfc_fmi.control.tuning import DEFAULT_MARGIN, Margins, highest_gain
 from ddfc_fmi.errors import InputError
 
 SHORTEST_SEGMENT_S = 4.0
+MOST_ORDER = 50
 _FIT_BAND = 1.5  # times the top of the probed band
 _JUMP_DEVIATIONS = 6
 _LONGER_OR_HARDER = "probe for longer or with a larger amplitude"
@@ -25,12 +26,16 @@ class Evidence:
 
     samples: int
     excitation_order: int
-    """The order up to which the net injection is persistently exciting, counted up to 50."""
+    """The order up to which the net injection is persistently exciting, up to `MOST_ORDER`."""
     singular_values: tuple[float, ...]
     rank: int
     held_out_fit: float
     uncertainty: float
     inertia_mws_per_hz: float
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.rank <= len(self.singular_values) or self.singular_values[0] <= 0:
+            raise ValueError("the rank must count singular values above zero")
 
 
 @dataclass(frozen=True)
@@ -122,7 +127,7 @@ def design_area(
             "the record is too flat: no response of power to frequency stands out from the "
             f"noise; {_LONGER_OR_HARDER}, and check that tie flows are export-positive"
         )
-    order = excitation_order(longest.net_injection_mw[:2000], 50)
+    order = excitation_order(longest.net_injection_mw[:2000], MOST_ORDER)
     reconciled = [response.reconcile(segment.df_hz, sample_s) for segment in segments]
     jump_mw = jump_mw or _jump_mw(segments, reconciled)
     if reconcile:
@@ -130,7 +135,7 @@ def design_area(
     records = [(net_mw, df_hz[:-1]) for net_mw, df_hz in segments]
     history = history or _shortest_history(records, response, reconcile)
     predictor = fit_predictor(records, history, rank=rank, feedthrough=not reconcile)
-    if order < min(history + 1, 50):
+    if order < min(history + 1, MOST_ORDER):
         raise InputError(
             f"the record is too flat: it is persistently exciting of order {order}, and a history "
             f"of {history} needs {history + 1}; probe with more tones, or shorten the history"

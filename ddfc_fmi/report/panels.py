@@ -14,6 +14,7 @@ MOST_PANELS = 30
 _MOST_POINTS = 4000
 _STYLES: dict[str, dict[str, object]] = {
     "droop": {"color": "#888888"},
+    "recorded": {"color": "#333333"},
     "agc": {"color": COLOURS[4]},
     "model-based": {"color": COLOURS[2], "linestyle": "--"},
     "data-driven": {"color": COLOURS[0], "zorder": 4},

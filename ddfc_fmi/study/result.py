@@ -49,7 +49,12 @@ class Result:
 
         folder = Path(folder)
         for name, trace in self.traces.items():
-            write_trace(trace, folder / f"{name}.csv", complete=name not in self.failures)
+            path = folder / f"{name}.csv"
+            if (
+                write_trace(trace, path, complete=name not in self.failures) != path
+                and path.is_file()
+            ):
+                path.replace(folder / f"{name}.earlier.csv")  # it would pass for this run's
         if self.record is not None:
             write_trace(self.record, folder / "record.csv", complete=True)
         if self.design is not None:

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from ddfc_fmi.errors import InputError
-from ddfc_fmi.files import check_folder
+from ddfc_fmi.files import check_folder, check_not_input
 from ddfc_fmi.plant import fmu_for
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.controllers import choose, make_estimators, needs_design, needs_record
@@ -53,6 +53,8 @@ def run(
     stored = None if design is None else stored_design(design, study, grid)
     if out is not None:
         check_folder(Path(out))
+        if isinstance(design, str | Path) and stored != Design.load(design):
+            check_not_input(Path(out, "design.json"), [design])  # the scenario changes its gains
     fmu = fmu_for(grid, exporter=study.exporter, progress=progress)
     record = None
     if _needs_probing(names, study, grid, stored):
@@ -90,6 +92,9 @@ def collect(
     study, grid = _load(scenario, settings, seed, exporter)
     if out is not None and schedule is not None and Path(out).resolve() == Path(schedule).resolve():
         raise InputError(f"{out}: the record and the schedule need a file each")
+    for path in filter(None, (out, schedule)):
+        check_folder(Path(path).parent)
+        check_not_input(Path(path), [study.path, grid.path, grid.fmu or grid.modelica or ""])
     fmu = fmu_for(grid, exporter=study.exporter, progress=progress)
     record = _record(study, grid, fmu, progress, None if out is None else Path(out))
     if schedule is not None:

@@ -10,12 +10,11 @@ from pydantic import (
     Field,
     NonNegativeFloat,
     PositiveFloat,
-    PrivateAttr,
     model_validator,
 )
 
 from ddfc_fmi import bundled
-from ddfc_fmi.config import Parameters, Table, read_toml, validate
+from ddfc_fmi.config import Document, Parameters, Table, read_toml, validate
 from ddfc_fmi.errors import InputError, suggestion
 from ddfc_fmi.plant.gridmap import GridMap, load_grid
 from ddfc_fmi.study.settings import with_settings
@@ -119,7 +118,7 @@ class Overlay(Table):
         return self
 
 
-class Scenario(Table):
+class Scenario(Document):
     """A study. Every key but `grid` has a default."""
 
     grid: str
@@ -145,17 +144,6 @@ class Scenario(Table):
     overlays: dict[Annotated[str, AfterValidator(_file_stem)], Overlay] = Field(
         default_factory=dict
     )
-
-    _path: Path = PrivateAttr(default=Path("scenario"))
-
-    @property
-    def path(self) -> Path:
-        """The file this scenario was read from."""
-        return self._path
-
-    @property
-    def name(self) -> str:
-        return self._path.stem
 
     @model_validator(mode="before")
     @classmethod

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from ddfc_fmi.control.design import AreaDesign
+from ddfc_fmi.control.design import MOST_ORDER, AreaDesign
 
 _MOST_UNCERTAINTY = 0.25
 _LEAST_FIT = 0.2
 _LEAST_MARGIN = 0.3
 
 HEADINGS = {
-    "excitation_order": ("Excitation order", "{:d}"),
+    "excitation_order": (f"Excitation order, up to {MOST_ORDER}", "{:d}"),
     "history": ("History", "{:d}"),
     "rank": ("Rank", "{:d}"),
     "smallest_singular_value": ("Least singular value kept", "{:.1e}"),

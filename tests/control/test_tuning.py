@@ -37,7 +37,7 @@ class Grid:
         self.ties[:, 1 : 6 * n : 6] = tie_mw_per_rad * (np.diag(links.sum(axis=1)) - links)
         self.ties[:, 0 : 6 * n : 6] = 0.2 * self.ties[:, 1 : 6 * n : 6]  # damps the swings
         for i, (h, stages, droop, damping) in enumerate(areas):
-            f, angle, ibr, *lags = np.eye(8 * n)[6 * i : 6 * i + 6]
+            f, _, ibr, *lags = np.eye(8 * n)[6 * i : 6 * i + 6]
             setpoint, load = np.eye(8 * n)[[6 * n + i, 7 * n + i]]
             power = -20 / droop * f
             for j, (state, (lead, lag)) in enumerate(zip(lags, stages, strict=True)):
