@@ -141,7 +141,7 @@ def test_a_stored_design_is_not_changed_by_a_run_into_its_folder(tmp_path):
 def test_a_collapse_leaves_a_trace_marked_incomplete(ddfc, tmp_path):
     arguments = ("run", "load-step-60", "--controller", "data-driven", "--out", ".")
     (tmp_path / "data-driven.csv").write_text("from an earlier run")
-    done = ddfc(*arguments, "--set", "events.0.value=900", status=1)
+    done = ddfc(*arguments, "--set", "events.0.value=-900", status=1)
     assert re.search(r"data-driven stopped at t = [\d.]+ s", done.stderr)
     assert len(pd.read_csv(tmp_path / "data-driven.incomplete.csv")) > 20
     assert not (tmp_path / "data-driven.csv").exists()
