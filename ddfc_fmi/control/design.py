@@ -217,8 +217,9 @@ def _checked_gain(
     steady_hz_per_mw = predictor.steady_gain().item()
     if exact and not np.isclose(steady_hz_per_mw, gain_hz_per_mw, rtol=0.05, atol=0):
         raise InputError(
-            f"the predictor settles at {steady_hz_per_mw:.3g} Hz/MW but the record's DC gain is "
-            f"{gain_hz_per_mw:.3g}; leave the history to be chosen, or lengthen it"
+            f"a history of {predictor.history} is too short for this record: the predictor settles "
+            f"at {steady_hz_per_mw:.3g} Hz/MW but the DC gain is {gain_hz_per_mw:.3g}; leave the "
+            "history to be chosen, or lengthen it"
         )
     return gain_hz_per_mw
 

@@ -1,6 +1,7 @@
 """Running a scenario from end to end: export, probe, design, close the loop, score."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -51,10 +52,11 @@ def run(
     study, grid = _load(scenario, settings, seed, exporter)
     names = choose(study, grid, [controllers] if isinstance(controllers, str) else controllers)
     stored = None if design is None else stored_design(design, study, grid)
+    is_file = isinstance(design, str | Path)
+    retuned = stored != (Design.load(str(design)) if is_file else design)
     if out is not None:
         check_folder(Path(out))
-        if isinstance(design, str | Path) and stored != Design.load(design):
-            check_not_input(Path(out, "design.json"), [design])  # the scenario changes its gains
+        check_not_input(Path(out, "design.json"), [str(design)] if is_file and retuned else [])
     fmu = fmu_for(grid, exporter=study.exporter, progress=progress)
     record = None
     if _needs_probing(names, study, grid, stored):
@@ -62,6 +64,9 @@ def run(
             study, grid, fmu, progress, None if out is None else Path(out, "record.csv")
         )
     result = execute(study, grid, fmu, names, stored, record, progress)
+    if retuned:
+        note = f"the design table of {study.path.name} replaced the gains of the stored design"
+        result = replace(result, notes=(*result.notes, note))
     if out is not None:
         progress("Writing the report", None)
         result.save(out)

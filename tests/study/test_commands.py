@@ -60,6 +60,14 @@ def test_a_design_of_format_1_opens_whole(tmp_path):
     assert result.traces["data-driven"]["area2.estimate_mw"].iloc[-1] == pytest.approx(72, abs=3)
 
 
+def test_a_scenario_that_changes_a_stored_gain_says_so():
+    settings = SHORT | {"design.areas.area2.gain": 0.02}
+    result = ddfc_fmi.run("fault", controllers=["data-driven"], design=STORED, settings=settings)
+    assert result.design.areas["area2"].gain == 0.02
+    assert result.design.areas["area1"] == ddfc_fmi.Design.load(STORED).areas["area1"]
+    assert "replaced the gains" in result.notes[0]
+
+
 def test_replay_finds_the_event_in_a_recorded_run():
     trace = ddfc_fmi.run("load-step-60", controllers=["agc"]).traces["agc"]
     last = ddfc_fmi.replay(trace, STORED, "three-area").iloc[-1]
