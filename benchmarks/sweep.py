@@ -67,7 +67,9 @@ def measure() -> Iterator[Figure]:
 
 def _sweep(workers: int) -> _Timed:
     with TemporaryDirectory() as name:
-        out, memory_mb, processor_s = Path(name), [], {}
+        out = Path(name)
+        memory_mb: list[float] = []
+        processor_s: dict[int, float] = {}
         command = [*_COMMAND, "--workers", str(workers), "--out", name]
         started = time.perf_counter()
         with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as sweep:

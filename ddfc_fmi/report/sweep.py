@@ -35,6 +35,7 @@ _AGAINST = ("nadir_mhz", "settling_s", "iae_mhz_s")
 def write_report(result: Sweep, plan: Plan, logs: Mapping[int, Sequence[str]], path: Path) -> None:
     """Write one HTML file that needs nothing else. `logs` are the FMU's last lines, by run."""
     runs = result.runs.assign(settled=result.runs["status"] == "settled")
+    runs.loc[runs["status"] == "unstable", list(HEADINGS)] = np.nan  # they would flatten the rest
     case = runs.index.to_numpy() // (len(plan.seeds) * len(plan.controllers))
     shape = [len(axis.points) for axis in plan.axes]
     places = np.unravel_index(case, shape) if shape else ()
@@ -123,7 +124,7 @@ def _spread(runs: pd.DataFrame) -> Figure:
 
 def _against(runs: pd.DataFrame, axis: Axis, place: "pd.Series[int]") -> Figure:
     figure, panels = new_figure(2, 2, row_height_in=2.3)
-    figure.subplots_adjust(bottom=0.13)
+    figure.subplots_adjust(bottom=0.16)
     for name, look in styles(list(runs["controller"].unique())).items():
         groups = runs[runs["controller"] == name].groupby(place)
         line = {"marker": "o", "markersize": 3, "linewidth": 1.2} | look

@@ -149,6 +149,7 @@ def test_another_tools_fmu_fails_in_its_own_rows(tmp_path):
     [
         (lambda t: 0.1, 0, 1, 0.1),
         (lambda t: 0.1, 0.05, 1, 0.1),
+        (lambda t: np.select([t < 20, t < 45], [0.1, 2], 1), 0, 1, 1),
         (lambda t: 0.4 * np.exp(-t / 40), 0, 1, 0),
         (lambda t: 0.02, 0.05, 1, 0),
         (lambda t: 0.1 * (t > 50), 0, 50, 0),

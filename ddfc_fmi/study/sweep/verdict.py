@@ -52,7 +52,8 @@ def stopped(message: str, *, own_fmu: bool) -> Outcome:
 def lasting_swing_hz(trace: pd.DataFrame, scenario: Scenario) -> float:
     """Return the amplitude of a large oscillation that does not die away, or else 0.
 
-    The time since the last event is cut in four, and the last two quarters are compared.
+    The time since the last event is cut in four. The last quarter is compared with the third,
+    and also with the first, since the size of a violent oscillation is irregular.
     """
     time_s = trace["time"].to_numpy()
     df_hz = trace.filter(regex=r"\.df_hz$").to_numpy()
@@ -72,6 +73,7 @@ def lasting_swing_hz(trace: pd.DataFrame, scenario: Scenario) -> float:
         about_trend_hz = df_hz[inside] - np.outer(time_s[inside] - until_s, slope) - level
         return float(np.ptp(about_trend_hz, axis=0).max()) / 2
 
-    before_hz, last_hz = swing_hz(time_s[-1] - quarter_s), swing_hz(time_s[-1])
+    first_hz, third_hz, last_hz = (swing_hz(time_s[-1] - k * quarter_s) for k in (3, 1, 0))
+    before_hz = min(first_hz, third_hz)
     least_hz = max(_SWING_BANDS * scenario.settling_band_hz, _UNDAMPED_SHARE * before_hz)
     return last_hz if last_hz > least_hz else 0.0
