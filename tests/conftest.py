@@ -4,9 +4,13 @@ import sys
 
 import pytest
 from hypothesis import settings
+from hypothesis.internal.conjecture import providers
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+# Hypothesis also draws numbers from whatever source is imported, which would make the examples
+# depend on the tests that ran before. It has no setting for that.
+providers._get_local_constants = lambda: providers._local_constants
 
 
 def pytest_configure(config):

@@ -9,6 +9,7 @@ from ddfc_fmi.control.design import MOST_ORDER, AreaDesign
 _MOST_UNCERTAINTY = 0.25
 _LEAST_FIT = 0.2
 _LEAST_MARGIN = 0.3
+_SLOWEST_S = 20
 
 HEADINGS = {
     "excitation_order": (f"Excitation order, up to {MOST_ORDER}", "{:d}"),
@@ -48,11 +49,11 @@ def diagnose(
             "inverse_gain": area.inverse_gain,
             "inverse_margin": area.inverse_margin(sample_s, band_hz),
         }
-        rows[name] = row | {"doubts": "; ".join(_doubts(row))}
+        rows[name] = row | {"doubts": "; ".join(_doubts(row, sample_s))}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("area")
 
 
-def _doubts(row: Mapping[str, float]) -> Iterator[str]:
+def _doubts(row: Mapping[str, float], sample_s: float) -> Iterator[str]:
     if row["uncertainty"] > _MOST_UNCERTAINTY:
         yield f"its response is known only to {row['uncertainty']:.0%}, so probe longer or harder"
     elif row["held_out_fit"] < _LEAST_FIT:
@@ -60,6 +61,11 @@ def _doubts(row: Mapping[str, float]) -> Iterator[str]:
     for key, controller in (("margin", "data-driven"), ("inverse_margin", "data-inverse")):
         if row[key] < _LEAST_MARGIN:
             yield f"{controller} has a margin of only {row[key]:.2f}, so lower its gain"
+    if (time_constant_s := sample_s / row["gain"]) > _SLOWEST_S:
+        yield (
+            f"data-driven is slow, with a time constant of {time_constant_s:.0f} s, so prefer "
+            "data-inverse"
+        )
 
 
 def table(diagnostics: pd.DataFrame) -> tuple[list[str], list[list[str]]]:

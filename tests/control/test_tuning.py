@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from scipy.linalg import expm
 
@@ -17,6 +17,7 @@ from ddfc_fmi.control.probing import multisine, probed_band_hz
 from ddfc_fmi.control.response import Response, Segment, fit_response
 from ddfc_fmi.control.scheme import Scheme
 from ddfc_fmi.control.tuning import DEFAULT_MARGIN
+from ddfc_fmi.study.trust import diagnose, verdicts
 
 DT, DELAY, BAND = 0.1, 3, 0.6
 # Governors as stages (1 + lead s) / (1 + lag s). Hydro has a transient droop and water hammer.
@@ -46,6 +47,8 @@ class Grid:
             rates[6 * i] = (power + ibr - load - self.ties[i] - damping * f) / (40 * h)
             rates[6 * i + 1], rates[6 * i + 2] = 2 * np.pi * f, (setpoint - ibr) / 0.05
         self.step = expm(rates * DT)
+        swings = [pole for pole in np.linalg.eigvals(rates) if pole.imag > 0.01]
+        self.least_damping = min((-pole.real / abs(pole) for pole in swings), default=1)
 
     def read(self, x, rng, noise_mw):
         hz = x[: 6 * self.n : 6] + 6e-5 * rng.standard_normal(self.n)
@@ -65,13 +68,13 @@ class Grid:
         net = setpoints[:-1] - (ties[1:] + ties[:-1]) / 2
         return [Segment(net[:, i], hz[:, i]) for i in range(self.n)]
 
-    def close_loop(self, estimators, rng):
+    def close_loop(self, estimators, rng, samples=1500):
         """Return the frequencies and the estimates over the last 20 s after a 30 MW step."""
         allocators = [OptimalAllocator([-100], [100])] * self.n
         scheme = Scheme(estimators, allocators, [[i] for i in range(self.n)], loop_delay=2 * DELAY)
         x, rows, rest = np.zeros(8 * self.n), [], np.zeros(self.n)
         measurements, commands = deque([(rest, rest)] * DELAY), deque([rest] * DELAY)
-        for _ in range(1500):
+        for _ in range(samples):
             measurements.append(self.read(x, rng, 0.3))
             estimates, setpoints = scheme.update(*measurements.popleft())
             commands.append(setpoints)
@@ -80,8 +83,8 @@ class Grid:
         return np.transpose(rows[-200:], (1, 0, 2))
 
 
-def assert_restored(grid, estimators, rng):
-    hz, estimates = grid.close_loop(estimators, rng)
+def assert_restored(grid, estimators, rng, samples=1500):
+    hz, estimates = grid.close_loop(estimators, rng, samples)
     assert np.abs(hz).max() < 0.015
     assert estimates.mean(axis=0) == pytest.approx(30 * np.eye(grid.n)[0], abs=1)
 
@@ -93,11 +96,21 @@ areas = st.tuples(
 
 @settings(max_examples=15)
 @given(st.lists(areas, min_size=1, max_size=3))
+@example([(1, HYDRO, 0.0625, 40)])
 def test_chosen_gains_restore_random_grids(areas):
     grid, rng = Grid(*areas), np.random.default_rng(0)
+    assume(grid.least_damping > 0.03)  # else it rings for minutes, whatever the control
     designs = [design_area([segment], DT, BAND) for segment in grid.probe(rng)]
-    assert_restored(grid, [design.low_gain_estimator() for design in designs], rng)
+    samples = max(1500, round(20 / min(design.gain for design in designs)))
+    assert_restored(grid, [design.low_gain_estimator() for design in designs], rng, samples)
     assert_restored(grid, [design.inverse_estimator(DT) for design in designs], rng)
+
+
+@pytest.mark.parametrize(("damping", "slow"), [(40, True), (200, False)])
+def test_a_gain_too_low_for_fast_control_is_doubted(damping, slow):
+    (segment,) = Grid((1.5, HYDRO, 0.04, damping)).probe(np.random.default_rng(0))
+    doubts = verdicts(diagnose({"hills": design_area([segment], DT, BAND)}, DT, 50, BAND))
+    assert ["data-driven is slow" in doubt for doubt in doubts] == [True] * slow
 
 
 @pytest.mark.parametrize(
