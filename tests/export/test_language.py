@@ -104,6 +104,7 @@ def test_what_is_beyond_the_exporter_is_named_with_its_line(source, body, constr
         ("Real x; equation\nx = (1 + ;", r"A\.mo:3: syntax error"),
         ("Real speed; // sped\nequation speed = sped;", r'A\.mo:3: "sped" .*did you mean "speed"'),
         ("\nModelica.Blocks.Sources.Step s;", r"A\.mo:3: .*not loaded.*openmodelica"),
+        ("Real y = b.v;\nDDFC.Network.Buss b;", r'A\.mo:3: "DDFC.Network.Buss" .*mean "Bus"'),
         ("model B parameter Real k = 1; end B;\nB b(kk=2);", r"A\.mo:3: unknown modifier `kk`"),
         ("Real x, y; equation x = 1;", r"A\.mo: A needs as many equations .* 1 for 2"),
         (

@@ -19,6 +19,9 @@ def explain(message: str, roots: Sequence[Root], model: str) -> InputError:
     texts = {path: text for root in roots for path, text in root.texts.items()}
     place = str(roots[0].entry)
     cause = _PREAMBLE.sub("", message.strip().partition("\n")[0])
+    # A class that is missing comes after the uses of its components, but is their cause.
+    if found := re.search(r"unresolved type reference: '.+", message):
+        cause = found[0]
     if syntax := _syntax_error(texts):
         return InputError(syntax)
     known = {name: path for path, text in texts.items() for name in models_in(text)}
