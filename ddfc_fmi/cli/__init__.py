@@ -1,5 +1,6 @@
 """The `ddfc` command. Each command imports what it needs when it runs, so help is instant."""
 
+import gc
 import io
 import signal
 import sys
@@ -52,6 +53,7 @@ app.command()(sweep.sweep)
 def main() -> None:
     """Run the command line: status 0 is success, 1 a failed run or check, 2 bad input."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
+    gc.set_threshold(20_000)  # imports make many objects, and little garbage
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # not every console can print users' names
     try:
@@ -59,3 +61,5 @@ def main() -> None:
     except DdfcError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        gc.freeze()  # or Python spends half a second on them as it exits

@@ -53,7 +53,8 @@ def grid_of_panels(owners: Sequence[str], label: str) -> tuple[Figure, dict[str,
         if index >= len(owners):
             panel.set_visible(False)
             continue
-        panel.set_title(plain(owners[index]), loc="left", fontsize=10)
+        # With a stated height, matplotlib need not lay the ticks out twice.
+        panel.set_title(plain(owners[index]), loc="left", y=1, fontsize=10)
         if index:
             panel.sharey(axes[0])
         if index % columns == 0:
