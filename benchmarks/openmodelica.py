@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -19,6 +20,7 @@ from ddfc_fmi.plant.gridmap import load_grid
 
 SAMPLES, SAMPLE_S = 200, 0.1
 TOLERANCES = ("1e-4", "1e-5")  # the first is the loosest that stays within 1 mHz
+LONG_STEP_S = 0.0125  # a builtin step that is still more accurate than that
 
 
 def measure() -> Iterator[Figure]:
@@ -35,15 +37,24 @@ def measure() -> Iterator[Figure]:
     moving = dict(zip((ibr.setpoint.variable for ibr in grid.ibrs.values()), moves_mw, strict=True))
 
     for label, inputs in (("Moving set-points", load | moving), ("Held set-points", load)):
+        run = partial(step_fmu, inputs=inputs, outputs=outputs, sample_s=SAMPLE_S)
         with _quiet():
-            rounds = [[step_fmu(fmu, inputs, outputs, SAMPLE_S) for fmu in fmus] for _ in range(5)]
-        ours, *others = (min(runs, key=lambda r: r.seconds) for runs in zip(*rounds, strict=True))
-        fine = step_fmu(fmus[0], inputs, outputs, SAMPLE_S, {"ddfcSolverStep": 0.0005})
+            rounds = [
+                [run(fmus[0], parameters={"ddfcSolverStep": LONG_STEP_S}), *map(run, fmus)]
+                for _ in range(5)
+            ]
+        best = (min(runs, key=lambda r: r.seconds) for runs in zip(*rounds, strict=True))
+        coarse, ours, *others = best
+        fine = run(fmus[0], parameters={"ddfcSolverStep": 0.0005})
+        long_step = f"{1e3 * LONG_STEP_S:g} ms"
         yield Figure(f"{label}: builtin FMU", _summary(ours, fine))
+        yield Figure(f"{label}: builtin FMU at {long_step}", _summary(coarse, fine))
         for tolerance, theirs in zip(TOLERANCES, others, strict=True):
             yield Figure(f"{label}: {title} at {tolerance}", _summary(theirs, fine))
-        ratio = min(run.seconds for run in others) / ours.seconds
-        yield at_least(f"{label}: builtin against the faster of them", ratio, 50)
+        theirs_s = min(other.seconds for other in others)
+        yield at_least(f"{label}: builtin against the faster", theirs_s / ours.seconds, 50)
+        name = f"{label}: builtin at {long_step} against the faster"
+        yield Figure(name, f"{theirs_s / coarse.seconds:,.0f} times")
 
 
 def _at_tolerance(model: str, tolerance: str) -> Path:
