@@ -62,7 +62,7 @@ def sweep(
         print("Interrupted. The same command resumes the sweep.", file=sys.stderr)
         raise
     print_table(*table(result.summary()))
-    print("Scores are medians over the runs that have them.")
+    print("Scores are medians over the stable runs that have them.")
     for note in result.notes:
         print(f"warning: {note}", file=sys.stderr)
     print(f"Results: {out / 'results.csv'}")

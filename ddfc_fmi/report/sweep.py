@@ -14,7 +14,7 @@ from ddfc_fmi.report.page import add_legend, inline_image, new_figure, plain, wr
 from ddfc_fmi.report.panels import styles
 from ddfc_fmi.study.sweep.axes import Axis, shown
 from ddfc_fmi.study.sweep.plan import Plan
-from ddfc_fmi.study.sweep.result import Sweep, percent, table
+from ddfc_fmi.study.sweep.result import Sweep, percent, table, without_unstable_scores
 from ddfc_fmi.traces.scores import HEADINGS
 
 _MOST_CASES = 200
@@ -34,8 +34,7 @@ _AGAINST = ("nadir_mhz", "settling_s", "iae_mhz_s")
 
 def write_report(result: Sweep, plan: Plan, logs: Mapping[int, Sequence[str]], path: Path) -> None:
     """Write one HTML file that needs nothing else. `logs` are the FMU's last lines, by run."""
-    runs = result.runs.assign(settled=result.runs["status"] == "settled")
-    runs.loc[runs["status"] == "unstable", list(HEADINGS)] = np.nan  # they would flatten the rest
+    runs = without_unstable_scores(result.runs).assign(settled=result.runs["status"] == "settled")
     case = runs.index.to_numpy() // (len(plan.seeds) * len(plan.controllers))
     shape = [len(axis.points) for axis in plan.axes]
     places = np.unravel_index(case, shape) if shape else ()

@@ -12,7 +12,9 @@ import ddfc_fmi
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.study.scenario import Scenario
 from ddfc_fmi.study.sweep import dispatch
+from ddfc_fmi.study.sweep.result import Sweep
 from ddfc_fmi.study.sweep.verdict import lasting_swing_hz
+from ddfc_fmi.traces.scores import HEADINGS
 from tests.plant.support import MODELS, RIG
 from tests.sweep.support import DELAYS, write_study
 
@@ -123,6 +125,15 @@ def test_what_goes_wrong_is_a_row_with_its_cause(ddfc, tmp_path):
     assert "Segmentation" in (tmp_path / "out" / "report.html").read_text("utf-8")
     (tmp_path / "odd.py").write_text(ESTIMATORS.replace("1 / 0", "0"))
     assert "the Python code differs" in ddfc(*command, status=2).stderr
+
+
+def test_medians_leave_out_unstable_runs():
+    statuses = ["settled", "unsettled", "unstable", "unstable"]
+    scores = dict.fromkeys(HEADINGS, (10.0, 30.0, 900.0, 900.0))
+    result = Sweep(pd.DataFrame({"controller": "agc", "status": statuses, **scores}), notes=())
+    summary = result.summary().loc["agc"]
+    assert summary[["runs", "unstable", "iae_mhz_s"]].tolist() == [4, 2, 20]
+    assert result.runs["iae_mhz_s"].tolist() == [10, 30, 900, 900]
 
 
 def test_another_tools_fmu_fails_in_its_own_rows(tmp_path):

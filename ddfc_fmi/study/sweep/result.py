@@ -28,11 +28,21 @@ class Sweep:
         return f"Sweep of {len(self.runs):,} runs\n{self.summary().round(2).to_string()}"
 
     def summary(self) -> pd.DataFrame:
-        """Return, by controller, the count of each status and the median of each score."""
-        groups = self.runs.groupby("controller", sort=False)
+        """Return, by controller, the count of each status and the median of each score.
+
+        The medians leave out unstable runs.
+        """
+        groups = without_unstable_scores(self.runs).groupby("controller", sort=False)
         counts = groups["status"].value_counts().unstack(fill_value=0)
         counts = counts.reindex(columns=list(STATUSES), fill_value=0).rename_axis(columns=None)
         return groups.size().to_frame("runs").join([counts, groups[list(HEADINGS)].median()])
+
+
+def without_unstable_scores(runs: pd.DataFrame) -> pd.DataFrame:
+    """Return a copy with no scores for unstable runs, whose size would swamp the rest."""
+    kept = runs.copy()
+    kept.loc[kept["status"] == "unstable", list(HEADINGS)] = np.nan
+    return kept
 
 
 def tabulate(plan: Plan, outcomes: Iterable[tuple[int, Outcome]]) -> pd.DataFrame:
