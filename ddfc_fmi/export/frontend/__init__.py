@@ -1,0 +1,1 @@
+"""The Modelica front end: from source files to the scalar model of `flat_model`."""

@@ -1,0 +1,34 @@
+"""Where something is written, and the errors that say so."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from ddfc_fmi.errors import InputError
+
+USE_OPENMODELICA = "export the model with --exporter openmodelica"
+
+
+class Place(NamedTuple):
+    """A line of a source file, or with line 0 the whole file. It prints as "file:line"."""
+
+    path: Path
+    line: int = 0
+
+    def __str__(self) -> str:
+        return f"{self.path}:{self.line}" if self.line else str(self.path)
+
+    @property
+    def short(self) -> str:
+        """The form without a folder, for messages inside an FMU."""
+        return str(Place(Path(self.path.name), self.line))
+
+
+def unsupported(place: Place | str, construct: str, remedy: str = "") -> InputError:
+    """Return the error for valid Modelica that is beyond the builtin exporter."""
+    advice = f"{remedy}, or {USE_OPENMODELICA}" if remedy else USE_OPENMODELICA
+    return InputError(f"{place}: the builtin exporter does not support {construct}; {advice}")
+
+
+def mistake(place: Place, cause: str) -> InputError:
+    """Return the error for something that is not valid Modelica."""
+    return InputError(f"{place}: {cause}")
