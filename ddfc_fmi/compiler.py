@@ -15,12 +15,23 @@ from pathlib import Path
 
 from ddfc_fmi.cache import cache_dir
 from ddfc_fmi.errors import InputError, RunError
+from ddfc_fmi.platforms import HERE, Platform
 
-LIBRARY_SUFFIX = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
+LIBRARY_SUFFIX = HERE.suffix
 
 
-def find_compiler() -> list[str]:
-    """Return the command of a C compiler: CC if it is set, else the system's, else ziglang's."""
+def find_compiler(target: Platform | None = None) -> list[str]:
+    """Return the command of a C compiler: CC if it is set, else the system's, else ziglang's.
+
+    With a `target` it is always ziglang's, whose binaries also load on that system's old releases.
+    """
+    # Without -mcpu, zig would build for this very processor, and the FMU would not travel.
+    has_zig = importlib.util.find_spec("ziglang") is not None
+    zig = [[sys.executable, "-m", "ziglang", "cc", "-mcpu=baseline"]] if has_zig else []
+    if target:
+        if not zig:
+            raise RunError(f'a binary for {target} needs zig; run "pip install ziglang"')
+        return [*zig[0], "-target", target.zig_target]
     chosen = os.environ.get("CC", "").strip()
     if chosen:
         command = [chosen] if shutil.which(chosen) else _words(chosen)
@@ -28,9 +39,6 @@ def find_compiler() -> list[str]:
             raise InputError(f'CC is "{chosen}", which is not a program; correct it or unset it')
         return command
     system = [[path] for name in ("cc", "gcc", "clang") if (path := shutil.which(name))]
-    # Without -mcpu, zig would build for this very processor, and the FMU would not travel.
-    has_zig = importlib.util.find_spec("ziglang") is not None
-    zig = [[sys.executable, "-m", "ziglang", "cc", "-mcpu=baseline"]] if has_zig else []
     # On Windows, a compiler on the path may build for Cygwin or for 32 bits.
     for command in zig + system if sys.platform == "win32" else system + zig:
         if command in zig or _starts(command[0]):
@@ -48,13 +56,14 @@ def compile_object(
     include_dirs: Sequence[Path] = (),
     defines: Sequence[str] = (),
     flags: Sequence[str] = ("-O2",),
+    target: Platform | None = None,
 ) -> None:
     """Compile one C file. `defines` are NAME or NAME=VALUE; the FMI headers are found."""
     options = [*flags, *(f"-D{define}" for define in defines)]
     options += [f"-I{folder.absolute()}" for folder in (*include_dirs, _fmi_headers())]
-    if sys.platform != "win32":
+    if (target or HERE).system != "windows":
         options.append("-fPIC")
-    _run([*options, "-c", str(source.absolute())], out, "unit.o")
+    _run([*options, "-c", str(source.absolute())], out, "unit.o", target)
 
 
 def compile_library(
@@ -64,6 +73,7 @@ def compile_library(
     include_dirs: Sequence[Path] = (),
     defines: Sequence[str] = (),
     flags: Sequence[str] = ("-O2",),
+    target: Platform | None = None,
 ) -> None:
     """Compile C `sources` side by side and link them, and any objects among them, as `out`."""
     with tempfile.TemporaryDirectory(prefix="ddfc-cc-") as folder:
@@ -72,29 +82,39 @@ def compile_library(
             if source.suffix == ".o":
                 return str(source.absolute())
             made = Path(folder, f"{index}.o")
-            compile_object(source, made, include_dirs=include_dirs, defines=defines, flags=flags)
+            compile_object(
+                source, made, include_dirs=include_dirs, defines=defines, flags=flags, target=target
+            )
             return str(made)
 
         with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
             objects = list(pool.map(as_object, range(len(sources)), sources))
-        _link(objects, out)
+        _link(objects, out, target)
 
 
-def _link(objects: list[str], out: Path) -> None:
-    arguments, name = ["-shared", "-O2", *objects, "-lm"], f"library{LIBRARY_SUFFIX}"
-    if sys.platform == "linux":
+def _link(objects: list[str], out: Path, target: Platform | None) -> None:
+    platform = target or HERE
+    arguments, name = ["-shared", "-O2", *objects, "-lm"], f"library{platform.suffix}"
+    if target:
+        arguments.append("-s")  # debugging records would name this machine's folders
+    if platform.system == "linux":
         # Bind a library's calls to its own functions: every FMU exports the same names.
         arguments.append("-Wl,-Bsymbolic")
-        if "ziglang" in find_compiler():
+        if "ziglang" in find_compiler(target):
             # Zig takes seconds to build its support library, which most code does without.
             with suppress(RunError):
-                return _run([*arguments, "-rtlib=none", "-Wl,-z,defs"], out, name)
-    return _run(arguments, out, name)
+                return _run([*arguments, "-rtlib=none", "-Wl,-z,defs"], out, name, target)
+    return _run(arguments, out, name, target)
 
 
 def _words(command: str) -> list[str]:
+    """Split a command. On Windows a backslash is part of a path, and only " quotes."""
+    words = shlex.shlex(command, posix=True)
+    words.whitespace_split, words.commenters = True, ""
+    if HERE.system == "windows":
+        words.escape, words.quotes = "", '"'
     try:
-        return shlex.split(command, posix=os.name == "posix")
+        return list(words)
     except ValueError:
         return [command]
 
@@ -114,9 +134,9 @@ def _fmi_headers() -> Path:
     return Path(str(spec.origin)).parent / "c-code"
 
 
-def _run(arguments: list[str], out: Path, name: str) -> None:
+def _run(arguments: list[str], out: Path, name: str, target: Platform | None) -> None:
     """Have the compiler make the file `name` in a folder of its own, and move that to `out`."""
-    compiler = find_compiler()
+    compiler = find_compiler(target)
     title = f"the C compiler ({'ziglang' if 'ziglang' in compiler else compiler[0]})"
     with tempfile.TemporaryDirectory(prefix="ddfc-cc-") as folder:
         caches = {"ZIG_GLOBAL_CACHE_DIR": str(cache_dir() / "zig"), "ZIG_LOCAL_CACHE_DIR": folder}
