@@ -1,6 +1,7 @@
 within DDFC.Controls;
 model ReheatGovernor "Droop governor and steam turbine with one reheater (IEEEG1), on the unit's rating"
   parameter Types.PerUnit gain = 20 "Inverse of the droop; 0 holds the power";
+  parameter Types.PerUnit deadbandPu(min=0) = 0 "Speed deviation that is ignored, each way";
   parameter Types.Time servoTime = 0.2;
   parameter Types.Time chestTime = 0.3;
   parameter Types.Time reheatTime = 8;
@@ -14,6 +15,7 @@ model ReheatGovernor "Droop governor and steam turbine with one reheater (IEEEG1
   Types.PerUnit valvePu;
 protected
   parameter Types.PerUnit referencePu(fixed=false, start=0.5);
+  Types.PerUnit orderPu = referencePu - gain*Functions.beyondBand(speedDeviation, deadbandPu);
   Types.PerUnit chestPu;
   Types.PerUnit reheaterPu;
 initial equation
@@ -24,7 +26,7 @@ initial equation
     "The power flow needs a power beyond the turbine's limits; share the load among other units");
 equation
   der(valvePu) = Functions.limitedRate(
-    Functions.clamp((referencePu - gain*speedDeviation - valvePu)/servoTime, -maxClosingRate, maxOpeningRate),
+    Functions.clamp((orderPu - valvePu)/servoTime, -maxClosingRate, maxOpeningRate),
     valvePu, minValvePu, maxValvePu);
   chestTime*der(chestPu) = valvePu - chestPu;
   reheatTime*der(reheaterPu) = chestPu - reheaterPu;

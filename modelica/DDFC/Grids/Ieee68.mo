@@ -3,6 +3,7 @@ model Ieee68 "IEEE 68-bus, 16-machine, five-area benchmark with twelve batteries
   extends Parts.Ieee68Network;
   parameter Types.PerUnit governorGain = 25 "Inverse of the governors' droop";
   parameter Types.PerUnit ibrDroopGain = 20 "Inverse of the batteries' droop";
+  parameter Types.Frequency deadbandHz(min=0) = 0 "Of every governor and of IBR droop, each way";
   parameter Types.PerUnit inertiaScale = 1 "Scales the inertia of every machine";
   parameter Types.PerUnit inertiaScaleG1 = 1;
   parameter Types.PerUnit inertiaScaleG2 = 1;
@@ -69,7 +70,7 @@ model Ieee68 "IEEE 68-bus, 16-machine, five-area benchmark with twelve batteries
   output Types.ActivePower imbalance[5] "Deficit that the inputs cause in each area";
   output Types.ActivePower power[12] "Output of each IBR";
 
-  inner System system(frameSpeedDeviation=g16.machine.speedDeviation);
+  inner System system(deadbandHz=deadbandHz, frameSpeedDeviation=g16.machine.speedDeviation);
   Parts.Ieee68Plant g1(
     ratingMva=300, dispatchMw=dispatchG1, voltageSetpointPu=1.045, trip=trip_g1, governor(gain=governorGain),
     machine(

@@ -1,10 +1,11 @@
 within DDFC.Grids;
 model Ring "Any number of equal areas in a ring, for measuring how cost grows with size"
   parameter Integer n(min=2) = 3 "Number of areas" annotation (Evaluate=true);
+  parameter Types.Frequency deadbandHz(min=0) = 0 "Of every governor and of IBR droop, each way";
   input Types.ActivePower load[n](each start=0) "Added load in each area";
   input Types.ActivePower setpoint[n](each start=0) "Change in the IBR power of each area";
   output Types.Frequency df[n] "Frequency deviation at each area's largest machine";
-  inner System system(frameSpeedDeviation=first.g1.machine.speedDeviation);
+  inner System system(deadbandHz=deadbandHz, frameSpeedDeviation=first.g1.machine.speedDeviation);
   Parts.RingArea first(slack=true, stepMw=load[1], setpointMw=setpoint[1]);
   Parts.RingArea others[n - 1](stepMw=load[2:n], setpointMw=setpoint[2:n]);
 equation

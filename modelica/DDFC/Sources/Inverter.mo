@@ -7,6 +7,7 @@ model Inverter "Grid-following inverter-based resource with frequency droop"
   parameter Types.ActivePower maxMw = ratingMva;
   parameter Types.ActivePower minMw = 0;
   parameter Types.PerUnit droopGain = 20 "Inverse of the droop; 0 switches it off";
+  parameter Types.Frequency deadbandHz(min=0) = system.deadbandHz "Of the droop, each way";
   parameter Types.PerUnit maxCurrentPu = 1.1;
   parameter Types.PerUnit maxReactiveCurrentPu = 1 "Has priority; must be below maxCurrentPu";
   parameter Types.PerUnit supportVoltagePu = 0.85 "Below this it adds reactive current";
@@ -18,8 +19,8 @@ model Inverter "Grid-following inverter-based resource with frequency droop"
   Types.PerUnit reactiveCurrentPu "Positive raises the voltage";
 protected
   Types.PerUnit heldVoltagePu = max(voltagePu, 0.1);
-  Types.PerUnit powerOrderPu = Functions.clamp(
-    dispatchMw + setpointMw - droopGain*ratingMva*pll.speedDeviation, minMw, maxMw)/ratingMva;
+  Types.ActivePower droopMw = -droopGain*ratingMva*Functions.beyondBand(pll.speedDeviation, deadbandHz/system.nominalHz);
+  Types.PerUnit powerOrderPu = Functions.clamp(dispatchMw + setpointMw + droopMw, minMw, maxMw)/ratingMva;
   Types.PerUnit reactiveOrderPu = Functions.clamp(
     dispatchMvar/ratingMva/heldVoltagePu + supportGain*max(supportVoltagePu - voltagePu, 0),
     -maxReactiveCurrentPu, maxReactiveCurrentPu);

@@ -1,8 +1,10 @@
 within DDFC.Sources;
 model PowerPlant "Synchronous machine with exciter, stabiliser, governor and a PMU at its bus"
+  outer DDFC.System system;
   parameter Types.ApparentPower ratingMva = 100 "Base of the governor";
   parameter Types.ActivePower dispatchMw = 0 "Not used by the slack";
   parameter Types.PerUnit voltageSetpointPu = 1 "Bus voltage at the start";
+  parameter Types.Frequency deadbandHz(min=0) = system.deadbandHz "Of the governor, each way";
   parameter Boolean slack = false "Balance the power flow and set its angle reference"
     annotation (Evaluate=true);
   input Types.PerUnit trip = 0 "1 disconnects the unit";
@@ -10,7 +12,7 @@ model PowerPlant "Synchronous machine with exciter, stabiliser, governor and a P
   replaceable Machines.Transient machine constrainedby Machines.PartialMachine;
   replaceable Controls.DcExciter exciter constrainedby Controls.PartialExciter;
   Controls.Stabiliser stabiliser(speedDeviation=machine.speedDeviation);
-  Controls.ReheatGovernor governor(speedDeviation=machine.speedDeviation);
+  Controls.ReheatGovernor governor(deadbandPu=deadbandHz/system.nominalHz, speedDeviation=machine.speedDeviation);
   Sensors.Pmu pmu;
   Types.ActivePower lostMw = trip*power0Mw "Dispatch lost by tripping";
 protected

@@ -42,6 +42,7 @@ model NineBusArea "WSCC nine-bus network and loads; buses 1 to 6 run round its 2
   Network.Load load6(demandMw=demand6, demandMvar=demand6*30/90, stepMw=step6,
     currentShare=currentShare, lagTime=loadLagTime);
   Types.ActivePower addedLoadMw = step2 + step4 + step6;
+  Types.PerUnit lowestVoltagePu = min(bus2.voltagePu, min(bus4.voltagePu, bus6.voltagePu)) "Of the load buses";
 equation
   connect(bus1.terminal, line12.from);
   connect(line12.to, bus2.terminal);

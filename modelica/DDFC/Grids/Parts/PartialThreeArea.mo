@@ -4,6 +4,7 @@ partial model PartialThreeArea "Three nine-bus areas with every unit except G4 a
   parameter Types.PerUnit inertiaScaleG1 = 1;
   parameter Types.PerUnit inertiaScaleG2 = 1;
   parameter Types.PerUnit inertiaScaleG3 = 1;
+  parameter Types.Frequency deadbandHz(min=0) = 0 "Of every governor and of IBR droop, each way";
   parameter Types.PerUnit loadCurrentShare = 1 "Constant-current share of the loads; the rest is impedance";
   parameter Types.ActivePower demand2 = 125 "Load at bus 2";
   parameter Types.ActivePower demand4 = 100 "Load at bus 4";
@@ -56,9 +57,10 @@ partial model PartialThreeArea "Three nine-bus areas with every unit except G4 a
   output Types.Frequency df[3] "Frequency deviation: the inertia-weighted mean of each area's PMUs";
   output Types.ActivePower export[3] "Net flow out of each area";
   output Types.ActivePower imbalance[3] "Deficit that the inputs cause in each area";
+  output Types.PerUnit voltage[3] "The lowest of each area's three load buses";
   output Types.ActivePower power[6] "Output of each IBR";
 
-  inner System system(frameSpeedDeviation=g1.machine.speedDeviation);
+  inner System system(deadbandHz=deadbandHz, frameSpeedDeviation=g1.machine.speedDeviation);
   NineBusArea area1(
     demand2=demand2, demand4=demand4, demand6=demand6,
     step2=load2, step4=load4, step6=load6, currentShare=loadCurrentShare);
@@ -117,5 +119,6 @@ equation
   export = {tie12.powerMw - tie31.powerMw, tie23.powerMw - tie12.powerMw, tie31.powerMw - tie23.powerMw};
   imbalance[1] = area1.addedLoadMw + g1.lostMw + wt1.lostMw + wt2.lostMw;
   imbalance[2] = area2.addedLoadMw + g2.lostMw + g3.lostMw + wt3.lostMw;
+  voltage = {area1.lowestVoltagePu, area2.lowestVoltagePu, area3.lowestVoltagePu};
   power = {ibr1.powerMw, ibr2.powerMw, ibr3.powerMw, ibr4.powerMw, ibr5.powerMw, ibr6.powerMw};
 end PartialThreeArea;
