@@ -14,7 +14,7 @@ import numpy as np
 from benchmarks.measuring import Figure, Stepped, UnavailableError, at_least, step_fmu
 from ddfc_fmi.errors import RunError
 from ddfc_fmi.export import build_fmu
-from ddfc_fmi.export.openmodelica import version
+from ddfc_fmi.export.openmodelica.omc_export import version
 from ddfc_fmi.plant import fmu_for
 from ddfc_fmi.plant.gridmap import load_grid
 

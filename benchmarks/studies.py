@@ -5,7 +5,7 @@ from ddfc_fmi.plant import fmu_for
 from ddfc_fmi.study.controllers import make_estimators
 from ddfc_fmi.study.loop import Outcome, close_loop
 from ddfc_fmi.study.progress import Progress, silent
-from ddfc_fmi.study.run import execute
+from ddfc_fmi.study.run_scenario import execute
 from ddfc_fmi.study.scenario import load_scenario
 
 CONTROLLERS = ("data-driven", "data-inverse")

@@ -12,54 +12,54 @@ from ddfc_fmi.errors import InputError as InputError
 from ddfc_fmi.errors import RunError as RunError
 
 if TYPE_CHECKING:
-    from ddfc_fmi.building import build as build
     from ddfc_fmi.control.lowgain import DisturbanceEstimator as DisturbanceEstimator
     from ddfc_fmi.control.scheme import Estimator as Estimator
-    from ddfc_fmi.plant.inspection import Inspection as Inspection
-    from ddfc_fmi.plant.inspection import inspect_fmu as inspect_fmu
-    from ddfc_fmi.plant.verification import Verification as Verification
-    from ddfc_fmi.plant.verification import verify_grid as verify_grid
-    from ddfc_fmi.regression.check import check as check
-    from ddfc_fmi.regression.compare import compare as compare
-    from ddfc_fmi.regression.outcome import Check as Check
+    from ddfc_fmi.mapping.inspection import Inspection as Inspection
+    from ddfc_fmi.mapping.inspection import inspect_fmu as inspect_fmu
+    from ddfc_fmi.mapping.verify.verification import Verification as Verification
+    from ddfc_fmi.mapping.verify.verification import verify_grid as verify_grid
+    from ddfc_fmi.plant.build_fmu import build as build
+    from ddfc_fmi.regression.check_result import Check as Check
+    from ddfc_fmi.regression.check_scenarios import check as check
+    from ddfc_fmi.regression.compare_traces import compare as compare
+    from ddfc_fmi.regression.comparison import Comparison as Comparison
     from ddfc_fmi.study.catalogue import catalogue as catalogue
     from ddfc_fmi.study.controllers import AreaData as AreaData
-    from ddfc_fmi.study.design import Design as Design
-    from ddfc_fmi.study.recorded import design as design
-    from ddfc_fmi.study.recorded import replay as replay
-    from ddfc_fmi.study.result import IncompleteRunError as IncompleteRunError
-    from ddfc_fmi.study.result import Result as Result
-    from ddfc_fmi.study.run import collect as collect
-    from ddfc_fmi.study.run import run as run
-    from ddfc_fmi.study.sweep.result import Sweep as Sweep
-    from ddfc_fmi.study.sweep.run import sweep as sweep
-    from ddfc_fmi.traces.comparison import Comparison as Comparison
+    from ddfc_fmi.study.from_recordings import design as design
+    from ddfc_fmi.study.from_recordings import replay as replay
+    from ddfc_fmi.study.grid_design import Design as Design
+    from ddfc_fmi.study.run_result import IncompleteRunError as IncompleteRunError
+    from ddfc_fmi.study.run_result import Result as Result
+    from ddfc_fmi.study.run_scenario import collect as collect
+    from ddfc_fmi.study.run_scenario import run as run
+    from ddfc_fmi.sweeps.run_sweep import sweep as sweep
+    from ddfc_fmi.sweeps.sweep_result import Sweep as Sweep
 
 __version__ = "0.1.0"
 
 _HOMES = {
     "AreaData": "study.controllers",
-    "Check": "regression.outcome",
-    "Comparison": "traces.comparison",
-    "Design": "study.design",
+    "Check": "regression.check_result",
+    "Comparison": "regression.comparison",
+    "Design": "study.grid_design",
     "DisturbanceEstimator": "control.lowgain",
     "Estimator": "control.scheme",
-    "IncompleteRunError": "study.result",
-    "Inspection": "plant.inspection",
-    "Result": "study.result",
-    "Sweep": "study.sweep.result",
-    "Verification": "plant.verification",
-    "build": "building",
+    "IncompleteRunError": "study.run_result",
+    "Inspection": "mapping.inspection",
+    "Result": "study.run_result",
+    "Sweep": "sweeps.sweep_result",
+    "Verification": "mapping.verify.verification",
+    "build": "plant.build_fmu",
     "catalogue": "study.catalogue",
-    "check": "regression.check",
-    "collect": "study.run",
-    "compare": "regression.compare",
-    "design": "study.recorded",
-    "inspect_fmu": "plant.inspection",
-    "replay": "study.recorded",
-    "run": "study.run",
-    "sweep": "study.sweep.run",
-    "verify_grid": "plant.verification",
+    "check": "regression.check_scenarios",
+    "collect": "study.run_scenario",
+    "compare": "regression.compare_traces",
+    "design": "study.from_recordings",
+    "inspect_fmu": "mapping.inspection",
+    "replay": "study.from_recordings",
+    "run": "study.run_scenario",
+    "sweep": "sweeps.run_sweep",
+    "verify_grid": "mapping.verify.verification",
 }
 __all__ = ["DdfcError", "InputError", "RunError"]
 __all__ += _HOMES

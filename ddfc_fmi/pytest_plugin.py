@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pytest
 
 if TYPE_CHECKING:
-    from ddfc_fmi.regression.outcome import Check
+    from ddfc_fmi.regression.check_result import Check
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -29,7 +29,7 @@ def ddfc_check(request: pytest.FixtureRequest) -> Callable[..., "Check"]:
     def run(scenario: str | Path, **options: Any) -> "Check":
         __tracebackhide__ = True
         from ddfc_fmi.errors import DdfcError
-        from ddfc_fmi.regression.check import check
+        from ddfc_fmi.regression.check_scenarios import check
 
         folder, update = request.path.parent, request.config.getoption("--ddfc-update")
         if (folder / scenario).is_file() or (

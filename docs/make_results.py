@@ -16,7 +16,7 @@ from ddfc_fmi.files import replacing, write_text
 from ddfc_fmi.report.page import add_legend, new_figure
 from ddfc_fmi.report.panels import draw, styles
 from ddfc_fmi.study.probe import peak_hz
-from ddfc_fmi.traces.scores import HEADINGS
+from ddfc_fmi.study.scores import HEADINGS
 
 DOCS = Path(__file__).parent
 SEEDS = range(20)

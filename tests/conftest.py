@@ -6,6 +6,8 @@ import pytest
 from hypothesis import settings
 from hypothesis.internal.conjecture import providers
 
+pytest_plugins = ["tests.plant.fixtures"]
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 # Hypothesis also draws numbers from whatever source is imported, which would make the examples

@@ -9,7 +9,17 @@ from typing import Annotated
 import typer
 
 from ddfc_fmi import __version__
-from ddfc_fmi.cli import build, catalogue, check, compare, inspect, recorded, run, sweep, verify
+from ddfc_fmi.cli import (
+    build_command,
+    check_command,
+    compare_command,
+    inspect_command,
+    list_command,
+    recording_commands,
+    run_commands,
+    sweep_command,
+    verify_command,
+)
 from ddfc_fmi.errors import DdfcError, InputError
 
 app = typer.Typer(
@@ -37,17 +47,17 @@ def _options(
 
 
 # Commands, in the order of the help text.
-app.command("list")(catalogue.list_bundled)
-app.command()(run.run)
-app.command()(run.collect)
-app.command()(recorded.design)
-app.command()(recorded.replay)
-app.command()(build.build)
-app.command()(inspect.inspect)
-app.command()(verify.verify)
-app.command()(compare.compare)
-app.command()(check.check)
-app.command()(sweep.sweep)
+app.command("list")(list_command.list_bundled)
+app.command()(run_commands.run)
+app.command()(run_commands.collect)
+app.command()(recording_commands.design)
+app.command()(recording_commands.replay)
+app.command()(build_command.build)
+app.command()(inspect_command.inspect)
+app.command()(verify_command.verify)
+app.command()(compare_command.compare)
+app.command()(check_command.check)
+app.command()(sweep_command.sweep)
 
 
 def main() -> None:

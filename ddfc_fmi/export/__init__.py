@@ -1,5 +1,5 @@
 """Modelica to FMU, by either exporter."""
 
-from ddfc_fmi.export.build import EXPORTERS, build_fmu
+from ddfc_fmi.export.exporters import EXPORTERS, build_fmu
 
 __all__ = ["EXPORTERS", "build_fmu"]

@@ -4,12 +4,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ddfc_fmi.plant.obtain import fmu_for as fmu_for
+    from ddfc_fmi.plant.obtain_fmu import fmu_for as fmu_for
     from ddfc_fmi.plant.stepping import Plant as Plant
     from ddfc_fmi.plant.stepping import Reading as Reading
     from ddfc_fmi.plant.stepping import open_plant as open_plant
 
-_HOMES = {"fmu_for": "obtain", "Plant": "stepping", "Reading": "stepping", "open_plant": "stepping"}
+_HOMES = {
+    "fmu_for": "obtain_fmu",
+    "Plant": "stepping",
+    "Reading": "stepping",
+    "open_plant": "stepping",
+}
 
 
 def __getattr__(name: str) -> Any:

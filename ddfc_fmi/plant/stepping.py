@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any, Self
 
 from ddfc_fmi.errors import InputError, SimulationError, suggestion
-from ddfc_fmi.plant.description import Description, Interface, describe
+from ddfc_fmi.fmi.instance import NS_PER_S, Setup
+from ddfc_fmi.fmi.local_runner import LocalRunner
+from ddfc_fmi.fmi.model_description import Description, Interface, describe
+from ddfc_fmi.fmi.worker_runner import RemoteRunner
 from ddfc_fmi.plant.gridmap import GridMap
-from ddfc_fmi.plant.instance import NS_PER_S, Setup
-from ddfc_fmi.plant.local import LocalRunner
-from ddfc_fmi.plant.remote import RemoteRunner
 from ddfc_fmi.plant.wiring import checked_value, wire
 
 Reading = list[float]

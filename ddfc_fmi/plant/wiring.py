@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from ddfc_fmi.errors import InputError
+from ddfc_fmi.fmi.model_description import Description
+from ddfc_fmi.fmi.variables import REAL_TYPES, Variable, element_range, find, nearest
 from ddfc_fmi.plant import units
-from ddfc_fmi.plant.description import Description
 from ddfc_fmi.plant.gridmap import Frequency, GridMap, Input, Power, Setpoint
-from ddfc_fmi.plant.variables import REAL_TYPES, Variable, element_range, find, nearest
 
 
 @dataclass(frozen=True)

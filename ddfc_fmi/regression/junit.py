@@ -5,7 +5,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from ddfc_fmi.files import write_text
-from ddfc_fmi.regression.outcome import Check, ScenarioCheck
+from ddfc_fmi.regression.check_result import Check, ScenarioCheck
 
 # An FMU's log can hold characters that XML cannot.
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")

@@ -17,10 +17,10 @@ from pydantic import Field, StringConstraints
 from ddfc_fmi.config import Table, validate
 from ddfc_fmi.errors import InputError, RunError
 from ddfc_fmi.files import read_text, replacing, write_text
-from ddfc_fmi.traces.cells import Array
-from ddfc_fmi.traces.read import Trace, TraceFile
-from ddfc_fmi.traces.tolerances import Tolerances
-from ddfc_fmi.traces.write import write_csv
+from ddfc_fmi.regression.tolerances import Tolerances
+from ddfc_fmi.tables.cells import Array
+from ddfc_fmi.tables.read_trace import Trace, TraceFile
+from ddfc_fmi.tables.write_csv import write_csv
 
 FORMAT_VERSION = 1
 INDEX = "reference.json"

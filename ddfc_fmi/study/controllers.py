@@ -18,8 +18,8 @@ from ddfc_fmi.control.tuning import DEFAULT_MARGIN
 from ddfc_fmi.errors import InputError, RunError, suggestion
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.catalogue import BUILT_IN, registered
-from ddfc_fmi.study.clock import Clock
-from ddfc_fmi.study.design import Design, area_segments
+from ddfc_fmi.study.grid_design import Design, area_segments
+from ddfc_fmi.study.sample_times import Clock
 from ddfc_fmi.study.scenario import Scenario
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.plant import Plant
-from ddfc_fmi.study.clock import Clock
+from ddfc_fmi.study.sample_times import Clock
 from ddfc_fmi.study.scenario import Event, Scenario
 
 Piece = tuple[float, dict[str, float] | None]

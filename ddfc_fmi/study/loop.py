@@ -18,10 +18,10 @@ from ddfc_fmi.errors import InputError, RunError, SimulationError
 from ddfc_fmi.plant import open_plant
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.channel import loop_noise
-from ddfc_fmi.study.clock import Clock
 from ddfc_fmi.study.controllers import Told
 from ddfc_fmi.study.events import check_events, pieces
 from ddfc_fmi.study.progress import Progress
+from ddfc_fmi.study.sample_times import Clock
 from ddfc_fmi.study.scenario import Scenario
 
 

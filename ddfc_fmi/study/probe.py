@@ -13,8 +13,8 @@ from ddfc_fmi.errors import InputError, RunError, SimulationError
 from ddfc_fmi.plant import open_plant
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.channel import Stream, generator, noise
-from ddfc_fmi.study.clock import Clock
 from ddfc_fmi.study.progress import Progress
+from ddfc_fmi.study.sample_times import Clock
 from ddfc_fmi.study.scenario import AreaProbing, Scenario
 
 _AIM = 0.92  # of the frequency limit

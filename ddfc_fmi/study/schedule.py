@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from ddfc_fmi.plant.gridmap import GridMap
-from ddfc_fmi.traces.write import write_csv
+from ddfc_fmi.tables.write_csv import write_csv
 
 
 def write_schedule(record: pd.DataFrame, grid: GridMap, path: Path) -> None:

@@ -4,9 +4,9 @@ import pytest
 
 from ddfc_fmi import bundled
 from ddfc_fmi.errors import InputError
+from ddfc_fmi.fmi.variables import nearest
 from ddfc_fmi.plant import open_plant
 from ddfc_fmi.plant.gridmap import load_grid
-from ddfc_fmi.plant.variables import nearest
 from tests.plant.support import CHAIN, RIG, UTILITY, block, edited
 
 

@@ -8,7 +8,7 @@ import rumoca
 
 from ddfc_fmi.errors import InputError, suggestion
 from ddfc_fmi.export.builtin.flat import USE_OPENMODELICA
-from ddfc_fmi.export.sources import Root, code_of, models_in
+from ddfc_fmi.export.modelica_files import Root, code_of, models_in
 
 _PREAMBLE = re.compile(r"^(\w+ failed: )?\S+ (failed in \w+|could not be compiled): ")
 _LIBRARIES = ("Modelica", "OpenIPSL", "PowerGrids", "Complex")

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from ddfc_fmi.export.builtin.flat import Flat, unsupported
-from ddfc_fmi.export.sources import classes_in, code_of
+from ddfc_fmi.export.modelica_files import classes_in, code_of
 
 _SUBSCRIPTS = r"(?:\[[^\]]*\])?"
 # What stands before the modifier of a base class, or of a component.

@@ -18,7 +18,7 @@ from ddfc_fmi.export.builtin.flat import unsupported
 from ddfc_fmi.export.builtin.model import expand
 from ddfc_fmi.export.builtin.systems import prepare
 from ddfc_fmi.export.builtin.tree import flatten
-from ddfc_fmi.export.sources import Root
+from ddfc_fmi.export.modelica_files import Root
 
 _RUNTIME = Path(__file__).parent / "runtime"
 _FLAGS = ("-std=gnu11", "-O2", "-g0", "-fno-math-errno", "-fvisibility=hidden")

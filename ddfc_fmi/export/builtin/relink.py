@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ddfc_fmi.export.builtin.flat import Flat, Node
-from ddfc_fmi.export.sources import code_of
+from ddfc_fmi.export.modelica_files import code_of
 
 _PASSED_ON = re.compile(r"\b(\w+)\s*=\s*([A-Za-z_]\w*)\s*[,)]")
 

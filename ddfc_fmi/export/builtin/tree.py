@@ -27,7 +27,7 @@ from ddfc_fmi.export.builtin.modifiers import (
     without_dots,
 )
 from ddfc_fmi.export.builtin.relink import relink
-from ddfc_fmi.export.sources import Root
+from ddfc_fmi.export.modelica_files import Root
 
 Tree = dict[str, Any]
 _NAMED = "__rumoca_named_arg__."  # how a named argument is wrapped

@@ -1,0 +1,68 @@
+"""`ddfc design` and `ddfc replay`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ddfc_fmi.cli import options
+
+
+def design(
+    records: Annotated[list[Path], Argument(metavar="RECORD...", help="CSV or Excel files.")],
+    grid: options.Grid,
+    out: Annotated[Path, Option(metavar="DESIGN.json", help="Where to write the design.")],
+    columns: options.Columns = None,
+    sample_s: Annotated[
+        float | None,
+        Option(
+            metavar="SECONDS",
+            help="The controller's period.  [default: the record's, or 0.1 for PMU rates]",
+        ),
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="A design key, such as design.margin=0.7."),
+    ] = None,
+) -> None:
+    """Design each area's estimators from probing records."""
+    from ddfc_fmi.cli.terminal import print_table
+    from ddfc_fmi.study import trust
+    from ddfc_fmi.study.from_recordings import design
+    from ddfc_fmi.study.settings import parse_settings
+
+    given = parse_settings(settings or [])
+    made = design(records, grid, columns=columns, sample_s=sample_s, settings=given, out=out)
+    for note in made.notes:
+        print(f"note: {note}")
+    diagnostics = made.diagnostics()
+    print_table(*trust.table(diagnostics))
+    for name, area in made.areas.items():
+        values = area.evidence.singular_values
+        shown = " ".join(f"{value / values[0]:.2g}" for value in values[:16])
+        print(f"Singular values of {name}: {shown}{' ...' * (len(values) > 16)}")
+    print("\n".join(trust.verdicts(diagnostics)) or "The design can be trusted.")
+    print(f"Design, for samples of {made.sample_s:g} s: {out}")
+
+
+def replay(
+    record: Annotated[Path, Argument(metavar="RECORD", help="The event, as CSV or Excel.")],
+    design: Annotated[Path, Option(metavar="DESIGN.json", help="A stored design.")],
+    grid: options.Grid,
+    columns: options.Columns = None,
+    out: Annotated[Path, Option(metavar="DIR", help="Where to write.")] = Path("results/replay"),
+) -> None:
+    """Estimate the imbalance in a recorded event, and plot it."""
+    from ddfc_fmi.cli.terminal import print_table
+    from ddfc_fmi.study.from_recordings import replay
+    from ddfc_fmi.study.scores import final_window
+
+    trace = replay(record, design, grid, columns=columns, out=out)
+    for note in trace.attrs["notes"]:
+        print(f"note: {note}")
+    final = trace[final_window(trace)].mean()
+    areas = [name.removesuffix(".df_hz") for name in trace.columns if name.endswith(".df_hz")]
+    keys = ("estimate_mw", "inverse_estimate_mw")
+    rows = [[area, *(f"{final[f'{area}.{key}']:.1f}" for key in keys)] for area in areas]
+    print_table(["Final imbalance, MW", "data-driven", "data-inverse"], rows)
+    print(f"Report: {out / 'replay.html'}")

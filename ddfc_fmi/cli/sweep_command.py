@@ -1,0 +1,69 @@
+"""`ddfc sweep`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from ddfc_fmi.cli import options
+
+
+def sweep(
+    scenario: options.Scenario,
+    out: Annotated[
+        Path, Option(metavar="DIR", help="Where to write. An interrupted sweep resumes from here.")
+    ],
+    vary: Annotated[
+        list[str] | None,
+        Option(
+            metavar="KEY=A,B,C",
+            help="Try each value of a scenario key; repeat it for every combination. "
+            "KEY+KEY=A,B moves keys together, and KEY+KEY=A:B,C:D gives each its own value.",
+        ),
+    ] = None,
+    seeds: Annotated[int, Option(metavar="N", help="How many seeds each case gets.")] = 1,
+    controller: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Run only this controller; repeatable.")
+    ] = None,
+    settings: options.Settings = None,
+    design: Annotated[
+        Path | None, Option(metavar="FILE", help="Use a stored design instead of probing.")
+    ] = None,
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Processes on this machine.  [default: one a core]")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Use this Dask scheduler's workers instead.")
+    ] = None,
+) -> None:
+    """Run a scenario over many values, seeds and controllers."""
+    from ddfc_fmi.cli.terminal import print_table, progress
+    from ddfc_fmi.study.settings import parse_settings
+    from ddfc_fmi.sweeps.axes import parse_vary
+    from ddfc_fmi.sweeps.run_sweep import sweep
+    from ddfc_fmi.sweeps.sweep_result import table
+
+    try:
+        with progress() as report:
+            result = sweep(
+                scenario,
+                vary=parse_vary(vary or []),
+                seeds=seeds,
+                controllers=controller,
+                design=design,
+                settings=parse_settings(settings or []),
+                workers=workers,
+                scheduler=scheduler,
+                out=out,
+                progress=report,
+            )
+    except KeyboardInterrupt:
+        print("Interrupted. The same command resumes the sweep.", file=sys.stderr)
+        raise
+    print_table(*table(result.summary()))
+    print("Scores are medians over the stable runs that have them.")
+    for note in result.notes:
+        print(f"warning: {note}", file=sys.stderr)
+    print(f"Results: {out / 'results.csv'}")
+    print(f"Report: {out / 'report.html'}")

@@ -1,0 +1,75 @@
+"""Choosing an exporter, and caching what it builds."""
+
+import platform
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from importlib import import_module
+from pathlib import Path
+
+from ddfc_fmi.cache import cached_fmu, digest
+from ddfc_fmi.errors import InputError, suggestion
+from ddfc_fmi.export.modelica_files import Root, choose_model, read_root, with_bundled_library
+
+EXPORTERS = ("builtin", "openmodelica")
+
+
+def build_fmu(
+    source: Path | str,
+    model: str | None = None,
+    *,
+    exporter: str = "builtin",
+    libraries: Sequence[Path | str] = (),
+    progress: Callable[[str, float | None], None] | None = None,
+) -> Path:
+    """Export a Modelica model as an FMI 2.0 FMU, and return its path in the cache.
+
+    `source` is a .mo file or a package folder, and `model` the full name of a model in it, which
+    may be left out if there is only one. `libraries` are further files or package folders; the
+    bundled library is loaded if the source uses it. Unchanged sources are not built again.
+    """
+    if exporter not in EXPORTERS:
+        raise InputError(f'no exporter is named "{exporter}"{suggestion(exporter, EXPORTERS)}')
+    source = Path(source).expanduser()
+    main = read_root(source)
+    name = choose_model(source, main, model)
+    # OpenModelica also finds its installed libraries by name.
+    installed = [str(item) for item in libraries if exporter != "builtin" and _is_name(item)]
+    others = [
+        read_root(Path(item).expanduser()) for item in libraries if str(item) not in installed
+    ]
+    roots = with_bundled_library(list({root.path: root for root in [main, *others]}.values()))
+    key = [exporter, name, sys.platform, platform.machine(), *installed, *_contents(roots)]
+
+    def make(out: Path) -> None:
+        if progress:
+            progress(f"Building {name} with the {exporter} exporter", None)
+        if exporter == "builtin":
+            from ddfc_fmi.export.builtin.package import export
+
+            export(roots, name, out, guid=digest(key))
+        else:
+            loaded = [*installed, *(root.entry for root in roots[1:])]
+            import_module("ddfc_fmi.export.openmodelica.omc_export").export(
+                main.entry, name, loaded, out
+            )
+
+    here = Path(__file__).parent
+    if exporter == "builtin":
+        code = [
+            path for path in (here / "builtin").rglob("*") if path.suffix in (".py", ".c", ".h")
+        ]
+    else:
+        code = list(here.glob("openmodelica/*.py"))
+        key.append(str(import_module("ddfc_fmi.export.openmodelica.omc_export").version()))
+    key += [digest(path.read_bytes() for path in sorted(code))]
+    return cached_fmu(digest(key), name.rpartition(".")[2], make)
+
+
+def _is_name(library: Path | str) -> bool:
+    return isinstance(library, str) and not Path(library).expanduser().exists()
+
+
+def _contents(roots: Sequence[Root]) -> Iterator[str]:
+    for root in roots:
+        for path, text in root.texts.items():
+            yield from (path.relative_to(root.path.parent).as_posix(), text)

@@ -1,0 +1,1 @@
+"""The exporter that runs OpenModelica."""

@@ -1,0 +1,1 @@
+"""Hosting any FMU. Nothing here knows a grid."""

@@ -1,0 +1,1 @@
+"""Inspecting an FMU, drafting its grid map, and verifying that map."""

@@ -1,0 +1,1 @@
+"""`ddfc verify`: short experiments on a grid map, judged by physics."""

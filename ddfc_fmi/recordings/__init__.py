@@ -1,0 +1,1 @@
+"""Joining, screening and resampling field data."""

@@ -1,0 +1,76 @@
+"""What makes two sweeps the same one, so that the second may go on from the first."""
+
+import json
+import zipfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from importlib.util import find_spec
+from pathlib import Path
+
+import ddfc_fmi
+from ddfc_fmi.cache import digest
+from ddfc_fmi.study.catalogue import registered
+from ddfc_fmi.sweeps.plan import Plan
+
+_HASH = "#"
+_VARIED = "varied values"
+_CODE = ("control/*.py", "fmi/*.py", "plant/*.py", "study/*.py", "sweeps/statuses.py")
+
+
+def identify(plan: Plan) -> dict[str, str]:
+    """Describe all that decides the results, with no path, so the files may be moved."""
+    cases = plan.cases
+    grids = {case.grid.path: case.grid for case in cases}.values()
+    varied = (f"{axis.name}={','.join(axis.labels())}" for axis in plan.axes)
+    return {
+        "ddfc-fmi version": ddfc_fmi.__version__,
+        _VARIED: " ".join(varied) or "none",
+        "seeds": " to ".join(map(str, sorted({plan.seeds[0], plan.seeds[-1]}))),
+        "controllers": ", ".join(plan.controllers),
+        "scenario": _hashed(
+            case.scenario.model_dump_json(exclude={"description", "grid", "controllers", "seed"})
+            for case in cases
+        ),
+        "grid map": _hashed(
+            grid.model_dump_json(exclude={"description", "fmu", "modelica", "libraries"})
+            for grid in grids
+        ),
+        "FMU": _hashed(map(_members, dict.fromkeys(case.fmu for case in cases))),
+        "design": _hashed(case.design.model_dump_json() for case in cases if case.design),
+        "Python code": _hashed(_code(plan.controllers)),
+    }
+
+
+def differences(held: Mapping[str, object], wanted: Mapping[str, str]) -> list[str]:
+    """Say how a stored sweep differs from this one."""
+    keys = [key for key, value in wanted.items() if held.get(key) != value]
+    if _VARIED in keys:  # other values make other cases, which is no further news
+        keys = [key for key in keys if not wanted[key].startswith(_HASH)]
+    return [
+        f"the {key} differs"
+        if wanted[key].startswith(_HASH)
+        else f"{key}: {held.get(key)}, not {wanted[key]}"
+        for key in keys
+    ]
+
+
+def _members(fmu: Path) -> str:
+    """Describe an archive's members, but not their dates."""
+    with zipfile.ZipFile(fmu) as archive:
+        return json.dumps(sorted((m.filename, m.file_size, m.CRC) for m in archive.infolist()))
+
+
+def _code(controllers: Iterable[str]) -> Iterator[str | bytes]:
+    """Yield the sources, since those who work on a controller edit it under one version."""
+    package = Path(ddfc_fmi.__file__).parent
+    for pattern in _CODE:
+        yield from (path.read_bytes() for path in sorted(package.glob(pattern)))
+    for entry in filter(None, map(registered().get, controllers)):
+        yield f"{entry.value} {entry.dist and entry.dist.version}"
+        with suppress(Exception):  # a package that cannot be imported says so in its rows
+            if (spec := find_spec(entry.module)) and spec.origin:
+                yield Path(spec.origin).read_bytes()
+
+
+def _hashed(parts: Iterable[str | bytes]) -> str:
+    return _HASH + digest(parts)

@@ -1,0 +1,80 @@
+"""The three kinds of work in a sweep: making a record, making a design, and one run."""
+
+import pickle
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import pandas as pd
+
+from ddfc_fmi.errors import InputError, RunError
+from ddfc_fmi.plant.gridmap import GridMap
+from ddfc_fmi.study.catalogue import registered
+from ddfc_fmi.study.controllers import needs_record
+from ddfc_fmi.study.grid_design import Design, make_design
+from ddfc_fmi.study.probe import make_record
+from ddfc_fmi.study.progress import Progress
+from ddfc_fmi.study.run_scenario import execute
+from ddfc_fmi.study.scenario import Scenario
+from ddfc_fmi.sweeps.job_outcome import Outcome
+from ddfc_fmi.sweeps.statuses import finished, stopped
+
+Kind = Literal["record", "design", "run"]
+
+# These tell of the machine, not of the run. As rows they would outlive their remedy.
+_MACHINE_FAULTS = ("binary cannot be loaded", "cannot be unpacked")
+
+
+@dataclass(frozen=True)
+class Job:
+    """A piece of work, with all it needs but the FMU and the products of other jobs."""
+
+    kind: Kind
+    scenario: Scenario
+    grid: GridMap
+    controller: str = ""
+    design: Design | None = None
+
+    def packed(self, seed: int) -> bytes:
+        """Pickle the job for a seed. Files keep only their names, which is all a cause shows."""
+        scenario, grid = self.scenario.model_copy(update={"seed": seed}), self.grid.model_copy()
+        scenario._path, grid._path = Path(scenario.path.name), Path(grid.path.name)
+        return pickle.dumps(Job(self.kind, scenario, grid, self.controller, self.design))
+
+    def do(
+        self,
+        fmu: Path,
+        record: pd.DataFrame | None,
+        design: Design | None,
+        progress: Progress,
+        *,
+        own_fmu: bool,
+    ) -> bytes | Outcome:
+        """Return the pickled record or design, or else the outcome.
+
+        Raises:
+            RunError: This machine cannot do the job, though another might.
+        """
+        name, scenario, grid = self.controller, self.scenario, self.grid
+        if name and needs_record(name, scenario) and name not in registered():
+            raise RunError(f'the package of the controller "{name}" is not installed')
+        try:
+            if self.kind == "record":
+                return pickle.dumps(make_record(scenario, grid, fmu, progress))
+            if self.kind == "design":
+                assert record is not None
+                made = make_design([record], scenario.sample_s, grid, scenario.design, "design")
+                return pickle.dumps(made)
+            result = execute(scenario, grid, fmu, [name], design or self.design, record, progress)
+            if not result.failures:
+                return finished(result, name)
+            message = result.failures[name]
+        except InputError as error:
+            return Outcome("refused", "; ".join(str(error).splitlines()))
+        except RunError as error:
+            message = str(error)
+        except (ArithmeticError, ValueError) as error:  # numerical trouble, as in LAPACK
+            message = f"{type(error).__name__}: {error}"
+        if any(fault in message.partition("\n")[0] for fault in _MACHINE_FAULTS):
+            raise RunError(message)
+        return stopped(message, own_fmu=own_fmu)

@@ -1,0 +1,88 @@
+"""What a sweep returns."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ddfc_fmi.study.scores import HEADINGS
+from ddfc_fmi.sweeps.axes import shown
+from ddfc_fmi.sweeps.job_outcome import STATUSES, Outcome
+from ddfc_fmi.sweeps.plan import Plan, combinations
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep:
+    """The outcome of `sweep`.
+
+    Attributes:
+        runs: A row for each run, with the columns of results.csv.
+        notes: Warnings about the grid map or the FMU.
+    """
+
+    runs: pd.DataFrame
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"Sweep of {len(self.runs):,} runs\n{self.summary().round(2).to_string()}"
+
+    def summary(self) -> pd.DataFrame:
+        """Return, by controller, the count of each status and the median of each score.
+
+        The medians leave out unstable runs.
+        """
+        groups = without_unstable_scores(self.runs).groupby("controller", sort=False)
+        counts = groups["status"].value_counts().unstack(fill_value=0)
+        counts = counts.reindex(columns=list(STATUSES), fill_value=0).rename_axis(columns=None)
+        return groups.size().to_frame("runs").join([counts, groups[list(HEADINGS)].median()])
+
+
+def without_unstable_scores(runs: pd.DataFrame) -> pd.DataFrame:
+    """Return a copy with no scores for unstable runs, whose size would swamp the rest."""
+    kept = runs.copy()
+    kept.loc[kept["status"] == "unstable", list(HEADINGS)] = np.nan
+    return kept
+
+
+def tabulate(plan: Plan, outcomes: Iterable[tuple[int, Outcome]]) -> pd.DataFrame:
+    """Put the runs in the plan's order, whichever order they finished in."""
+    areas = dict.fromkeys(area for case in plan.cases for area in case.grid.areas)
+    scores = [*HEADINGS, *(f"{area}.estimate_mw" for area in areas)]
+    numbers = np.full((len(plan), len(scores)), np.nan)
+    statuses, causes = [""] * len(plan), [""] * len(plan)
+    for run, outcome in outcomes:
+        numbers[run] = [outcome.numbers.get(name, np.nan) for name in scores]
+        statuses[run], causes[run] = outcome.status, outcome.cause
+    cases = pd.DataFrame(
+        [
+            {key: v if isinstance(v, int | float) else shown(v) for key, v in values.items()}
+            for values in combinations(plan.axes)
+        ]
+    )
+    runs = pd.MultiIndex.from_product(
+        [range(len(plan.cases)), plan.seeds, plan.controllers], names=["case", "seed", "controller"]
+    ).to_frame(index=False)
+    varied = cases.iloc[runs.pop("case")].reset_index(drop=True)
+    parts = [varied, runs.assign(status=statuses), pd.DataFrame(numbers, columns=scores)]
+    return pd.concat(parts, axis=1).assign(cause=causes)
+
+
+def table(summary: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
+    """Format a summary as a header and rows, without the statuses that no run has."""
+    statuses = [status for status in STATUSES[1:] if summary[status].any()]
+    scores = ("nadir_mhz", "settling_s", "iae_mhz_s")
+    header = ["Controller", "Runs", "Settled", *(status.capitalize() for status in statuses)]
+    header += [HEADINGS[key][0] for key in scores]
+    rows = [
+        [str(name), f"{row['runs']:,.0f}", percent(row["settled"] / row["runs"])]
+        + [f"{row[status]:,.0f}" for status in statuses]
+        + ["-" if np.isnan(row[key]) else HEADINGS[key][1].format(row[key]) for key in scores]
+        for name, row in summary.iterrows()
+    ]
+    return header, rows
+
+
+def percent(share: float) -> str:
+    """Write a share so that 0 % means none and 100 % means all."""
+    return f"{100 * (share if share in (0, 1) else min(max(share, 0.01), 0.99)):.0f} %"

@@ -1,0 +1,1 @@
+"""Any saved file to columns with units and times, and back."""

@@ -1,0 +1,84 @@
+"""The column mapping: which columns of a file make each signal, and how to read the file."""
+
+import codecs
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from ddfc_fmi.config import Table, read_toml, validate
+from ddfc_fmi.tables.header_units import find_unit, unknown_unit
+
+
+def _known_unit(text: str) -> str:
+    if text and find_unit(text) is None:
+        raise ValueError(unknown_unit(text))
+    return text
+
+
+class Source(Table):
+    """A column, by its name or its number from 1, and its unit if the file states none."""
+
+    column: str | int
+    unit: Annotated[str, AfterValidator(_known_unit)] = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, value: Any) -> Any:
+        return {"column": value} if isinstance(value, str | int) else value
+
+
+class Term(Source):
+    """One column of a signal. `baseline`, in the column's unit, is what counts as no deviation."""
+
+    sign: Literal[1, -1] = 1
+    weight: float = Field(default=1, gt=0)
+    baseline: float | None = None
+
+
+class ColumnMap(Table):
+    """A column mapping file. Powers add their terms; frequencies take their weighted mean."""
+
+    time: Source | None = None
+    signals: dict[str, list[Term]] = Field(default_factory=dict)
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    missing: list[float] = Field(default_factory=list)
+    max_gap_s: float = Field(default=0.5, ge=0)
+    nominal_hz: float | None = Field(default=None, gt=0)
+    base_mva: float | None = Field(default=None, gt=0)
+
+    @field_validator("signals", mode="before")
+    @classmethod
+    def _as_lists(cls, value: Any) -> Any:
+        return dict(_flattened(value, "")) if isinstance(value, Mapping) else value
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            "".encode(codecs.lookup(name or "utf-8").name)
+        except LookupError:
+            raise ValueError(f'"{name}" is not an encoding such as cp1251 or shift_jis') from None
+        return name
+
+
+MappingSource = Path | str | Mapping[str, Any] | None
+
+
+def load_mapping(source: MappingSource) -> tuple[ColumnMap, str]:
+    """Read a mapping from a TOML file or a dictionary, and return it with its name in messages."""
+    if isinstance(source, str | Path):
+        return validate(ColumnMap, read_toml(Path(source)), source), str(source)
+    return validate(ColumnMap, dict(source or {}), "column mapping"), "column mapping"
+
+
+def _flattened(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+    """Join dotted keys again, which TOML splits into tables unless they are quoted."""
+    for key, value in table.items():
+        if isinstance(value, Mapping) and value and not set(value) & set(Term.model_fields):
+            yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value if isinstance(value, list) else [value]

@@ -1,0 +1,186 @@
+"""Reading a simulated trace as it stands: nothing is resampled, bridged or filtered."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ddfc_fmi.errors import InputError
+from ddfc_fmi.tables.cells import Array, kind_of
+from ddfc_fmi.tables.column_mapping import ColumnMap, Term
+from ddfc_fmi.tables.columns import Numbers, folded, read_columns, require_column, time_column
+from ddfc_fmi.tables.deviations import combine, frequency_unit, unit_size
+from ddfc_fmi.tables.header_units import find_unit, ratio, split_unit
+from ddfc_fmi.tables.mat_files import MatResult, is_mat
+from ddfc_fmi.tables.sheet import Column, Sheet
+
+TraceSource = Path | str | pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Signal:
+    """Values over a trace's time, and their unit if it is known.
+
+    A compact reference keeps only some rows; `slack` is how far the rows it left out lay from
+    straight lines between those.
+    """
+
+    values: Array
+    unit: str = ""
+    slack: float | None = None
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Signals over times that never fall; a repeated time marks a jump."""
+
+    time_s: Array
+    signals: dict[str, Signal]
+    others: list[str] = field(default_factory=list)  # columns that were not read
+    notes: list[str] = field(default_factory=list)
+
+
+class TraceFile:
+    """A CSV file, a workbook, a MAT result or a DataFrame, seen through a column mapping."""
+
+    def __init__(self, source: TraceSource, mapping: ColumnMap | None = None) -> None:
+        self._mapping = mapping or ColumnMap()
+        self.path = Path("DataFrame" if isinstance(source, pd.DataFrame) else source)
+        self._notes: list[str] = []
+        self._read: Callable[[list[Column]], Numbers]
+        self._every: list[Column]  # with the time and any text, as a mapping counts them
+        if isinstance(source, pd.DataFrame):
+            self._columns = self._open_frame(source)
+        elif is_mat(self.path):
+            result = MatResult(self.path)
+            self._columns, self._every, self._read = result.columns, result.columns, result.read
+        else:
+            self._columns = self._open_sheet()
+
+    @property
+    def names(self) -> list[str]:
+        """The signals of the mapping if it has any, or else those of the file."""
+        return list(self._mapping.signals) or [column.name for column in self._columns]
+
+    def read(self, names: Sequence[str]) -> Trace:
+        """Read those of `names` that the file holds, even retyped or with another unit."""
+        sources = self._sources(names)
+        used = {column: None for pairs in sources.values() for _, column in pairs}
+        numbers = self._read(list(used))
+        time_s = numbers.time_s
+        bad = ~np.isfinite(time_s) | (np.diff(time_s, prepend=time_s[:1]) < 0)
+        if bad.any():
+            row = np.argmax(bad)
+            cause = "goes back" if np.isfinite(time_s[row]) else "is missing"
+            raise InputError(f"{self.path}: line {numbers.lines[row]}: the time {cause}")
+        signals = {}
+        for name, pairs in sources.items():
+            if name in self._mapping.signals:
+                signals[name] = self._mapped(name, pairs, numbers)
+            else:
+                signals[name] = Signal(numbers.values[pairs[0][1]], numbers.units[pairs[0][1]])
+        others = [column.name for column in self._columns if column not in used]
+        return Trace(time_s, signals, others, self._notes)
+
+    def _open_frame(self, frame: pd.DataFrame) -> list[Column]:
+        frame = frame.reset_index() if frame.index.name == "time" else frame
+        columns = [Column(i, str(x), split_unit(str(x))[1]) for i, x in enumerate(frame.columns)]
+        named = self._mapping.time
+        time = require_column(columns, named.column if named else "time", self.path, "the time")
+
+        def numbers(column: Column) -> Array:
+            try:
+                return frame.iloc[:, column.index].to_numpy(dtype=np.float64, na_value=np.nan)
+            except (TypeError, ValueError):
+                raise InputError(f"{self.path}: {column.label} does not hold numbers") from None
+
+        def read(wanted: list[Column]) -> Numbers:
+            size = ratio((named and named.unit) or time.unit, "s") or 1.0
+            values, units = {c: numbers(c) for c in wanted}, {c: c.unit for c in wanted}
+            return Numbers(numbers(time) * size, values, units, np.arange(1, len(frame) + 1))
+
+        if frame.empty:
+            raise InputError(f"{self.path}: it has no rows")
+        self._every, self._read = columns, read
+        return [column for column in columns if column != time]
+
+    def _open_sheet(self) -> list[Column]:
+        sheet = Sheet(self.path, self._mapping.sheet, self._mapping.encoding)
+        time = time_column(sheet, self._mapping)
+
+        def read(wanted: list[Column]) -> Numbers:
+            numbers = read_columns(sheet, time, wanted, self._mapping)
+            if sheet.cut_lines:
+                raise InputError(f"{self.path}: line {sheet.cut_lines[0]} has too few cells")
+            return numbers
+
+        self._every, self._read = sheet.columns, read
+        named = [column for column in sheet.columns if column.name and column.index != time.index]
+        text = [column for column in named if _holds_text(sheet.sample(column))]
+        if text:
+            names = ", ".join(column.name for column in text)
+            self._notes.append(f"{self.path.name}: left out the columns that hold text: {names}")
+        return [column for column in named if column not in text]
+
+    def _sources(self, names: Sequence[str]) -> dict[str, list[tuple[Term, Column]]]:
+        asked = set(names)
+        exact: dict[str, list[Column]] = {}
+        retyped: dict[str, list[Column]] = {}
+        for column in self._columns:
+            exact.setdefault(column.name, []).append(column)
+            if column.name not in asked:
+                for key in _keys(column.name):
+                    retyped.setdefault(key, []).append(column)
+        whole, sources = Term(column=""), {}
+        for name in names:
+            if name in self._mapping.signals:
+                sources[name] = [
+                    (term, require_column(self._every, term.column, self.path, name))
+                    for term in self._mapping.signals[name]
+                ]
+                continue
+            found = exact.get(name) or next(filter(None, map(retyped.get, _keys(name))), [])
+            if len(found) > 1:
+                places = " and ".join(str(column.index + 1) for column in found[:6])
+                raise InputError(f'{self.path}: columns {places} all answer to "{name}"')
+            if found:
+                sources[name] = [(whole, found[0])]
+        return sources
+
+    def _mapped(self, name: str, pairs: list[tuple[Term, Column]], numbers: Numbers) -> Signal:
+        """Make a signal in the unit that its name ends with, or else in its first column's."""
+        if not pairs:
+            return Signal(np.zeros(len(numbers.time_s)), split_unit(name)[1])
+        units = [term.unit or numbers.units[column] for term, column in pairs]
+        unit = split_unit(name)[1] or units[0]
+        target, nominal_hz = find_unit(unit), self._mapping.nominal_hz
+        parts = []
+        for (term, column), own in zip(pairs, units, strict=True):
+            values = numbers.values[column].astype(np.float64) - (term.baseline or 0)
+            if own and own != unit and target and target.base in ("Hz", "MW"):
+                per_unit = nominal_hz if target.base == "Hz" else self._mapping.base_mva
+                place = f"{self.path}: {column.label}"
+                values *= unit_size(own, target.base, per_unit, place) / target.size
+            elif own and own != unit:
+                size = ratio(own, unit)
+                if size is None:
+                    raise InputError(f"{self.path}: {column.label}: {own} is not a unit of {name}")
+                values *= size
+            is_deviation = name.endswith("df_hz") and np.isfinite(values).any()
+            if is_deviation and nominal_hz and frequency_unit(values, nominal_hz) == "Hz":
+                values -= nominal_hz
+            parts.append(values)
+        mean = target is not None and target.base == "Hz"
+        return Signal(combine([term for term, _ in pairs], parts, mean=mean), unit)
+
+
+def _keys(name: str) -> list[str]:
+    """Return what a name has in common with itself retyped: with its unit, then without."""
+    return [key for key in dict.fromkeys((folded(name), folded(split_unit(name)[0]))) if key]
+
+
+def _holds_text(sample: list[str]) -> bool:
+    kinds = {"number" if c.casefold() in ("true", "false") else kind_of(c) for c in sample}
+    return "number" not in kinds and kinds != {"missing"}

@@ -1,0 +1,182 @@
+"""Finding the table in a file: its header rows, its columns with their units, and its data."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from pathlib import Path
+
+import numpy as np
+from numpy.dtypes import StringDType
+
+from ddfc_fmi.errors import InputError
+from ddfc_fmi.tables.cells import Cells, decimal_mark, kind_of
+from ddfc_fmi.tables.header_units import find_unit, split_unit
+from ddfc_fmi.tables.rows import HEAD_ROWS, Row, count_values, is_comment, read_rows
+
+ROW_LIMIT = 5_000_000
+_HEADER_ROWS = 6
+_CHUNK_ROWS = 20_000
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column's place from 0, its name, the unit that the file states, and its other names."""
+
+    index: int
+    name: str
+    unit: str = ""
+    aliases: tuple[str, ...] = ()
+
+    @property
+    def label(self) -> str:
+        """Name the column in a message."""
+        return f'column "{self.name:.80}"' if self.name else f"column {self.index + 1}"
+
+
+class Sheet:
+    """A table whose header has been read. Its data is read once, for the columns asked for."""
+
+    def __init__(self, path: Path, sheet: str | None = None, encoding: str | None = None) -> None:
+        self.path = path
+        self._rest = read_rows(path, sheet, encoding)
+        head = list(islice(self._rest, HEAD_ROWS))
+        if not head:
+            raise InputError(f"{path}: the file is empty")
+        start = _first_data_row(head)
+        if start is None:
+            raise InputError(f"{path}: found no rows with a time and numbers")
+        self._sample = head[start:]
+        self._header = [_header_cells(cells) for _, cells in head[:start][-_HEADER_ROWS:]]
+        widths = Counter(len(cells) for _, cells in self._sample)
+        # A workbook leaves out the empty cells that end a row; in text, such a row was cut off.
+        self._least_width = 0 if _is_workbook(path) else widths.most_common(1)[0][0]
+        filled = Counter(_filled_width(cells) for _, cells in self._sample).most_common(1)[0][0]
+        self.columns = _columns(self._header, filled)
+        self._least_width = min(self._least_width, len(self.columns))
+        self.decimal = decimal_mark(cell for _, cells in self._sample for cell in cells)
+        self.cut_lines: list[int] = []
+
+    def sample(self, column: Column) -> list[str]:
+        """Return the first cells of a column."""
+        rows = (cells for _, cells in self._sample if column.index < len(cells))
+        return [cells[column.index].strip() for cells in rows]
+
+    def read(self, columns: Iterable[Column]) -> dict[Column, Cells]:
+        """Read the data of `columns`. Rows that were cut off are left out, in `cut_lines`."""
+        parts: dict[Column, list[np.ndarray]] = {column: [] for column in columns}
+        lines, rows = [], self._data_rows()
+        while chunk := list(islice(rows, _CHUNK_ROWS)):
+            lines.append(np.array([line for line, _ in chunk]))
+            if (len(lines) - 1) * _CHUNK_ROWS + len(chunk) > ROW_LIMIT:
+                raise InputError(f"{self.path}: the limit is {ROW_LIMIT:,} rows; split the file")
+            for column, arrays in parts.items():
+                text = np.array([cells[column.index] for _, cells in chunk], dtype=StringDType())
+                arrays.append(np.strings.strip(text))
+        if not lines:
+            raise InputError(f"{self.path}: found no rows with a time and numbers")
+        numbers = np.concatenate(lines)
+        return {
+            column: Cells(np.concatenate(arrays), numbers, str(self.path), column.label)
+            for column, arrays in parts.items()
+        }
+
+    def _data_rows(self) -> Iterator[Row]:
+        width = len(self.columns)
+        headers = {cells[0] for cells in self._header if cells}
+        for line, cells in chain(self._sample, self._rest):
+            # Joined files repeat their header.
+            if is_comment(cells) or (cells[0] in headers and _header_cells(cells) in self._header):
+                continue
+            if len(cells) > width and _filled_width(cells) > width:
+                raise InputError(
+                    f"{self.path}: line {line} has {_filled_width(cells)} cells, but the table has "
+                    f"{width} columns; does a number hold the separator, as a decimal comma does?"
+                )
+            if len(cells) >= self._least_width:
+                yield line, cells if len(cells) >= width else cells + [""] * (width - len(cells))
+            elif cells[0].strip()[:1].isdigit() or count_values(cells) > 1:
+                self.cut_lines.append(line)
+
+
+def _is_workbook(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(4) == b"PK\x03\x04"
+
+
+def _filled_width(cells: Sequence[str]) -> int:
+    return next((i for i in range(len(cells), 0, -1) if cells[i - 1].strip()), 0)
+
+
+def _header_cells(cells: list[str]) -> list[str]:
+    """Trim a header row, and undo a comment mark or the apostrophe of `write.inert`."""
+    cells = [re.sub(r"^'(?=[=+\-@])", "", " ".join(cell.split())) for cell in cells]
+    cells[0] = cells[0].lstrip("#%\ufeff ")
+    return cells[: _filled_width(cells)]
+
+
+def _first_data_row(head: list[Row]) -> int | None:
+    """Find where the rows start to look like the one that holds the most values."""
+    kinds = [[] if is_comment(cells) else list(map(kind_of, cells[:60])) for _, cells in head]
+    places = [[i for i, kind in enumerate(row) if kind in ("number", "clock")] for row in kinds]
+    usual = max(reversed(places), key=len)
+    if len(usual) < 2:
+        # Only the times are left where every value is missing.
+        below = [i for i, row in enumerate(kinds) if places[i] and "word" not in row]
+        return below[0] if below and below[0] > 0 and len(kinds[below[0]]) > 1 else None
+
+    def counts(index: int) -> Counter[str]:
+        return Counter(kinds[index][i] for i in usual if i < len(kinds[index]))
+
+    def is_data(index: int, least: int) -> bool:
+        found = counts(index)
+        # "ID,101,102" describes the columns, but "about 0.1,2,3" is data with a fault to report.
+        labelled = usual[0] == 0 and kinds[index][:1] == ["word"]
+        labelled = labelled and not re.search(r"\b\d", head[index][1][0])
+        values = found["number"] + found["clock"]
+        return values >= least and found["word"] < values and not labelled
+
+    start = next((i for i in range(len(head)) if is_data(i, max(2, len(usual) // 2))), None)
+    while start and start > 1 and is_data(start - 1, 1):
+        start -= 1
+    return start
+
+
+def _columns(header: list[list[str]], data_width: int) -> list[Column]:
+    """Name the columns. Of several header rows, the one that tells most of them apart leads."""
+    if not header:
+        return [Column(index, "") for index in range(data_width)]
+
+    def distinct(cells: list[str]) -> int:
+        return len({cell for cell in cells if cell and not _is_unit(cell)})
+
+    lead = max(reversed(range(len(header))), key=lambda row: distinct(header[row]))
+    names = header[lead]
+    # Titles and export details fill fewer cells than the rows that describe the columns.
+    others = [
+        cells
+        for row, cells in enumerate(header)
+        if row > lead or (row < lead and sum(map(bool, cells)) > max(2, len(names) / 2))
+    ]
+    unit_rows = [cells for cells in others if _is_unit_row(cells)]
+    columns, group = [], ""
+    for index, name in enumerate(names):
+        stated = [cells[index] for cells in unit_rows if cells[index:] and cells[index]]
+        aliases = [cells[index] for cells in others if cells[index:] and cells not in unit_rows]
+        aliases += [f"{name} {alias}" for alias in aliases if alias]
+        if lead > 0:  # a merged cell above names its whole group
+            group = "".join(header[lead - 1][index : index + 1]) or group
+            aliases.append(f"{group} {name}")
+        unit = stated[0].strip("[]() ") if stated else ""
+        unit = unit if unit not in ("", "-") else split_unit(name)[1]
+        columns.append(Column(index, name, unit, tuple(filter(None, aliases))))
+    return columns
+
+
+def _is_unit(cell: str) -> bool:
+    return (len(cell) > 1 and find_unit(cell) is not None) or cell[:1] + cell[-1:] in ("[]", "()")
+
+
+def _is_unit_row(cells: list[str]) -> bool:
+    return any(map(_is_unit, cells)) or cells[:1] in (["s"], ["Unit"], ["Units"])

@@ -1,1 +1,0 @@
-"""Reading, writing, scoring and comparing time series."""
