@@ -185,7 +185,7 @@ def _update(job: _Job, rows: int | None, progress: Progress) -> ScenarioCheck:
 
 
 def _write_report(outcome: Check, path: Path) -> None:
-    from ddfc_fmi.report.comparison_page import Section, write_comparisons
+    from ddfc_fmi.regression.comparison_report import Section, write_comparisons
 
     sections = []
     for scenario in outcome.scenarios:

@@ -45,7 +45,7 @@ def compare(
     trace_file = TraceFile(trace, mapping)
     comparison = compare_traces(expected, trace_file.read(list(expected.signals)), allowed)
     if report is not None:
-        from ddfc_fmi.report.comparison_page import Section, write_comparisons
+        from ddfc_fmi.regression.comparison_report import Section, write_comparisons
 
         check_not_input(Path(report), [reference_file.path, trace_file.path])
         section = Section(f"{trace_file.path} against {reference_file.path}", comparison)

@@ -18,6 +18,9 @@ from ddfc_fmi.files import write_text
 # Okabe and Ito's palette, which readers with a colour-vision deficiency can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#000000")
 
+Table = tuple[list[str], list[list[str]]]
+"""A header and rows, as text."""
+
 _WIDTH_IN = 9.6
 _DPI = 125
 

@@ -1,23 +1,20 @@
 """The report of a sweep: the share of runs that settle, and how their scores are spread."""
 
 from collections.abc import Mapping, Sequence
-from itertools import product
+from dataclasses import dataclass
 from math import ceil
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ddfc_fmi.report.page import add_legend, inline_image, new_figure, plain, write_page
+from ddfc_fmi.report.page import Table, add_legend, inline_image, new_figure, plain, write_page
 from ddfc_fmi.report.panels import styles
-from ddfc_fmi.study.scores import HEADINGS
-from ddfc_fmi.sweeps.axes import Axis, shown
-from ddfc_fmi.sweeps.plan import Plan
-from ddfc_fmi.sweeps.sweep_result import Sweep, percent, table, without_unstable_scores
+from ddfc_fmi.report.shares import percent
 
-_MOST_CASES = 200
 _MOST_CAUSES = 30
 _MOST_TICKS = 12
 _MOST_DOTS = 300
@@ -32,55 +29,61 @@ _SPREAD = (
 _AGAINST = ("nadir_mhz", "settling_s", "iae_mhz_s")
 
 
-def write_report(result: Sweep, plan: Plan, logs: Mapping[int, Sequence[str]], path: Path) -> None:
-    """Write one HTML file that needs nothing else. `logs` are the FMU's last lines, by run."""
-    runs = without_unstable_scores(result.runs).assign(settled=result.runs["status"] == "settled")
-    case = runs.index.to_numpy() // (len(plan.seeds) * len(plan.controllers))
-    shape = [len(axis.points) for axis in plan.axes]
-    places = np.unravel_index(case, shape) if shape else ()
-    moving = [
-        (axis, pd.Series(place))
-        for axis, place in zip(plan.axes, places, strict=True)
-        if len(axis.points) > 1
-    ]
-    scenario = plan.cases[0].scenario
+class Varied(NamedTuple):
+    """Something that a sweep varies: its values' labels, and which of them each run has."""
+
+    name: str
+    labels: Sequence[str]
+    place: "pd.Series[int]"
+
+
+@dataclass(frozen=True)
+class SweepPage:
+    """What the page shows. `runs` has the controller, the scores and whether each `settled`."""
+
+    title: str
+    description: str
+    conditions: Sequence[str]
+    settling_band_hz: float | None
+    notes: Sequence[str]
+    summary: Table
+    runs: pd.DataFrame
+    headings: Mapping[str, str]
+    varied: Sequence[Varied]
+    cases: Table | None
+    causes: Sequence[Mapping[str, object]]
+
+
+def write_sweep_page(path: Path, page: SweepPage) -> None:
+    """Write one HTML file that needs nothing else."""
+    runs, headings = page.runs, page.headings
+    moving = [axis for axis in page.varied if len(axis.labels) > 1]
     shares = None
     if len(moving) > 1:
         shares = inline_image(_share_maps(runs, *moving[:2]), "The share of runs that settle")
     write_page(
         path,
         "sweep.html",
-        title=f"Sweep of {scenario.name}",
-        plan=plan,
-        scenario=scenario,
-        varied=[(_name(axis), ", ".join(axis.labels())) for axis in plan.axes],
-        settings=[f"{key}={shown(value)}" for key, value in plan.settings.items()],
-        notes=result.notes,
-        summary=table(result.summary()),
+        title=page.title,
+        page=page,
         shares=shares,
         more_axes=len(moving) > 2,
-        spread=inline_image(_spread(runs), "The distribution of each score"),
+        spread=inline_image(_spread(runs, headings), "The distribution of each score"),
         against=[
-            (_name(axis), inline_image(_against(runs, axis, place), f"Scores by {axis.name}"))
-            for axis, place in moving
+            (axis.name, inline_image(_against(runs, axis, headings), f"Scores by {axis.name}"))
+            for axis in moving
         ],
-        cases=_cases(runs, case, plan) if moving and len(plan.cases) <= _MOST_CASES else None,
-        causes=_causes(runs, plan, logs),
         most_causes=_MOST_CAUSES,
     )
-
-
-def _name(axis: Axis) -> str:
-    return " + ".join(axis.keys)
 
 
 def _short(label: str, most: int) -> str:
     return label if len(label) <= most else f"…{label[1 - most :]}"
 
 
-def _ticks(panel: Axes, axis: Axis, side: str, most: int = _MOST_TICKS) -> None:
+def _ticks(panel: Axes, axis: Varied, side: str, most: int = _MOST_TICKS) -> None:
     """Label an axis' points, which stand at even distances."""
-    labels = [_short(label, 14) for label in axis.labels()]
+    labels = [_short(label, 14) for label in axis.labels]
     places = range(0, len(labels), ceil(len(labels) / most))
     slanted = side == "x" and sum(len(labels[i]) + 1 for i in places) > 4 * most
     look = {"rotation": 25, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
@@ -92,7 +95,7 @@ def _is_wide(runs: pd.DataFrame, key: str) -> bool:
     return key == "iae_mhz_s" and bool(0 < 20 * runs[key].min() < runs[key].max())
 
 
-def _spread(runs: pd.DataFrame) -> Figure:
+def _spread(runs: pd.DataFrame, headings: Mapping[str, str]) -> Figure:
     looks = styles(list(runs["controller"].unique()))
     height_in = 1.1 + 0.24 * len(looks)
     figure, panels = new_figure(len(_SPREAD) // 2, 2, row_height_in=height_in, share_x=False)
@@ -113,7 +116,7 @@ def _spread(runs: pd.DataFrame) -> Figure:
         names = [plain(_short(name, 18)) for name in looks]
         panel.set_yticks(range(len(looks)), [""] * len(looks) if index % 2 else names)
         panel.set_ylim(len(looks) - 0.4, -0.6)
-        panel.set_xlabel(HEADINGS[key][0], fontsize=9)
+        panel.set_xlabel(headings[key], fontsize=9)
         panel.use_sticky_edges = False
         if _is_wide(runs, key):
             panel.set_xscale("log")
@@ -121,11 +124,11 @@ def _spread(runs: pd.DataFrame) -> Figure:
     return figure
 
 
-def _against(runs: pd.DataFrame, axis: Axis, place: "pd.Series[int]") -> Figure:
+def _against(runs: pd.DataFrame, axis: Varied, headings: Mapping[str, str]) -> Figure:
     figure, panels = new_figure(2, 2, row_height_in=2.3)
     figure.subplots_adjust(bottom=0.16)
     for name, look in styles(list(runs["controller"].unique())).items():
-        groups = runs[runs["controller"] == name].groupby(place)
+        groups = runs[runs["controller"] == name].groupby(axis.place)
         line = {"marker": "o", "markersize": 3, "linewidth": 1.2} | look
         share = 100 * groups["settled"].mean()
         panels[0].plot(share.index, share, label=plain(name), **line)  # type: ignore[arg-type]
@@ -136,20 +139,18 @@ def _against(runs: pd.DataFrame, axis: Axis, place: "pd.Series[int]") -> Figure:
     for panel, key in zip(panels[1:], _AGAINST, strict=True):
         if _is_wide(runs, key):
             panel.set_yscale("log")
-    labels = ["Settled, %", *(HEADINGS[key][0] for key in _AGAINST)]
+    labels = ["Settled, %", *(headings[key] for key in _AGAINST)]
     for panel, label in zip(panels, labels, strict=True):
         panel.set_ylabel(label, fontsize=9)
-        panel.set_xlim(-0.15, len(axis.points) - 0.85)
+        panel.set_xlim(-0.15, len(axis.labels) - 0.85)
         _ticks(panel, axis, "x")
     panels[0].set_ylim(-4, 104)
-    figure.supxlabel(plain(_name(axis)), fontsize=9)
+    figure.supxlabel(plain(axis.name), fontsize=9)
     add_legend(figure)
     return figure
 
 
-def _share_maps(
-    runs: pd.DataFrame, across: tuple[Axis, "pd.Series[int]"], up: tuple[Axis, "pd.Series[int]"]
-) -> Figure:
+def _share_maps(runs: pd.DataFrame, across: Varied, up: Varied) -> Figure:
     names = list(runs["controller"].unique())
     columns = 2 if len(names) == 4 else min(len(names), 3)
     rows = ceil(len(names) / columns)
@@ -158,7 +159,7 @@ def _share_maps(
     figure.subplots_adjust(left=0.12, wspace=0.08, top=1 - 0.35 / height_in, bottom=0.8 / height_in)
     for index, (panel, name) in enumerate(zip(panels, names, strict=False)):
         own = runs.loc[runs["controller"] == name, "settled"]
-        share = own.groupby([up[1], across[1]]).mean().unstack().to_numpy()
+        share = own.groupby([up.place, across.place]).mean().unstack().to_numpy()
         panel.imshow(share, cmap="Blues", vmin=-0.05, vmax=1.25, origin="lower", aspect="auto")
         if share.shape[0] <= _MOST_TICKS and share.shape[1] <= 30 // columns:
             for (y, x), value in np.ndenumerate(share):
@@ -167,46 +168,11 @@ def _share_maps(
                 panel.text(x, y, text, ha="center", va="center", fontsize=8, color=colour)
         panel.grid(False)
         panel.set_title(plain(name), loc="left", fontsize=10)
-        _ticks(panel, across[0], "x", 24 // columns)
-        _ticks(panel, up[0], "y")
+        _ticks(panel, across, "x", 24 // columns)
+        _ticks(panel, up, "y")
         panel.tick_params(labelleft=not index % columns)
     for panel in panels[len(names) :]:
         panel.set_visible(False)
-    figure.supxlabel(plain(_name(across[0])), fontsize=9)
-    figure.supylabel(plain(_name(up[0])), fontsize=9, x=0.01)
+    figure.supxlabel(plain(across.name), fontsize=9)
+    figure.supylabel(plain(up.name), fontsize=9, x=0.01)
     return figure
-
-
-def _cases(
-    runs: pd.DataFrame, case: "np.typing.NDArray[np.int64]", plan: Plan
-) -> tuple[list[str], list[list[str]], int]:
-    """Tabulate how many of each case's seeds settle, by controller."""
-    counts = runs.groupby([pd.Series(case), "controller"])["settled"].sum().unstack()
-    labels = product(*(axis.labels() for axis in plan.axes))
-    rows = [
-        [*values, *(f"{count} of {len(plan.seeds)}" for count in row)]
-        for values, row in zip(labels, counts[plan.controllers].to_numpy(), strict=True)
-    ]
-    return [*map(_name, plan.axes), *plan.controllers], rows, len(plan.axes)
-
-
-def _causes(
-    runs: pd.DataFrame, plan: Plan, logs: Mapping[int, Sequence[str]]
-) -> list[dict[str, object]]:
-    """Group the runs that went wrong by their cause, whatever its figures, commonest first."""
-    wrong = runs[~runs["status"].isin(["settled", "unsettled"])]
-    kinds = wrong["cause"].str.replace(r"(?<!\w)-?\d[\d.e+-]*", "", regex=True)
-    keys = [*(key for axis in plan.axes for key in axis.keys), "seed"]
-    groups = [group for _, group in wrong.groupby([wrong["status"], kinds], sort=False)]
-    return [
-        {
-            "count": len(group),
-            "status": group["status"].iloc[0],
-            "controllers": ", ".join(group["controller"].unique()),
-            "example": ", ".join(f"{key}={shown(group[key].tolist()[0])}" for key in keys),
-            "controller": group["controller"].iloc[0],
-            "cause": group["cause"].iloc[0],
-            "log": logs.get(group.index[0], ()),
-        }
-        for group in sorted(groups, key=len, reverse=True)
-    ]

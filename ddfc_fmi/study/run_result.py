@@ -45,7 +45,7 @@ class Result:
 
     def save(self, folder: str | Path) -> Path:
         """Write the traces, record, design, metrics and report. Return the report's path."""
-        from ddfc_fmi.report.run_page import write_report
+        from ddfc_fmi.study.run_report import write_report
 
         folder = Path(folder)
         for name, trace in self.traces.items():

@@ -83,7 +83,7 @@ def sweep(
                 dispatch(client, plan, journal, progress)
         result = Sweep(tabulate(plan, journal.read()), plan.notes)
         if out is not None:
-            from ddfc_fmi.report.sweep_page import write_report
+            from ddfc_fmi.sweeps.sweep_report import write_report
 
             progress("Writing the report", None)
             write_csv(result.runs, folder / "results.csv")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ddfc_fmi.report.shares import percent
 from ddfc_fmi.study.scores import HEADINGS
 from ddfc_fmi.sweeps.axes import shown
 from ddfc_fmi.sweeps.job_outcome import STATUSES, Outcome
@@ -81,8 +82,3 @@ def table(summary: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
         for name, row in summary.iterrows()
     ]
     return header, rows
-
-
-def percent(share: float) -> str:
-    """Write a share so that 0 % means none and 100 % means all."""
-    return f"{100 * (share if share in (0, 1) else min(max(share, 0.01), 0.99)):.0f} %"
