@@ -2,6 +2,17 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from enum import Enum, auto
+
+
+class Fault(Enum):
+    """Why work failed, for code that must tell failures apart. Messages are for people."""
+
+    OTHER = auto()
+    UNSTABLE = auto()  # the grid or its control left the plausible range
+    CRASHED = auto()
+    HUNG = auto()
+    MACHINE = auto()  # this machine cannot do the work, though another might
 
 
 class DdfcError(Exception):
@@ -15,12 +26,26 @@ class InputError(DdfcError, ValueError):
 class RunError(DdfcError, RuntimeError):
     """The input was understood but the work failed. The command exits with status 1."""
 
+    log: tuple[str, ...] = ()
+    """An FMU's last log lines, which the message ends with."""
+
+    def __init__(self, *args: object, fault: Fault = Fault.OTHER) -> None:
+        super().__init__(*args)
+        self.fault = fault
+
 
 class SimulationError(RunError):
     """An FMU failed, crashed, hung or left the plausible range while it was stepped."""
 
-    def __init__(self, cause: str, time_s: float = 0.0, log: tuple[str, ...] = ()) -> None:
-        super().__init__(cause, time_s, log)
+    def __init__(
+        self,
+        cause: str,
+        time_s: float = 0.0,
+        log: tuple[str, ...] = (),
+        *,
+        fault: Fault = Fault.OTHER,
+    ) -> None:
+        super().__init__(cause, time_s, log, fault=fault)
         self.cause = cause
         self.time_s = time_s
         self.log = log

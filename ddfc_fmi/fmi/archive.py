@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
-from ddfc_fmi.errors import InputError, RunError, suggestion
+from ddfc_fmi.errors import Fault, InputError, RunError, suggestion
 
 MAX_UNPACKED_MB = 4000
 MAX_XML_MB = 300
@@ -51,7 +51,9 @@ def unpack(fmu: Path, folder: Path) -> None:
                     target.chmod(0o755)
             except OSError as error:
                 cause = error.strerror or error
-                raise RunError(f"{fmu}: {member.filename!r} cannot be unpacked: {cause}") from None
+                raise RunError(
+                    f"{fmu}: {member.filename!r} cannot be unpacked: {cause}", fault=Fault.MACHINE
+                ) from None
 
 
 def _open(fmu: Path) -> zipfile.ZipFile:

@@ -13,7 +13,7 @@ import fmpy
 from fmpy import fmi2, fmi3
 from fmpy.fmi1 import FMICallException
 
-from ddfc_fmi.errors import SimulationError
+from ddfc_fmi.errors import Fault, SimulationError
 from ddfc_fmi.fmi.model_description import CO_SIMULATION, Description, Interface
 from ddfc_fmi.fmi.value_buffers import WARNING, Values
 from ddfc_fmi.fmi.variables import Variable
@@ -72,7 +72,9 @@ def load(folder: Path, setup: Setup) -> Any:
         )
     except Exception as error:  # FMPy raises a bare Exception
         cause = str(error.__context__ or error).replace(f"{folder}{os.sep}", "")
-        raise SimulationError(f"the FMU's binary cannot be loaded: {cause}") from None
+        raise SimulationError(
+            f"the FMU's binary cannot be loaded: {cause}", fault=Fault.MACHINE
+        ) from None
     finally:
         os.chdir(before)  # after a failure FMPy stays in the FMU's folder
 

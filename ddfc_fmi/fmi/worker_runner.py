@@ -4,7 +4,7 @@ import signal
 from collections.abc import Sequence
 from contextlib import suppress
 
-from ddfc_fmi.errors import SimulationError
+from ddfc_fmi.errors import Fault, SimulationError
 from ddfc_fmi.fmi import archive
 from ddfc_fmi.fmi.child_process import Child, ChildLostError
 from ddfc_fmi.fmi.instance import NS_PER_S, Setup
@@ -57,7 +57,8 @@ class RemoteRunner:
                 f"the FMU hung: no answer in {timeout_s:g} s; if it is only slow, raise timeout_s"
             )
             cause = hung if lost.hung else _obituary(lost.status)
-            raise SimulationError(cause, self._now_ns / NS_PER_S) from None
+            fault = Fault.HUNG if lost.hung else Fault.CRASHED
+            raise SimulationError(cause, self._now_ns / NS_PER_S, fault=fault) from None
         if isinstance(reply, SimulationError):
             raise reply
         self._idle = True

@@ -5,7 +5,7 @@ from math import isfinite
 from pathlib import Path
 from typing import Any, Self
 
-from ddfc_fmi.errors import InputError, SimulationError, suggestion
+from ddfc_fmi.errors import Fault, InputError, SimulationError, suggestion
 from ddfc_fmi.fmi.instance import NS_PER_S, Setup
 from ddfc_fmi.fmi.local_runner import LocalRunner
 from ddfc_fmi.fmi.model_description import Description, Interface, describe
@@ -109,7 +109,7 @@ class Plant:
                 values = self._runner.step(self._now_ns, None)
             self._check_start(values)
         except SimulationError as error:
-            raise self._failure(f"{stage}: {error.cause}", 0.0) from None
+            raise self._failure(f"{stage}: {error.cause}", 0.0, error.fault) from None
         self._origin_ns, self._quantum_ns = end_ns, quantum_ns
         self.start_values = values
         self._terms = [(*term, x) for term, x in zip(self.wiring.terms, values, strict=True)]
@@ -141,7 +141,7 @@ class Plant:
             values = runner.step(until_ns, None if driven == self._held else driven)
         except SimulationError as error:
             time_ns = max(round(error.time_s * NS_PER_S), self._now_ns) - self._origin_ns
-            raise self._failure(error.cause, time_ns / NS_PER_S) from None
+            raise self._failure(error.cause, time_ns / NS_PER_S, error.fault) from None
         self._held, self._now_ns = driven, until_ns
         reading = self.wiring.blank.copy()
         for (row, gain, start), value in zip(self._terms, values, strict=False):
@@ -149,7 +149,7 @@ class Plant:
         if not isfinite(sum(values)):
             raise self._failure(f"{self._not_finite(values)}; try a smaller step_s", until_s)
         if max(map(abs, reading[: self._areas])) > self._limit_hz:
-            raise self._failure(self._implausible(reading), until_s)
+            raise self._failure(self._implausible(reading), until_s, Fault.UNSTABLE)
         return reading
 
     def _on_a_step(self, until_s: float) -> int:
@@ -187,10 +187,10 @@ class Plant:
             "unstable, the FMU's solver needs a smaller step_s, or a unit in the map is wrong"
         )
 
-    def _failure(self, cause: str, time_s: float) -> SimulationError:
+    def _failure(self, cause: str, time_s: float, fault: Fault = Fault.OTHER) -> SimulationError:
         runner = self._runner
         self.close()
-        return SimulationError(cause, time_s, runner.log() if runner else ())
+        return SimulationError(cause, time_s, runner.log() if runner else (), fault=fault)
 
 
 def open_plant(grid: GridMap, fmu: Path, parameters: Mapping[str, Any] | None = None) -> Plant:

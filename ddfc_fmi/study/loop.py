@@ -14,7 +14,7 @@ import pandas as pd
 from ddfc_fmi.control.allocate import OptimalAllocator, ParticipationAllocator
 from ddfc_fmi.control.coordinator import Coordinator
 from ddfc_fmi.control.scheme import Estimator, Scheme
-from ddfc_fmi.errors import InputError, RunError, SimulationError
+from ddfc_fmi.errors import Fault, InputError, RunError, SimulationError
 from ddfc_fmi.plant import open_plant
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.channel import loop_noise
@@ -106,7 +106,9 @@ def close_loop(
                 measured = measurements.popleft()
                 estimates_mw, requested_mw = update(measured[:areas], measured[areas:])
                 if not math.isfinite(sum(estimates_mw)):
-                    raise SimulationError("an estimate is not finite", clock.time(step))
+                    raise SimulationError(
+                        "an estimate is not finite", clock.time(step), fault=Fault.UNSTABLE
+                    )
                 commands.append(requested_mw)
                 setpoints_mw = commands.popleft()
                 rows.fromlist(reading + estimates_mw + setpoints_mw)

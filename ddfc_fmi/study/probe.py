@@ -28,9 +28,12 @@ _PRECISION = 0.02  # tie noise, averaged over the record, against an area's prob
 class ProbingStoppedError(RunError):
     """The FMU failed while it was probed. `record` holds the samples up to then."""
 
-    def __init__(self, message: str, record: pd.DataFrame | None = None) -> None:
-        super().__init__(message)
-        self.record = record
+    def __init__(self, message: str, record: pd.DataFrame, failure: RunError) -> None:
+        super().__init__(message, record, failure, fault=failure.fault)
+        self.record, self.log = record, failure.log
+
+    def __str__(self) -> str:
+        return str(self.args[0])
 
 
 def make_record(scenario: Scenario, grid: GridMap, fmu: Path, progress: Progress) -> pd.DataFrame:
@@ -150,7 +153,7 @@ class _Probe:
             ],
         )
         if failure:
-            raise ProbingStoppedError(f"{grid.path}: probing stopped {failure}", record)
+            raise ProbingStoppedError(f"{grid.path}: probing stopped {failure}", record, failure)
         return record
 
     def _waves(self, time_s: Array) -> Array:

@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
@@ -39,6 +39,7 @@ class Result:
     scenario: Scenario
     grid: GridMap
     fmu: Path
+    _errors: dict[str, RunError] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"Result of {self.scenario.name}\n{self.scores.round(2).to_string()}"

@@ -127,12 +127,12 @@ def execute(
         progress("Designing", None)
         source = f"{scenario.path}: probing"
         design = make_design([record], scenario.sample_s, grid, scenario.design, source)
-    traces, scores, failures = {}, {}, {}
+    traces, scores, errors = {}, {}, {}
     for name in names:
         estimators = make_estimators(name, scenario, grid, design, record)
         traces[name], failure, notes = close_loop(name, estimators, scenario, grid, fmu, progress)
         if failure:
-            failures[name] = str(failure)
+            errors[name] = failure
         else:
             scores[name] = score(traces[name], scenario.event_times_s(), scenario.settling_band_hz)
     table = pd.DataFrame(
@@ -141,7 +141,10 @@ def execute(
         columns=list(HEADINGS),
         dtype=float,
     )
-    return Result(traces, table, failures, tuple(notes), design, record, scenario, grid, fmu)
+    failures = {name: str(error) for name, error in errors.items()}
+    return Result(
+        traces, table, failures, tuple(notes), design, record, scenario, grid, fmu, errors
+    )
 
 
 def _load(
@@ -183,11 +186,11 @@ def _record(
     try:
         record = make_record(scenario, grid, fmu, progress)
     except ProbingStoppedError as error:
-        if path is None or error.record is None or error.record.empty:
+        if path is None or error.record.empty:
             raise
         saved = write_trace(error.record, path, complete=False)
         message = f"{error}\nThe incomplete record is in {saved}"
-        raise ProbingStoppedError(message, error.record) from None
+        raise ProbingStoppedError(message, error.record, error) from None
     if path is not None:
         write_trace(record, path, complete=True)
     return record

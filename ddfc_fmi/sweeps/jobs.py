@@ -7,7 +7,7 @@ from typing import Literal
 
 import pandas as pd
 
-from ddfc_fmi.errors import InputError, RunError
+from ddfc_fmi.errors import Fault, InputError, RunError
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.catalogue import registered
 from ddfc_fmi.study.controllers import needs_record
@@ -20,9 +20,6 @@ from ddfc_fmi.sweeps.job_outcome import Outcome
 from ddfc_fmi.sweeps.statuses import finished, stopped
 
 Kind = Literal["record", "design", "run"]
-
-# These tell of the machine, not of the run. As rows they would outlive their remedy.
-_MACHINE_FAULTS = ("binary cannot be loaded", "cannot be unpacked")
 
 
 @dataclass(frozen=True)
@@ -68,13 +65,13 @@ class Job:
             result = execute(scenario, grid, fmu, [name], design or self.design, record, progress)
             if not result.failures:
                 return finished(result, name)
-            message = result.failures[name]
+            failure = result._errors[name]
         except InputError as error:
             return Outcome("refused", "; ".join(str(error).splitlines()))
         except RunError as error:
-            message = str(error)
+            failure = error
         except (ArithmeticError, ValueError) as error:  # numerical trouble, as in LAPACK
-            message = f"{type(error).__name__}: {error}"
-        if any(fault in message.partition("\n")[0] for fault in _MACHINE_FAULTS):
-            raise RunError(message)
-        return stopped(message, own_fmu=own_fmu)
+            failure = RunError(f"{type(error).__name__}: {error}")
+        if failure.fault is Fault.MACHINE:  # as a row it would outlive its remedy
+            raise failure
+        return stopped(failure, own_fmu=own_fmu)

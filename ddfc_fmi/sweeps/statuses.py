@@ -5,15 +5,16 @@ import math
 import numpy as np
 import pandas as pd
 
+from ddfc_fmi.errors import Fault, RunError
 from ddfc_fmi.study.run_result import Result
 from ddfc_fmi.study.scenario import Scenario
 from ddfc_fmi.study.scores import final_window
 from ddfc_fmi.sweeps.job_outcome import Outcome, Status
 
-_SIGNS: dict[Status, tuple[str, ...]] = {
-    "crashed": ("the FMU crashed", "the FMU ended its process", "the FMU broke the connection"),
-    "hung": ("the FMU hung",),
-    "unstable": ("has moved by", "an estimate is not finite"),
+_STATUSES: dict[Fault, Status] = {
+    Fault.CRASHED: "crashed",
+    Fault.HUNG: "hung",
+    Fault.UNSTABLE: "unstable",
 }
 _SWING_BANDS = 4  # heavy measurement noise alone gives two
 _UNDAMPED_SHARE = 0.9
@@ -38,15 +39,12 @@ def finished(result: Result, name: str) -> Outcome:
     return Outcome("unsettled", cause, numbers)
 
 
-def stopped(message: str, *, own_fmu: bool) -> Outcome:
-    """Sort a failure by its message. Only our own FMUs' logs are the same on every try."""
-    cause, _, rest = message.partition("\n")
-    log = [line.strip() for line in rest.split("\n") if line.startswith("  ")]
-    found = (status for status, signs in _SIGNS.items() if any(sign in cause for sign in signs))
-    status: Status = next(found, "failed")
+def stopped(error: RunError, *, own_fmu: bool) -> Outcome:
+    """Make the row of a failure. Only our own FMUs' logs are the same on every try."""
+    cause, log = str(error).partition("\n")[0], tuple(line.strip() for line in error.log)
     if own_fmu and log:
         cause = f"{cause}: {log[-1]}"
-    return Outcome(status, cause, log=tuple(log))
+    return Outcome(_STATUSES.get(error.fault, "failed"), cause, log=log)
 
 
 def lasting_swing_hz(trace: pd.DataFrame, scenario: Scenario) -> float:
