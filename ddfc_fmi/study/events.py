@@ -60,6 +60,22 @@ def pieces(
         yield found
 
 
+def with_wander(
+    schedule: Iterator[Sequence[Piece]],
+    offsets: Iterator[dict[str, float] | None],
+    rest: Mapping[str, float],
+) -> Iterator[Sequence[Piece]]:
+    """Add each sample's offsets to the values that the events give."""
+    held = dict(rest)
+    for sample, added in zip(schedule, offsets, strict=True):
+        found: list[Piece] = []
+        for until_s, moved in sample:
+            held |= moved or {}
+            wandering = {name: held[name] + mw for name, mw in (added or {}).items()}
+            found.append((until_s, (moved or {}) | wandering))
+        yield found
+
+
 def _values(events: Sequence[Event], rest: Mapping[str, float], time_s: float) -> dict[str, float]:
     """Return the inputs at a time. A later event takes over from an earlier one while it lasts."""
     values = {event.input: rest[event.input] for event in events}

@@ -17,9 +17,10 @@ from ddfc_fmi.control.scheme import Estimator, Scheme
 from ddfc_fmi.errors import Fault, InputError, RunError, SimulationError
 from ddfc_fmi.plant import open_plant
 from ddfc_fmi.plant.gridmap import GridMap
-from ddfc_fmi.study.channel import loop_noise
+from ddfc_fmi.study.ambient import wander
+from ddfc_fmi.study.channel import Stream, loop_noise
 from ddfc_fmi.study.controllers import Told
-from ddfc_fmi.study.events import check_events, pieces
+from ddfc_fmi.study.events import check_events, pieces, with_wander
 from ddfc_fmi.study.progress import Progress
 from ddfc_fmi.study.sample_times import Clock
 from ddfc_fmi.study.scenario import Scenario
@@ -94,6 +95,9 @@ def close_loop(
             check_events(scenario, plant)
             reading, advance = plant.initialize(), plant.advance
             schedule = pieces(scenario.events, plant.rest_inputs, clock)
+            if scenario.ambient:
+                offsets = wander(scenario, grid, Stream.LOOP, dict.fromkeys(grid.inputs, 0.0))
+                schedule = with_wander(schedule, offsets, plant.rest_inputs)
             oracle = None
             if name == "ideal":
                 oracle = _Oracle(grid, estimators, plant.rest_inputs, measurement_delay)

@@ -17,6 +17,7 @@ from ddfc_fmi import bundled
 from ddfc_fmi.config import Document, Parameters, Table, read_toml, validate
 from ddfc_fmi.errors import InputError, suggestion
 from ddfc_fmi.plant.gridmap import GridMap, load_grid
+from ddfc_fmi.study.live_tables import Ambient, Extended
 from ddfc_fmi.study.settings import with_settings
 
 MAX_SAMPLES = 5_000_000
@@ -118,8 +119,10 @@ class Overlay(Table):
         return self
 
 
-class Scenario(Document):
+class Scenario(Document, Extended):
     """A study. Every key but `grid` has a default."""
+
+    later_keys = ("ambient",)
 
     grid: str
     description: str = ""
@@ -134,9 +137,10 @@ class Scenario(Document):
     coordinator: bool = True
     seed: Annotated[int, Field(ge=0)] = 0
     exporter: Literal["builtin", "openmodelica"] | None = None
-    recipe: Literal["default", "printed"] = "default"
+    recipe: Literal["default", "printed", "field"] = "default"
     settling_band_hz: PositiveFloat = 0.015
     parameters: Parameters = Field(default_factory=dict)
+    ambient: Ambient | None = None
     channel: Channel = Channel()
     probing: Probing = Probing()
     design: Tuning = Tuning()
@@ -205,6 +209,11 @@ def load_scenario(
                 f'{source}: events[{index}].input: {grid.path.name} has no input "{event.input}"'
                 f"{suggestion(event.input, grid.inputs)}"
             )
+    try:
+        if scenario.ambient:
+            scenario.ambient.deviations_mw(grid)
+    except ValueError as error:
+        raise InputError(f"{source}: ambient.inputs: {error}") from None
     check_areas(scenario.probing.areas, grid, f"{source}: probing")
     check_areas(scenario.design.areas, grid, f"{source}: design")
     return scenario, grid
