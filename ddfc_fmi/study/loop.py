@@ -38,7 +38,7 @@ def make_scheme(scenario: Scenario, grid: GridMap, estimators: Sequence[Estimato
     """Join the estimators to the grid's device limits and the scenario's delays."""
     clock, channel = Clock(scenario.sample_s), scenario.channel
     areas, ibrs = list(grid.areas), list(grid.ibrs)
-    allocators = [_allocator(scenario, grid, area) for area in areas]
+    allocators = [area_allocator(scenario, grid, area) for area in areas]
     neighbours = [[areas.index(other) for other in grid.neighbours_of(area)] for area in areas]
     ranges_mw = [(allocator.low_mw, allocator.high_mw) for allocator in allocators]
     link_s = 2 * channel.command_delay_s if channel.link_delay_s is None else channel.link_delay_s
@@ -53,9 +53,10 @@ def make_scheme(scenario: Scenario, grid: GridMap, estimators: Sequence[Estimato
     )
 
 
-def _allocator(
+def area_allocator(
     scenario: Scenario, grid: GridMap, area: str
 ) -> OptimalAllocator | ParticipationAllocator:
+    """Return the scenario's allocator for an area's IBRs."""
     ibrs = {name: grid.ibrs[name] for name in grid.ibrs_in(area)}
     weights = [ibr.participation for ibr in ibrs.values() if ibr.participation is not None]
     if 0 < len(weights) < len(ibrs):

@@ -23,6 +23,14 @@ from ddfc_fmi.study.settings import with_settings
 MAX_SAMPLES = 5_000_000
 MAX_DURATION_S = 7 * 86_400
 
+_RECIPES: dict[str, dict[str, dict[str, object]]] = {
+    "printed": {
+        "probing": {"signal": "printed", "duration_s": 10},
+        "design": {"history": 7, "gain": 0.1, "reconcile": False, "rank": 3},
+    },
+    "field": {"probing": {"signal": "periodic"}, "design": {"fit": "field"}},
+}
+
 _Delay = Annotated[float, Field(ge=0, le=60)]
 _Gain = Annotated[float, Field(gt=0, le=10)]
 _FilterGain = Annotated[float, Field(gt=0, le=1)]
@@ -74,7 +82,7 @@ class AreaProbing(Table):
 class Probing(AreaProbing):
     """How the record is made. What is None is chosen from pilot runs."""
 
-    signal: Literal["multisine", "printed"] = "multisine"
+    signal: Literal["multisine", "printed", "periodic"] = "multisine"
     duration_s: Annotated[float, Field(gt=0, le=3600)] | None = None
     limit_hz: Annotated[float, Field(gt=0, le=1)] = 0.05
     top_hz: Annotated[float, Field(ge=0.05, le=10)] | None = None
@@ -92,18 +100,21 @@ class AreaTuning(Table):
     margin: _Margin | None = None
     reconcile: bool | None = None
     rank: Annotated[int, Field(ge=1)] | None = None
+    fit: Literal["field", "plain"] | None = None
+    bias_mw_per_hz: PositiveFloat | None = None
     model_bandwidth_hz: Annotated[float, Field(ge=0.01, le=5)] | None = None
 
 
 class Tuning(AreaTuning):
     """The `[design]` table."""
 
+    delay_s: Annotated[float, Field(ge=0, le=120)] | None = None
     areas: dict[str, AreaTuning] = Field(default_factory=dict)
 
     def of(self, area: str) -> dict[str, Any]:
         """Return the settings given for an area, its own before the common ones."""
         own = self.areas.get(area, AreaTuning()).model_dump(exclude_none=True)
-        return self.model_dump(exclude_none=True, exclude={"areas"}) | own
+        return self.model_dump(exclude_none=True, exclude={"areas", "delay_s"}) | own
 
 
 class Overlay(Table):
@@ -151,14 +162,10 @@ class Scenario(Document, Extended):
 
     @model_validator(mode="before")
     @classmethod
-    def _printed_recipe(cls, data: Any) -> Any:
-        """Fill in the paper's settings, where the file gives none of its own."""
-        if isinstance(data, dict) and data.get("recipe") == "printed":
-            printed: dict[str, dict[str, object]] = {
-                "probing": {"signal": "printed", "duration_s": 10},
-                "design": {"history": 7, "gain": 0.1, "reconcile": False, "rank": 3},
-            }
-            for key, table in printed.items():
+    def _recipe_keys(cls, data: Any) -> Any:
+        """Fill in the recipe's settings, where the file gives none of its own."""
+        if isinstance(data, dict):
+            for key, table in _RECIPES.get(str(data.get("recipe")), {}).items():
                 if isinstance(given := data.get(key, {}), dict):
                     data = data | {key: table | given}
         return data
