@@ -1,8 +1,8 @@
 """The grid map: which of an FMU's variables are the frequencies, ties, IBRs and inputs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -10,14 +10,16 @@ from pydantic import (
     Field,
     NonNegativeFloat,
     PositiveFloat,
+    SerializerFunctionWrapHandler,
     field_validator,
+    model_serializer,
     model_validator,
 )
 
 from ddfc_fmi import bundled
 from ddfc_fmi.config import Document, FileName, Name, Parameters, Table, read_toml, validate
-from ddfc_fmi.errors import suggestion
-from ddfc_fmi.plant.units import FREQUENCY_UNITS, POWER_UNITS
+from ddfc_fmi.errors import InputError, suggestion
+from ddfc_fmi.plant.units import FREQUENCY_UNITS, POWER_UNITS, VOLTAGE_UNITS
 
 MAX_SETTLE_S = 3600
 DEFAULT_TIMEOUT_S = 60.0
@@ -41,12 +43,39 @@ def _as_list(value: object) -> object:
 _OneOrMany = BeforeValidator(_as_list)
 
 
+class _Extended(Table):
+    """A table whose `_later` keys stay out of its dump while they are not used.
+
+    References and sweep journals hold a digest of that dump, which a new key must not change.
+    """
+
+    _later: ClassVar[tuple[str, ...]]
+
+    @model_serializer(mode="wrap")
+    def _without_unused(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {key: value for key, value in dump(self).items() if value or key not in self._later}
+
+
 class Frequency(Table):
     """A frequency, absolute or as a deviation. An area's is the weighted mean of its list."""
 
     variable: str
     unit: Annotated[str, _unit_among(FREQUENCY_UNITS, "frequency")]
     weight: PositiveFloat = 1.0
+
+
+class Voltage(Table):
+    """A voltage's magnitude. In volts with no `base_kv`, its value at time 0 counts as 1 pu."""
+
+    variable: str
+    unit: Annotated[str, _unit_among(VOLTAGE_UNITS, "voltage")] = "pu"
+    base_kv: PositiveFloat | None = None
+
+    @model_validator(mode="after")
+    def _base_applies(self) -> Self:
+        if self.base_kv and self.unit == "pu":
+            raise ValueError('base_kv applies only to unit = "V" or "kV"')
+        return self
 
 
 class Power(Table):
@@ -88,6 +117,9 @@ class Input(Table):
         return unit
 
 
+Signal = Frequency | Voltage | Power | Input
+
+
 class AreaModel(Table):
     """An area's aggregated parameters, for the model-based controller."""
 
@@ -98,18 +130,33 @@ class AreaModel(Table):
     high_pressure_share: float = Field(ge=0, le=1)
 
 
-class Area(Table):
+class Area(_Extended):
     """A control area. Ties are export-positive; `imbalance` sums to the true deficit."""
+
+    _later = ("voltage", "bias_mw_per_hz")
 
     frequency: Annotated[tuple[Frequency, ...], _OneOrMany, Field(min_length=1)]
     ties: Annotated[tuple[Power, ...], _OneOrMany] = ()
     imbalance: Annotated[tuple[Power, ...], _OneOrMany] = ()
     neighbours: tuple[str, ...] | None = None
     model: AreaModel | None = None
+    voltage: Annotated[tuple[Voltage, ...], _OneOrMany] = ()
+    bias_mw_per_hz: float | None = None
+
+    @field_validator("bias_mw_per_hz")
+    @classmethod
+    def _a_size(cls, bias: float | None) -> float | None:
+        if bias is not None and bias <= 0:
+            raise ValueError(
+                "give the bias as a positive number of MW per Hz; -25 MW per 0.1 Hz is 250"
+            )
+        return bias
 
 
-class Ibr(Table):
+class Ibr(_Extended):
     """An inverter-based resource. Dispatch and limits are whole powers, not changes."""
+
+    _later = ("energy_mwh", "scale")
 
     area: str
     setpoint: Setpoint
@@ -118,6 +165,8 @@ class Ibr(Table):
     min_mw: float
     max_mw: float
     participation: NonNegativeFloat | None = None
+    energy_mwh: PositiveFloat | None = None
+    scale: str | None = None
 
     @model_validator(mode="after")
     def _dispatch_within_limits(self) -> Self:
@@ -165,10 +214,34 @@ class GridMap(Document):
         tied = [name for name, other in self.areas.items() if other.ties]
         return [name for name in tied if name != area] if area in tied else []
 
-    def signals(self) -> Iterator[tuple[str, Frequency | Power | Input]]:
+    def sized(self, parameters: Mapping[str, Any]) -> Self:
+        """Return the map with each IBR resized, where `parameters` overrides its `scale`."""
+        scales = {ibr.scale for ibr in self.ibrs.values()}
+        changed = {name: value for name, value in parameters.items() if name in scales}
+        if not changed:
+            return self
+        for name, value in changed.items():
+            if not _is_size(value):
+                raise InputError(f"parameters.{name}: it sizes IBRs, so it must be above 0")
+        resized = self._resized(
+            {name: new / self.parameters[name] for name, new in changed.items()}
+        )
+        return resized.model_copy(update={"parameters": self.parameters | changed})
+
+    def _resized(self, factors: Mapping[str, float]) -> Self:
+        ibrs = dict(self.ibrs)
+        for name, ibr in self.ibrs.items():
+            if ibr.scale and ibr.scale in factors:
+                keys = ibr.model_dump(include={"min_mw", "max_mw", "energy_mwh"})
+                sizes = {key: factors[ibr.scale] * value for key, value in keys.items()}
+                source = f"{self.path}: ibrs.{name}, sized by {ibr.scale}"
+                ibrs[name] = validate(Ibr, ibr.model_dump() | sizes, source)
+        return self.model_copy(update={"ibrs": ibrs})
+
+    def signals(self) -> Iterator[tuple[str, Signal]]:
         """Yield every mapped variable with its place in the file."""
         for name, area in self.areas.items():
-            for key in ("frequency", "ties", "imbalance"):
+            for key in ("frequency", "ties", "imbalance", "voltage"):
                 group = getattr(area, key)
                 for index, signal in enumerate(group):
                     yield f"areas.{name}.{key}" + (f"[{index}]" if len(group) > 1 else ""), signal
@@ -201,14 +274,23 @@ class GridMap(Document):
                 raise ValueError(
                     f'{place}: no area is named "{name}"{suggestion(name, self.areas)}'
                 )
+        for name, ibr in self.ibrs.items():
+            if ibr.scale is not None and not _is_size(self.parameters.get(ibr.scale)):
+                raise ValueError(
+                    f'ibrs.{name}.scale: [parameters] must give "{ibr.scale}" a value above 0'
+                )
         for place, signal in self.signals():
-            if isinstance(signal, Frequency):
+            if isinstance(signal, Frequency | Voltage):
                 continue
             if signal.unit == "pu" and not (signal.base_mva or self.base_mva):
                 raise ValueError(f'{place}: a power in "pu" needs base_mva')
             if signal.unit != "pu" and signal.base_mva:
                 raise ValueError(f'{place}: base_mva applies only to unit = "pu"')
         return self
+
+
+def _is_size(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and value > 0
 
 
 def load_grid(name_or_path: str | Path, base: Path = Path()) -> GridMap:
@@ -231,4 +313,4 @@ def load_grid(name_or_path: str | Path, base: Path = Path()) -> GridMap:
     )
     grid = grid.model_copy(update=resolved)
     grid._path = path
-    return grid
+    return grid._resized({name: value for name, value in grid.parameters.items() if value != 1})

@@ -1,7 +1,7 @@
 """A grid as a plant: set-points in megawatts go in, hertz and megawatts come out."""
 
 from collections.abc import Mapping, Sequence
-from math import isfinite
+from math import isfinite, nan
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,7 +11,7 @@ from ddfc_fmi.fmi.local_runner import LocalRunner
 from ddfc_fmi.fmi.model_description import Description, Interface, describe
 from ddfc_fmi.fmi.worker_runner import RemoteRunner
 from ddfc_fmi.plant.gridmap import GridMap
-from ddfc_fmi.plant.wiring import checked_value, wire
+from ddfc_fmi.plant.wiring import checked_value, voltage_terms, wire
 
 Reading = list[float]
 """Deviations from the start: df_hz per area, tie_mw per area, power_mw per IBR, then imbalance_mw
@@ -111,8 +111,9 @@ class Plant:
         except SimulationError as error:
             raise self._failure(f"{stage}: {error.cause}", 0.0, error.fault) from None
         self._origin_ns, self._quantum_ns = end_ns, quantum_ns
-        self.start_values = values
-        self._terms = [(*term, x) for term, x in zip(self.wiring.terms, values, strict=True)]
+        self.start_values = self._values = values
+        self._terms = [(*term, x) for term, x in zip(self.wiring.terms, values, strict=False)]
+        self._voltages = list(voltage_terms(grid, self.wiring, values))
         return self.wiring.blank.copy()
 
     def advance(
@@ -142,7 +143,7 @@ class Plant:
         except SimulationError as error:
             time_ns = max(round(error.time_s * NS_PER_S), self._now_ns) - self._origin_ns
             raise self._failure(error.cause, time_ns / NS_PER_S, error.fault) from None
-        self._held, self._now_ns = driven, until_ns
+        self._held, self._now_ns, self._values = driven, until_ns, values
         reading = self.wiring.blank.copy()
         for (row, gain, start), value in zip(self._terms, values, strict=False):
             reading[row] += gain * (value - start)
@@ -151,6 +152,14 @@ class Plant:
         if max(map(abs, reading[: self._areas])) > self._limit_hz:
             raise self._failure(self._implausible(reading), until_s, Fault.UNSTABLE)
         return reading
+
+    def voltages_pu(self) -> list[float]:
+        """Return each area's lowest voltage at the last reading, or NaN where none is mapped."""
+        values = self._values
+        return [
+            min([gain * values[at] for at, gain in terms]) if terms else nan
+            for terms in self._voltages
+        ]
 
     def _on_a_step(self, until_s: float) -> int:
         steps = until_s * NS_PER_S / self._quantum_ns
@@ -169,7 +178,7 @@ class Plant:
         if not isfinite(sum(values)):
             raise SimulationError(f"{self._not_finite(values)}; try settle_s, or a smaller step_s")
         for variable, (row, _), value in zip(
-            self.wiring.read, self.wiring.terms, values, strict=True
+            self.wiring.read, self.wiring.terms, values, strict=False
         ):
             # Beyond any unit of frequency. Deviations from such a start would look calm.
             if row < self._areas and abs(value) > 1e6:

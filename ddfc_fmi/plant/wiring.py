@@ -9,7 +9,7 @@ from ddfc_fmi.errors import InputError
 from ddfc_fmi.fmi.model_description import Description
 from ddfc_fmi.fmi.variables import REAL_TYPES, Variable, element_range, find, nearest
 from ddfc_fmi.plant import units
-from ddfc_fmi.plant.gridmap import Frequency, GridMap, Input, Power, Setpoint
+from ddfc_fmi.plant.gridmap import Frequency, GridMap, Input, Power, Setpoint, Signal
 
 
 @dataclass(frozen=True)
@@ -18,10 +18,11 @@ class Wiring:
 
     parameters: list[tuple[Variable, Any]]
     read: list[Variable]
+    """The variables that sum to a reading, then the areas' voltages."""
     places: list[str]
     """Where in the map each variable read is named."""
     terms: list[tuple[int, float]]
-    """For each variable read: its place in a reading, and its factor."""
+    """For each variable of a reading: its place there, and its factor."""
     blank: list[float]
     """A reading at rest: 0, or NaN where nothing is mapped."""
     driven: list[Variable]
@@ -64,6 +65,8 @@ def wire(grid: GridMap, fmu: Description, parameters: Mapping[str, Any]) -> Wiri
         raise InputError("\n".join(problems))
 
     rows = list(_rows(grid))
+    read: list[Signal] = [signal for row in rows for signal, _ in row]
+    read += [signal for area in grid.areas.values() for signal in area.voltage]
     preset = {_identity(variable): value for variable, value in settings}
     drivers: list[Setpoint | Input] = [ibr.setpoint for ibr in grid.ibrs.values()]
     drivers += grid.inputs.values()
@@ -75,8 +78,8 @@ def wire(grid: GridMap, fmu: Description, parameters: Mapping[str, Any]) -> Wiri
             rest[index] = ibr.dispatch_mw * gains[index]
     return Wiring(
         parameters=settings,
-        read=[found[id(signal)] for row in rows for signal, _ in row],
-        places=[places[id(signal)] for row in rows for signal, _ in row],
+        read=[found[id(signal)] for signal in read],
+        places=[places[id(signal)] for signal in read],
         terms=[(index, gain) for index, row in enumerate(rows) for _, gain in row],
         # An area with no ties exports nothing; any other empty row is unknown.
         blank=[0.0 if row or i < 2 * len(grid.areas) else math.nan for i, row in enumerate(rows)],
@@ -96,6 +99,19 @@ def factor(grid: GridMap, signal: Frequency | Power | Input) -> float:
     return signal.sign
 
 
+def voltage_terms(
+    grid: GridMap, wiring: Wiring, start_values: list[float]
+) -> Iterator[list[tuple[int, float]]]:
+    """Yield, for each area, its voltages' places among the values read and their factors to pu."""
+    at = len(wiring.terms)
+    for area in grid.areas.values():
+        yield [
+            (k, units.pu_per(signal.unit, signal.base_kv, start_values[k]))
+            for k, signal in enumerate(area.voltage, at)
+        ]
+        at += len(area.voltage)
+
+
 def _rows(grid: GridMap) -> Iterator[list[tuple[Frequency | Power, float]]]:
     """Yield the signals and factors that sum to each value of a reading."""
     areas = grid.areas.values()
@@ -113,7 +129,7 @@ def _identity(variable: Variable) -> tuple[str, int, int | None]:
     return variable.type, variable.reference, variable.index
 
 
-def _signal(fmu: Description, signal: Frequency | Power | Input) -> Variable:
+def _signal(fmu: Description, signal: Signal) -> Variable:
     variable = find(fmu.variables, signal.variable)
     name = f'"{variable.name}"'
     if variable.shape and variable.index is None:
@@ -129,7 +145,7 @@ def _signal(fmu: Description, signal: Frequency | Power | Input) -> Variable:
     return variable
 
 
-def _units_differ(signal: Frequency | Power | Input, variable: Variable) -> bool:
+def _units_differ(signal: Signal, variable: Variable) -> bool:
     if not signal.unit or not variable.unit:
         return False
     return units.as_in_a_map(signal.unit) != units.as_in_a_map(variable.unit)

@@ -1,5 +1,7 @@
 """Grid maps as people write and save them, and what is said when they are wrong."""
 
+import hashlib
+
 import pytest
 
 from ddfc_fmi import bundled
@@ -134,3 +136,33 @@ def test_an_eastern_code_page_is_refused_unless_only_comments_use_it(grid_file):
     path.write_bytes(f'description = "Северная зона"{RIG}'.encode("cp1251"))
     with pytest.raises(InputError, match="line 1: unknown encoding; save the file as UTF-8"):
         load_grid(path)
+
+
+def test_unused_keys_leave_a_maps_fingerprint_as_it_was_released(grid_of):
+    def fingerprint(*changes):
+        dump = grid_of(edited(CHAIN, *changes)).model_dump_json(exclude={"fmu"})
+        return hashlib.sha256(dump.encode()).hexdigest()[:16]
+
+    released = "782a01df169875c5"  # from commit 431c4e1
+    assert fingerprint() == released
+    assert fingerprint(("[areas.a]", "[areas.a]\nbias_mw_per_hz = 250")) != released
+    assert fingerprint(("max_mw = 60", "max_mw = 60, energy_mwh = 1")) != released
+    with pytest.raises(InputError, match=r"areas.a.bias_mw_per_hz: .* positive number"):
+        fingerprint(("[areas.a]", "[areas.a]\nbias_mw_per_hz = -25"))
+
+
+def test_an_ibrs_limits_follow_the_parameter_that_sizes_it(grid_of):
+    def sizes(grid):
+        battery = grid.ibrs["battery"]
+        return battery.min_mw, battery.max_mw, battery.energy_mwh
+
+    text = edited(RIG, ("max_mw = 50", 'max_mw = 50\nenergy_mwh = 8\nscale = "size"'))
+    grid = grid_of(text + "[parameters]\nsize = 2")
+    assert sizes(grid) == sizes(grid.sized({"other": 3})) == (-100, 100, 16)
+    assert sizes(grid.sized({"size": 0.5}).sized({"size": 0.5})) == (-25, 25, 4)
+    with pytest.raises(InputError, match=r"ibrs.battery, sized by size: dispatch_mw \(5\) must"):
+        grid.sized({"size": 0.01})
+    with pytest.raises(InputError, match="must be above 0"):
+        grid.sized({"size": 0})
+    with pytest.raises(InputError, match=r'scale: \[parameters\] must give "size" a value'):
+        grid_of(text)

@@ -87,6 +87,21 @@ def test_inputs_are_held_and_keep_their_types(grid_of):
                 plant.advance(4, [0], inputs)
 
 
+def test_an_areas_voltage_is_its_lowest_in_per_unit(grid_of):
+    area = '[areas.{}]\nfrequency = {{ variable = "f_Hz", unit = "Hz" }}\nvoltage = [{}]\n'.format
+    text = RIG + area(
+        "a", '{ variable = "v_pu" }, { variable = "v_kV", unit = "kV", base_kv = 230 }'
+    )
+    grid = grid_of(text + area("b", '{ variable = "v_kV", unit = "kV" }'))
+    with open_plant(grid, grid.fmu) as plant:
+        plant.initialize()
+        np.testing.assert_allclose(plant.voltages_pu(), [np.nan, 1.02, 1])
+        assert len(plant.advance(1, [0], {"blocks": 2})) == 10
+        np.testing.assert_allclose(plant.voltages_pu(), [np.nan, 194 / 230, 194 / 240])
+        plant.advance(2, [0], {"trip": 1})
+        np.testing.assert_allclose(plant.voltages_pu(), [np.nan, 0.52, 194 / 240])
+
+
 def test_a_runs_parameters_override_the_maps(grid_of):
     grid = grid_of(RIG + "[parameters]\ninertia = 50")
     rows = simulate(grid, TIMES_S, [10], parameters={"inertia": 100})

@@ -24,7 +24,11 @@ class Rig(Fmi2Slave):
         self.declare(Fmi2Causality.input, None, {"u_W": 5e6, "du_pu": 0.0, "load_kW": 2000.0})
         self.declare(Fmi2Causality.input, discrete, {"trip": False, "blocks": 0})
         outputs = ("f_Hz", "df_Hz", "df_mHz", "w", "dw", "f_pu", "df_pu", "p_W", "p_MW", "p_pu")
-        self.declare(Fmi2Causality.output, None, dict.fromkeys((*outputs, "longest_step"), 0.0))
+        self.declare(
+            Fmi2Causality.output,
+            None,
+            dict.fromkeys((*outputs, "longest_step", "v_pu", "v_kV"), 0.0),
+        )
 
     def declare(self, causality, variability, starts):
         for name, start in starts.items():
@@ -42,6 +46,7 @@ class Rig(Fmi2Slave):
         self.w, self.dw = math.tau * self.f_Hz, math.tau * df
         self.f_pu, self.df_pu = self.f_Hz / self.f0, df / self.f0
         self.p_MW = self.u_W / 1e6 + 200 * self.du_pu
+        self.v_pu, self.v_kV = 1.02 - 0.5 * self.trip, 240 - 23.0 * self.blocks
         self.p_W, self.p_pu = self.p_MW * 1e6, self.p_MW / 200
 
     def do_step(self, now, step):
