@@ -29,7 +29,7 @@ def run(
 ) -> None:
     """Probe, design, close the loop and write a report."""
     from ddfc_fmi.cli.terminal import progress
-    from ddfc_fmi.study.run_result import IncompleteRunError
+    from ddfc_fmi.study.run_result import IncompleteRunError, Interrupted
     from ddfc_fmi.study.run_scenario import run
     from ddfc_fmi.study.settings import parse_settings
 
@@ -46,7 +46,7 @@ def run(
                 out=out,
                 progress=report,
             )
-    except IncompleteRunError as error:
+    except (IncompleteRunError, Interrupted) as error:
         if error.result is not None:
             _summarise(error.result, out)
         raise
@@ -62,7 +62,7 @@ def _summarise(result: "Result", out: Path) -> None:
     doubts = verdicts(result.design.diagnostics()) if result.design else []
     for line in (*result.notes, *doubts):
         print(f"warning: {line}", file=sys.stderr)
-    for name in result.failures:
+    for name in filter(result.traces.__contains__, result.failures):
         print(f"Incomplete trace: {out / f'{name}.incomplete.csv'}")
     print(f"Report: {out / 'report.html'}")
 

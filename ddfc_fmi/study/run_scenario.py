@@ -1,12 +1,13 @@
 """Running a scenario from end to end: export, probe, design, close the loop, score."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
-from ddfc_fmi.errors import InputError
+from ddfc_fmi.errors import InputError, RunError
 from ddfc_fmi.files import check_folder, check_not_input
 from ddfc_fmi.plant import fmu_for
 from ddfc_fmi.plant.gridmap import GridMap
@@ -15,7 +16,8 @@ from ddfc_fmi.study.grid_design import Design, check_fits, make_design, with_gai
 from ddfc_fmi.study.loop import close_loop
 from ddfc_fmi.study.probe import ProbingStoppedError, make_record
 from ddfc_fmi.study.progress import Progress, silent
-from ddfc_fmi.study.run_result import IncompleteRunError, Result, write_trace
+from ddfc_fmi.study.run_files import RunFolder, write_trace
+from ddfc_fmi.study.run_result import IncompleteRunError, Interrupted, Result
 from ddfc_fmi.study.scenario import Scenario, load_scenario
 from ddfc_fmi.study.scores import HEADINGS, score
 
@@ -47,6 +49,7 @@ def run(
         InputError: A file or a setting is wrong, or the record supports no design.
         IncompleteRunError: The FMU failed in a run. What there is has been saved to `out`.
         RunError: Anything else failed.
+        KeyboardInterrupt: The controllers that had finished have been saved to `out`.
     """
     progress = progress or silent
     study, grid = _load(scenario, settings, seed, exporter)
@@ -58,18 +61,27 @@ def run(
         check_folder(Path(out))
         check_not_input(Path(out, "design.json"), [str(design)] if is_file and retuned else [])
     fmu = fmu_for(grid, exporter=study.exporter, progress=progress)
-    record = None
-    if _needs_probing(names, study, grid, stored):
-        record = _record(
-            study, grid, fmu, progress, None if out is None else Path(out, "record.csv")
-        )
-    result = execute(study, grid, fmu, names, stored, record, progress)
-    if retuned:
-        note = f"the design table of {study.path.name} replaced the gains of the stored design"
+    interrupted = False
+    with nullcontext() if out is None else RunFolder(Path(out)) as output:
+        record = None
+        if _needs_probing(names, study, grid, stored):
+            path = output.stage / "record.csv" if output else None
+            record = _record(study, grid, fmu, progress, path, output.folder if output else None)
+        try:
+            result = execute(study, grid, fmu, names, stored, record, progress)
+        except Interrupted as interruption:
+            result, interrupted = interruption.result, True
+        if retuned:
+            note = f"the design table of {study.path.name} replaced the gains of the stored design"
+            result = replace(result, notes=(*result.notes, note))
+        if output:
+            progress("Writing the report", None)
+            output.write(result)
+    if output and output.set_aside:
+        note = f"files of an earlier run are now {', '.join(output.set_aside)}"
         result = replace(result, notes=(*result.notes, note))
-    if out is not None:
-        progress("Writing the report", None)
-        result.save(out)
+    if interrupted:
+        raise Interrupted(result)
     if result.failures:
         lines = [f"{grid.path}: {name} stopped {cause}" for name, cause in result.failures.items()]
         raise IncompleteRunError("\n".join(lines), result)
@@ -127,14 +139,22 @@ def execute(
         progress("Designing", None)
         source = f"{scenario.path}: probing"
         design = make_design([record], scenario.sample_s, grid, scenario.design, source)
-    traces, scores, errors = {}, {}, {}
-    for name in names:
-        estimators = make_estimators(name, scenario, grid, design, record)
-        traces[name], failure, notes = close_loop(name, estimators, scenario, grid, fmu, progress)
-        if failure:
-            errors[name] = failure
-        else:
-            scores[name] = score(traces[name], scenario.event_times_s(), scenario.settling_band_hz)
+    traces: dict[str, pd.DataFrame] = {}
+    scores, errors, interrupted = {}, {}, False
+    try:
+        for name in names:
+            estimators = make_estimators(name, scenario, grid, design, record)
+            trace, failure, notes = close_loop(name, estimators, scenario, grid, fmu, progress)
+            if failure:
+                errors[name] = failure
+            else:
+                scores[name] = score(trace, scenario.event_times_s(), scenario.settling_band_hz)
+            traces[name] = trace
+    except KeyboardInterrupt:
+        if not traces:
+            raise
+        errors |= {name: RunError("at an interruption") for name in names if name not in traces}
+        interrupted = True
     table = pd.DataFrame(
         [scores.get(name, {}) for name in names],
         index=pd.Index(names, name="controller"),
@@ -142,9 +162,12 @@ def execute(
         dtype=float,
     )
     failures = {name: str(error) for name, error in errors.items()}
-    return Result(
+    result = Result(
         traces, table, failures, tuple(notes), design, record, scenario, grid, fmu, errors
     )
+    if interrupted:
+        raise Interrupted(result)
+    return result
 
 
 def _load(
@@ -180,7 +203,12 @@ def _needs_probing(
 
 
 def _record(
-    scenario: Scenario, grid: GridMap, fmu: Path, progress: Progress, path: Path | None
+    scenario: Scenario,
+    grid: GridMap,
+    fmu: Path,
+    progress: Progress,
+    path: Path | None,
+    final_folder: Path | None = None,
 ) -> pd.DataFrame:
     """Probe, and save the record at once: it is worth keeping even if what follows fails."""
     try:
@@ -189,7 +217,9 @@ def _record(
         if path is None or error.record.empty:
             raise
         saved = write_trace(error.record, path, complete=False)
-        message = f"{error}\nThe incomplete record is in {saved}"
+        message = (
+            f"{error}\nThe incomplete record is in {(final_folder or path.parent) / saved.name}"
+        )
         raise ProbingStoppedError(message, error.record, error) from None
     if path is not None:
         write_trace(record, path, complete=True)
