@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from ddfc_fmi.files import write_text
+from ddfc_fmi.report.foreign_text import left_to_the_browser, overlaid
 
 # Okabe and Ito's palette, which readers with a colour-vision deficiency can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#000000")
@@ -82,13 +83,15 @@ def plain(text: object) -> str:
 def inline_image(figure: Figure, alt: str) -> Markup:
     """Draw `figure` once and return it as an `<img>` element that holds its own data."""
     canvas = FigureCanvasAgg(figure)
-    canvas.draw()  # type: ignore[no-untyped-call]
+    with left_to_the_browser(figure) as labels:
+        canvas.draw()  # type: ignore[no-untyped-call]
     pixels = canvas.buffer_rgba()  # type: ignore[no-untyped-call]
     image = Image.frombuffer("RGBA", canvas.get_width_height(), pixels).convert("RGB")
     file = io.BytesIO()
     image.save(file, "png", compress_level=3)
     data = base64.b64encode(file.getvalue()).decode("ascii")
-    return Markup('<img alt="{}" src="data:image/png;base64,{}">').format(alt, data)
+    element = Markup('<img alt="{}" src="data:image/png;base64,{}">').format(alt, data)
+    return overlaid(element, labels, image.size) if labels else element
 
 
 @cache
