@@ -8,7 +8,7 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from itertools import count, islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from distributed import Client, Future, KilledWorker
 
@@ -22,7 +22,7 @@ from ddfc_fmi.sweeps.jobs import Job, Kind
 from ddfc_fmi.sweeps.journal import Journal
 from ddfc_fmi.sweeps.plan import MAX_FMU_MB, Case, Plan
 
-_Future = Future[Any]
+_Future: TypeAlias = "Future[Any]"  # not generic at run time before Dask 2025.11
 _BATCH_S = 1.5
 """A task costs Dask about a tenth of a quick run, so quick runs go in batches of this length."""
 _MAX_BATCH = 16
@@ -38,8 +38,8 @@ class _Work(NamedTuple):
     job: bytes
     fmu_name: str
     fmu: _Future
-    record: _Future | None
-    design: _Future | None
+    record: "_Future | None"
+    design: "_Future | None"
 
 
 def dispatch(client: Client, plan: Plan, journal: Journal, progress: Progress) -> None:

@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 from contextlib import ExitStack
+from pathlib import Path
 
 import psutil
 import pytest
@@ -16,7 +17,14 @@ from ddfc_fmi.errors import RunError
 from ddfc_fmi.sweeps import cluster
 from tests.sweeps.support import USUAL, USUAL_RUNS, entries, is_running, wait_until
 
-LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+NO_DASHBOARD = ("--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+LOOPBACK = ("--host", "127.0.0.1", *NO_DASHBOARD)
+
+
+def test_the_manuals_commands_keep_the_dashboard_on_loopback():
+    lines = (Path(__file__).parents[2] / "docs" / "sweeps.md").read_text("utf-8").splitlines()
+    endings = [tuple(line.split()[-3:]) for line in lines if line.startswith("dask ")]
+    assert endings == [NO_DASHBOARD] * 2
 
 
 @pytest.fixture
