@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from ddfc_fmi.sweeps.run_sweep import sweep as sweep
     from ddfc_fmi.sweeps.sweep_result import Sweep as Sweep
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "AreaData": "study.controllers",

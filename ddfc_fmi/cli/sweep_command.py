@@ -8,6 +8,8 @@ from typer import Option
 
 from ddfc_fmi.cli import options
 
+_MOST_ROWS = 40
+
 
 def sweep(
     scenario: options.Scenario,
@@ -19,7 +21,8 @@ def sweep(
         Option(
             metavar="KEY=A,B,C",
             help="Try each value of a scenario key; repeat it for every combination. "
-            "KEY+KEY=A,B moves keys together, and KEY+KEY=A:B,C:D gives each its own value.",
+            "KEY+KEY=A,B moves keys together, and KEY+KEY=A:B,C:D gives each its own value. "
+            "An event's input may be a pattern, as in 'events.0.input=trip_*'.",
         ),
     ] = None,
     seeds: Annotated[int, Option(metavar="N", help="How many seeds each case gets.")] = 1,
@@ -29,6 +32,14 @@ def sweep(
     settings: options.Settings = None,
     design: Annotated[
         Path | None, Option(metavar="FILE", help="Use a stored design instead of probing.")
+    ] = None,
+    shed_hz: Annotated[
+        float | None,
+        Option(
+            metavar="HZ",
+            help="Rank the runs against load shedding at this frequency.  "
+            "[default: 59.5 or 49, if an event's input is varied]",
+        ),
     ] = None,
     workers: Annotated[
         int | None, Option(metavar="N", help="Processes on this machine.  [default: one a core]")
@@ -53,6 +64,7 @@ def sweep(
                 controllers=controller,
                 design=design,
                 settings=parse_settings(settings or []),
+                shed_hz=shed_hz,
                 workers=workers,
                 scheduler=scheduler,
                 out=out,
@@ -63,6 +75,12 @@ def sweep(
         raise
     print_table(*table(result.summary()))
     print("Scores are medians over the stable runs that have them.")
+    if result._worst:
+        header, rows = result._worst
+        print(f"\nAgainst load shedding at {result.shed_hz:g} Hz:")
+        print_table(header, rows[:_MOST_ROWS], text_columns=header.index("Lowest, Hz"))
+        more = f", with {len(rows) - _MOST_ROWS:,} more" if len(rows) > _MOST_ROWS else ""
+        print(f"Ranking{more}: {out / 'ranking.csv'}")
     for note in result.notes:
         print(f"warning: {note}", file=sys.stderr)
     print(f"Results: {out / 'results.csv'}")

@@ -37,6 +37,15 @@ class Varied(NamedTuple):
     place: "pd.Series[int]"
 
 
+class Shedding(NamedTuple):
+    """Runs against a load-shedding threshold. `runs` has their controller and `lowest_hz`."""
+
+    shed_hz: float
+    runs: pd.DataFrame
+    worst: Table
+    cases: Table | None
+
+
 @dataclass(frozen=True)
 class SweepPage:
     """What the page shows. `runs` has the controller, the scores and whether each `settled`."""
@@ -52,6 +61,7 @@ class SweepPage:
     varied: Sequence[Varied]
     cases: Table | None
     causes: Sequence[Mapping[str, object]]
+    shedding: Shedding | None
 
 
 def write_sweep_page(path: Path, page: SweepPage) -> None:
@@ -67,6 +77,7 @@ def write_sweep_page(path: Path, page: SweepPage) -> None:
         title=page.title,
         page=page,
         shares=shares,
+        ranked=page.shedding and inline_image(_ranked(page.shedding), "The lowest frequencies"),
         more_axes=len(moving) > 2,
         spread=inline_image(_spread(runs, headings), "The distribution of each score"),
         against=[
@@ -93,6 +104,23 @@ def _ticks(panel: Axes, axis: Varied, side: str, most: int = _MOST_TICKS) -> Non
 def _is_wide(runs: pd.DataFrame, key: str) -> bool:
     """Tell whether a few runs, such as droop's, would flatten the rest on a linear scale."""
     return key == "iae_mhz_s" and bool(0 < 20 * runs[key].min() < runs[key].max())
+
+
+def _ranked(shedding: Shedding) -> Figure:
+    figure, (panel,) = new_figure(row_height_in=2.6)
+    runs = shedding.runs
+    for name, look in styles(sorted(runs["controller"].unique())).items():
+        lowest_hz = np.sort(runs.loc[runs["controller"] == name, "lowest_hz"].dropna())
+        line = {"marker": "o" if len(lowest_hz) < 60 else "", "markersize": 3} | look
+        panel.plot(np.arange(len(lowest_hz)) + 1, lowest_hz, label=plain(name), **line)  # type: ignore[arg-type]
+    panel.axhline(shedding.shed_hz, color="#b00020", linewidth=1, label="Load shedding")
+    panel.ticklabel_format(useOffset=False)
+    panel.locator_params(axis="x", integer=True)
+    panel.margins(x=0.02)
+    panel.set_xlabel("Runs, worst first", fontsize=9)
+    panel.set_ylabel("Lowest frequency, Hz", fontsize=9)
+    add_legend(figure)
+    return figure
 
 
 def _spread(runs: pd.DataFrame, headings: Mapping[str, str]) -> Figure:

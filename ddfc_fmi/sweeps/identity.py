@@ -11,10 +11,13 @@ import ddfc_fmi
 from ddfc_fmi.cache import digest
 from ddfc_fmi.study.catalogue import registered
 from ddfc_fmi.sweeps.plan import Plan
+from ddfc_fmi.sweeps.stable_json import stable_json
 
+VERSION = "ddfc-fmi version"
 _HASH = "#"
 _VARIED = "varied values"
-_CODE = ("control/*.py", "fmi/*.py", "plant/*.py", "study/*.py", "sweeps/statuses.py")
+_BUILT = "built from Modelica"
+_CODE = ("control/**/*.py", "fmi/*.py", "plant/*.py", "study/*.py", "sweeps/statuses.py")
 
 
 def identify(plan: Plan) -> dict[str, str]:
@@ -23,27 +26,30 @@ def identify(plan: Plan) -> dict[str, str]:
     grids = {case.grid.path: case.grid for case in cases}.values()
     varied = (f"{axis.name}={','.join(axis.labels())}" for axis in plan.axes)
     return {
-        "ddfc-fmi version": ddfc_fmi.__version__,
+        VERSION: ddfc_fmi.__version__,
         _VARIED: " ".join(varied) or "none",
         "seeds": " to ".join(map(str, sorted({plan.seeds[0], plan.seeds[-1]}))),
         "controllers": ", ".join(plan.controllers),
         "scenario": _hashed(
-            case.scenario.model_dump_json(exclude={"description", "grid", "controllers", "seed"})
+            stable_json(case.scenario, {"description", "grid", "controllers", "seed"})
             for case in cases
         ),
         "grid map": _hashed(
-            grid.model_dump_json(exclude={"description", "fmu", "modelica", "libraries"})
-            for grid in grids
+            stable_json(grid, {"description", "fmu", "modelica", "libraries"}) for grid in grids
         ),
         "FMU": _hashed(map(_members, dict.fromkeys(case.fmu for case in cases))),
-        "design": _hashed(case.design.model_dump_json() for case in cases if case.design),
+        _BUILT: "yes" if any(grid.modelica for grid in grids) else "",
+        "design": _hashed(stable_json(case.design) for case in cases if case.design),
         "Python code": _hashed(_code(plan.controllers)),
     }
 
 
 def differences(held: Mapping[str, object], wanted: Mapping[str, str]) -> list[str]:
-    """Say how a stored sweep differs from this one."""
-    keys = [key for key, value in wanted.items() if held.get(key) != value]
+    """Say how a stored sweep differs from this one, but for what any upgrade changes."""
+    ignored = {_BUILT, VERSION}
+    if held.get(VERSION) != wanted[VERSION]:
+        ignored |= {"Python code", "FMU"} if wanted[_BUILT] else {"Python code"}
+    keys = [key for key, value in wanted.items() if key not in ignored and held.get(key) != value]
     if _VARIED in keys:  # other values make other cases, which is no further news
         keys = [key for key in keys if not wanted[key].startswith(_HASH)]
     return [
@@ -52,6 +58,17 @@ def differences(held: Mapping[str, object], wanted: Mapping[str, str]) -> list[s
         else f"{key}: {held.get(key)}, not {wanted[key]}"
         for key in keys
     ]
+
+
+def upgrade_notes(held: Mapping[str, object], wanted: Mapping[str, str]) -> tuple[str, ...]:
+    """Warn if another release began the sweep."""
+    if held.get(VERSION) == wanted[VERSION]:
+        return ()
+    unchecked = ", and whether the Modelica has changed since is unknown" if wanted[_BUILT] else ""
+    return (
+        f"ddfc-fmi {held.get(VERSION)} began this sweep. Its rows are kept as they are, without "
+        f"later corrections or scores{unchecked}; sweep into another folder to make them anew",
+    )
 
 
 def _members(fmu: Path) -> str:

@@ -12,20 +12,20 @@ from filelock import FileLock, Timeout
 
 from ddfc_fmi.errors import InputError, RunError
 from ddfc_fmi.files import write_text
-from ddfc_fmi.sweeps.identity import differences
+from ddfc_fmi.sweeps.identity import differences, upgrade_notes
 from ddfc_fmi.sweeps.job_outcome import STATUSES, Outcome
 
 NAME = "sweep.jsonl"
 FORMAT_VERSION = 1
-OUTPUTS = ("results.csv", "report.html")
+OUTPUTS = ("results.csv", "ranking.csv", "report.html")
 _ELSEWHERE = "choose another folder"
 
 
 class Journal:
     """A header that identifies the sweep, then runs in the order in which they finished."""
 
-    def __init__(self, file: BinaryIO, runs: int) -> None:
-        self._file, self._start = file, file.tell()
+    def __init__(self, file: BinaryIO, runs: int, notes: tuple[str, ...]) -> None:
+        self._file, self._start, self.notes = file, file.tell(), notes
         self.done = bytearray(runs)
         for run, _ in self.read():
             self.done[run] = True
@@ -79,8 +79,8 @@ def open_journal(folder: Path, identity: Mapping[str, str], runs: int) -> Iterat
             header = {"format": "ddfc-sweep", "format_version": FORMAT_VERSION, "sweep": identity}
             write_text(path, json.dumps(header) + "\n")
         with _opened(path) as file:
-            _check_header(file.readline(), identity, path)
-            yield Journal(file, runs)
+            notes = _check_header(file.readline(), identity, path)
+            yield Journal(file, runs, notes)
     finally:
         lock.release()
 
@@ -92,7 +92,7 @@ def _opened(path: Path) -> BinaryIO:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
 
 
-def _check_header(line: bytes, identity: Mapping[str, str], path: Path) -> None:
+def _check_header(line: bytes, identity: Mapping[str, str], path: Path) -> tuple[str, ...]:
     try:
         header = json.loads(line)
         is_newer = header["format_version"] > FORMAT_VERSION
@@ -107,3 +107,4 @@ def _check_header(line: bytes, identity: Mapping[str, str], path: Path) -> None:
     if lines := differences(held, identity):
         head = f"{path.parent}: it holds a different sweep; {_ELSEWHERE}"
         raise InputError("\n  ".join([head, *lines]))
+    return upgrade_notes(held, identity)

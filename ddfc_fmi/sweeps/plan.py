@@ -16,6 +16,7 @@ from ddfc_fmi.study.progress import Progress
 from ddfc_fmi.study.run_scenario import stored_design
 from ddfc_fmi.study.scenario import Scenario, load_scenario
 from ddfc_fmi.sweeps.axes import Axis, make_axes, plain_value, shown
+from ddfc_fmi.sweeps.patterns import expanded, has_pattern
 
 MAX_CASES = 10_000
 MAX_RUNS = 100_000
@@ -77,11 +78,13 @@ def make_plan(
     """Check every case against the scenario's rules, then build the FMU and check them on that."""
     axes = make_axes(vary, settings)
     settings = {key: plain_value(value) for key, value in settings.items()}
+    if any(map(has_pattern, axes)):
+        axes = _without_patterns(axes, scenario, settings)
     count = math.prod(len(axis.points) for axis in axes)
     if count > MAX_CASES:
         raise InputError(f"the values make {count:,} combinations; the limit is {MAX_CASES:,}")
     loaded: list[tuple[Scenario, GridMap, Design | None]] = []
-    grids: dict[Path, GridMap] = {}
+    grids: dict[str, GridMap] = {}  # cases share equal maps, which can be large
     for values in combinations(axes):
         progress("Checking the cases", len(loaded) / count)
         try:
@@ -92,7 +95,7 @@ def make_plan(
             raise _in_case(error, values) from None
         if (runs := count * seeds * len(controllers)) > MAX_RUNS:
             raise InputError(f"the sweep has {runs:,} runs; the limit is {MAX_RUNS:,}")
-        loaded.append((study, grids.setdefault(grid.path, grid), stored))
+        loaded.append((study, grids.setdefault(f"{grid.path}{grid.parameters}", grid), stored))
     assert controllers
     first = loaded[0][0]
     if design is not None:
@@ -118,6 +121,14 @@ def combinations(axes: Sequence[Axis]) -> Iterator[dict[str, object]]:
     keys = [key for axis in axes for key in axis.keys]
     for points in product(*(axis.points for axis in axes)):
         yield dict(zip(keys, (value for point in points for value in point), strict=True))
+
+
+def _without_patterns(
+    axes: Sequence[Axis], scenario: str | Path, settings: Mapping[str, object]
+) -> list[Axis]:
+    first = next(combinations([axis for axis in axes if not has_pattern(axis)]))
+    _, grid = load_scenario(scenario, {**settings, **first})
+    return [expanded(axis, grid.inputs) for axis in axes]
 
 
 def _in_case(error: InputError, values: Mapping[str, object]) -> InputError:

@@ -3,20 +3,24 @@
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
-from numbers import Integral
+from numbers import Integral, Real
 from pathlib import Path
 
+import pandas as pd
 from dask.system import CPU_COUNT
 
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.files import check_folder
+from ddfc_fmi.output_folder import OutputFolder
 from ddfc_fmi.study.grid_design import Design
 from ddfc_fmi.study.progress import Progress, silent
 from ddfc_fmi.sweeps.cluster import check_address, local_client, remote_client
 from ddfc_fmi.sweeps.dispatch import dispatch
 from ddfc_fmi.sweeps.identity import identify
 from ddfc_fmi.sweeps.journal import open_journal
-from ddfc_fmi.sweeps.plan import MAX_RUNS, make_plan
+from ddfc_fmi.sweeps.patterns import varies_input
+from ddfc_fmi.sweeps.plan import MAX_RUNS, Plan, make_plan
+from ddfc_fmi.sweeps.ranking import rank, usual_shed_hz, worst_table
 from ddfc_fmi.sweeps.sweep_result import Sweep, tabulate
 from ddfc_fmi.tables.write_csv import write_csv
 
@@ -31,6 +35,7 @@ def sweep(
     controllers: Sequence[str] | None = None,
     design: Design | str | Path | None = None,
     settings: Mapping[str, object] | None = None,
+    shed_hz: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     out: str | Path | None = None,
@@ -44,10 +49,13 @@ def sweep(
         scenario: A bundled name or a TOML file.
         vary: Values by scenario key, such as `{"channel.tie_noise_mw": [0, 2, 4]}`. Keys joined by
             "+" move together: each value goes to all of them, or a tuple has one for each.
+            An event's input may be a pattern, such as "trip_*".
         seeds: How many, counting up from the scenario's seed.
         controllers: Run these instead of the scenario's.
         design: Use this design, or design file, instead of probing.
         settings: Scenario keys to override in every run.
+        shed_hz: Rank the runs against load shedding at this frequency. If an event's input is
+            varied they are ranked anyway, against 59.5 Hz or 49 Hz.
         workers: How many processes to run on this machine; by default one for each core.
         scheduler: The address of a Dask scheduler to use instead.
         out: A folder for results.csv and the report. An interrupted sweep resumes from it.
@@ -69,6 +77,7 @@ def sweep(
         check_folder(Path(out))
     names = [controllers] if isinstance(controllers, str) else controllers
     plan = make_plan(scenario, vary or {}, int(seeds), names, settings or {}, design, progress)
+    shed_hz = _threshold_hz(plan, shed_hz)
     with ExitStack() as stack:
         folder = Path(
             stack.enter_context(tempfile.TemporaryDirectory(prefix="ddfc-sweep-"))
@@ -81,15 +90,45 @@ def sweep(
             processes = min(int(workers or CPU_COUNT), missing, MAX_WORKERS)
             with remote_client(scheduler) if scheduler else local_client(processes) as client:
                 dispatch(client, plan, journal, progress)
-        result = Sweep(tabulate(plan, journal.read()), plan.notes)
+        result = _result(plan, tabulate(plan, journal.read()), journal.notes, shed_hz)
         if out is not None:
             from ddfc_fmi.sweeps.sweep_report import write_report
 
             progress("Writing the report", None)
-            write_csv(result.runs, folder / "results.csv")
             logs = {run: outcome.log for run, outcome in journal.read() if outcome.log}
-            write_report(result, plan, logs, folder / "report.html")
+            with OutputFolder(folder, ["report.html"], lambda: ["ranking.csv"]) as output:
+                write_csv(result.runs, output.stage / "results.csv")
+                if result.ranking is not None:
+                    write_csv(result.ranking, output.stage / "ranking.csv")
+                write_report(result, plan, logs, output.stage / "report.html")
     return result
+
+
+def _threshold_hz(plan: Plan, shed_hz: object) -> float | None:
+    nominals_hz = {case.grid.nominal_hz for case in plan.cases}
+    if shed_hz is None:
+        is_ranked = len(nominals_hz) == 1 and any(map(varies_input, plan.axes))
+        return usual_shed_hz(*nominals_hz) if is_ranked else None
+    for nominal_hz in nominals_hz:
+        if not isinstance(shed_hz, Real) or not 0.9 * nominal_hz <= float(shed_hz) < nominal_hz:
+            raise InputError(
+                f"shed_hz: a frequency a little under the grid's {nominal_hz:g} Hz is needed, such "
+                f"as {usual_shed_hz(nominal_hz):g}, not {shed_hz!r:.60}"
+            )
+    assert isinstance(shed_hz, Real)
+    return float(shed_hz)
+
+
+def _result(plan: Plan, runs: pd.DataFrame, notes: Sequence[str], shed_hz: float | None) -> Sweep:
+    if shed_hz is None:
+        return Sweep(runs, (*plan.notes, *notes))
+    keys = [key for axis in plan.axes for key in axis.keys]
+    places = [key for axis in plan.axes if varies_input(axis) for key in axis.keys]
+    each = len(plan) // len(plan.cases)
+    nominal_hz = [case.grid.nominal_hz for case in plan.cases for _ in range(each)]
+    ranking = rank(runs, keys, nominal_hz, shed_hz)
+    worst = worst_table(ranking, places, plan.controllers)
+    return Sweep(runs, (*plan.notes, *notes), ranking, shed_hz, worst)
 
 
 def _check_count(name: str, count: object, most: int) -> None:

@@ -8,13 +8,15 @@ import numpy as np
 import pandas as pd
 
 from ddfc_fmi.report.page import Table
-from ddfc_fmi.report.sweep_page import SweepPage, Varied, write_sweep_page
+from ddfc_fmi.report.sweep_page import Shedding, SweepPage, Varied, write_sweep_page
 from ddfc_fmi.study.scores import HEADINGS
 from ddfc_fmi.sweeps.axes import Axis, shown
 from ddfc_fmi.sweeps.plan import Plan
+from ddfc_fmi.sweeps.ranking import event_table
 from ddfc_fmi.sweeps.sweep_result import Sweep, table, without_unstable_scores
 
 _MOST_CASES = 200
+_MOST_RANKED = 30
 
 
 def write_report(result: Sweep, plan: Plan, logs: Mapping[int, Sequence[str]], path: Path) -> None:
@@ -40,12 +42,21 @@ def write_report(result: Sweep, plan: Plan, logs: Mapping[int, Sequence[str]], p
         ],
         cases=_cases(runs, case, plan) if 1 < len(plan.cases) <= _MOST_CASES else None,
         causes=_causes(runs, plan, logs),
+        shedding=_shedding(result, plan),
     )
     write_sweep_page(path, page)
 
 
 def _name(axis: Axis) -> str:
     return " + ".join(axis.keys)
+
+
+def _shedding(result: Sweep, plan: Plan) -> Shedding | None:
+    if result.ranking is None or result.shed_hz is None or result._worst is None:
+        return None
+    header, rows = result._worst
+    cases = event_table(result.ranking, plan.controllers, _MOST_RANKED) if plan.axes else None
+    return Shedding(result.shed_hz, result.ranking, (header, rows[:_MOST_CASES]), cases)
 
 
 def _conditions(plan: Plan) -> list[str]:

@@ -20,10 +20,15 @@ class Sweep:
     Attributes:
         runs: A row for each run, with the columns of results.csv.
         notes: Warnings about the grid map or the FMU.
+        ranking: The rows of ranking.csv, nearest to load shedding first; None if not ranked.
+        shed_hz: The frequency that they were ranked against.
     """
 
     runs: pd.DataFrame
     notes: tuple[str, ...]
+    ranking: pd.DataFrame | None = None
+    shed_hz: float | None = None
+    _worst: tuple[list[str], list[list[str]]] | None = None
 
     def __repr__(self) -> str:
         return f"Sweep of {len(self.runs):,} runs\n{self.summary().round(2).to_string()}"
