@@ -21,15 +21,22 @@ class OutputFolder:
         summaries: The files that make a run look whole. They leave first and enter last.
         earlier: Names the other files of the run that the folder may hold. Those that this run
             does not write become NAME.earlier.EXT, and so do all if this run lacks a summary.
+        keep_unfinished: False drops what was staged if the block fails.
     """
 
     def __init__(
-        self, folder: Path, summaries: Sequence[str], earlier: Callable[[], Iterable[str]] = tuple
+        self,
+        folder: Path,
+        summaries: Sequence[str],
+        earlier: Callable[[], Iterable[str]] = tuple,
+        *,
+        keep_unfinished: bool = True,
     ) -> None:
         self.folder = folder
         self.stage = folder / f"unfinished-{secrets.token_hex(3)}"
         self.set_aside: list[str] = []
         self._summaries, self._earlier = summaries, earlier
+        self._keep_unfinished = keep_unfinished
 
     def __enter__(self) -> Self:
         return self
@@ -38,7 +45,8 @@ class OutputFolder:
         self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
     ) -> None:
         if self.stage.is_dir():
-            if names := [path.name for path in self.stage.iterdir()]:
+            names = [path.name for path in self.stage.iterdir()]
+            if names and (error is None or self._keep_unfinished):
                 self._publish(sorted(names, key=lambda name: name in self._summaries))
             shutil.rmtree(self.stage, ignore_errors=True)
 

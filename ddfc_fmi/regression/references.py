@@ -4,7 +4,6 @@ import json
 import math
 from bisect import bisect
 from collections.abc import Mapping
-from contextlib import ExitStack
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -16,7 +15,8 @@ from pydantic import Field, StringConstraints
 
 from ddfc_fmi.config import Table, validate
 from ddfc_fmi.errors import InputError, RunError
-from ddfc_fmi.files import read_text, replacing, write_text
+from ddfc_fmi.files import read_text, write_text
+from ddfc_fmi.output_folder import OutputFolder
 from ddfc_fmi.regression.tolerances import Tolerances
 from ddfc_fmi.tables.cells import Array
 from ddfc_fmi.tables.read_trace import Trace, TraceFile
@@ -109,11 +109,10 @@ def store(
         path = folder / f"{name}.csv"
         if path.exists() and not (previous and name in previous.slack):
             raise InputError(f"{path}: this file is not part of a reference; move or delete it")
-    with ExitStack() as stack:  # no file is replaced until all are written
-        index_file = stack.enter_context(replacing(folder / INDEX))
-        write_text(index_file, json.dumps(content, indent=1, ensure_ascii=False) + "\n")
+    with OutputFolder(folder, [INDEX], keep_unfinished=False) as output:
         for name, (frame, _) in compacted.items():
-            write_csv(frame, stack.enter_context(replacing(folder / f"{name}.csv")), digits=15)
+            write_csv(frame, output.stage / f"{name}.csv", digits=15)
+        write_text(output.stage / INDEX, json.dumps(content, indent=1, ensure_ascii=False) + "\n")
     for name in previous.slack if previous else ():
         if name not in traces:
             (folder / f"{name}.csv").unlink(missing_ok=True)
