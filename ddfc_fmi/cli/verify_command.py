@@ -14,7 +14,7 @@ def verify(
         typer.Option(metavar="NAME", help="builtin or openmodelica, for a Modelica grid."),
     ] = None,
 ) -> None:
-    """Check a grid map's signs, units and areas by short experiments."""
+    """Check a grid map's signs, units and areas, and the solver's step, by short experiments."""
     from ddfc_fmi.cli.terminal import print_table, progress
     from ddfc_fmi.mapping.verify.verification import verify_grid
 

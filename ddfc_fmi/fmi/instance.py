@@ -14,14 +14,15 @@ from fmpy import fmi2, fmi3
 from fmpy.fmi1 import FMICallException
 
 from ddfc_fmi.errors import Fault, SimulationError
+from ddfc_fmi.fmi.exact_time import Timebase
 from ddfc_fmi.fmi.model_description import CO_SIMULATION, Description, Interface
 from ddfc_fmi.fmi.value_buffers import WARNING, Values
 from ddfc_fmi.fmi.variables import Variable
 
-NS_PER_S = 1_000_000_000
-"""Time is counted in whole nanoseconds, so each FMU time is the double nearest its decimal."""
 TERMINATED = "the FMU asked to end the simulation"
 
+_SLIVERS = 1000
+"""A step is stretched by up to one part in this many, rather than leave a sliver of time."""
 _DISCARD = 2
 _STATUS = {_DISCARD: "discard", 3: "error", 4: "fatal", 5: "pending"}
 
@@ -33,7 +34,10 @@ class Setup:
     major: int
     interface: Interface
     token: str
-    start_ns: int
+    timebase: Timebase
+    start_tick: int
+    step_ticks: int
+    """The longest step, or the only one if `fixed_step`; 0 for no limit."""
     tolerance: float | None
     states: int
     event_indicators: int
@@ -42,16 +46,17 @@ class Setup:
     driven: Sequence[Variable] = ()
     rest: Sequence[float] = ()
     parameters: Sequence[tuple[Variable, Any]] = ()
-    step_ns: int | None = None
-    """The longest step, or the only one if `fixed_step`."""
     fixed_step: bool = False
 
     @classmethod
-    def of(cls, fmu: Description, interface: Interface, **run: Any) -> Self:
+    def of(
+        cls, fmu: Description, interface: Interface, step_s: float | None = None, **run: Any
+    ) -> Self:
         """Take the FMU's part from its description, and the run's part from `run`."""
-        start_ns = round(fmu.start_s * NS_PER_S)
+        timebase = Timebase.fitting(step_s)
+        start_tick, step_ticks = timebase.ticks(fmu.start_s), timebase.step_ticks(step_s or 0)
         facts = (fmu.tolerance, fmu.states, fmu.event_indicators, fmu.log_categories)
-        return cls(fmu.major, interface, fmu.token, start_ns, *facts, **run)
+        return cls(fmu.major, interface, fmu.token, timebase, start_tick, step_ticks, *facts, **run)
 
 
 class StepError(Exception):
@@ -84,7 +89,7 @@ class Instance(ABC):
 
     def __init__(self, fmu: Any, setup: Setup, log: Callable[[str], None]) -> None:
         self._fmu, self._setup, self._log = fmu, setup, log
-        self._now_ns = setup.start_ns
+        self._now_tick = setup.start_tick
         self._running = False
 
     def start(self, *, format_log: bool) -> list[float]:
@@ -105,10 +110,10 @@ class Instance(ABC):
         except (FMICallException, StepError) as error:
             raise self._failure(error) from None
 
-    def step(self, until_ns: int, inputs: Sequence[float] | None) -> list[float]:
+    def step(self, until_tick: int, inputs: Sequence[float] | None) -> list[float]:
         """Set the driven variables, unless they are unchanged, then step and read."""
         try:
-            self._advance(until_ns, inputs)
+            self._advance(until_tick, inputs)
             return self._outputs.read()
         except (FMICallException, StepError) as error:
             raise self._failure(error) from None
@@ -130,7 +135,7 @@ class Instance(ABC):
         """Prepare for the first step."""
 
     @abstractmethod
-    def _advance(self, until_ns: int, inputs: Sequence[float] | None) -> None: ...
+    def _advance(self, until_tick: int, inputs: Sequence[float] | None) -> None: ...
 
     def _instantiate(self, format_log: bool) -> None:
         log = self._log
@@ -167,7 +172,7 @@ class Instance(ABC):
             fmu.exitConfigurationMode()
         for group in groups.values():
             self._set(group)
-        start_s = setup.start_ns / NS_PER_S
+        start_s = setup.timebase.seconds(setup.start_tick)
         if setup.major == 2:
             fmu.setupExperiment(tolerance=setup.tolerance, startTime=start_s)
             fmu.enterInitializationMode()
@@ -190,7 +195,7 @@ class Instance(ABC):
         if isinstance(error, FMICallException):
             cause = f'{error.function} returned "{_STATUS.get(error.status, error.status)}"'
         self._running = False
-        return SimulationError(cause, self._now_ns / NS_PER_S)
+        return SimulationError(cause, self._setup.timebase.seconds(self._now_tick))
 
 
 class CoSimulation(Instance):
@@ -204,21 +209,22 @@ class CoSimulation(Instance):
         results: list[Any] = [ctypes.c_bool(), self._terminate, self._early, ctypes.c_double()]
         self._rest_of_call = (True, *map(ctypes.pointer, results)) if major == 3 else (1,)
 
-    def _advance(self, until_ns: int, inputs: Sequence[float] | None) -> None:
+    def _advance(self, until_tick: int, inputs: Sequence[float] | None) -> None:
         if inputs is not None:
             self._inputs.write(inputs)
-        longest_ns, fixed = self._setup.step_ns, self._setup.fixed_step
-        while (now_ns := self._now_ns) < until_ns:
-            next_ns = until_ns
-            if longest_ns and until_ns - now_ns > longest_ns + 1:  # 1 ns is a rounded 1/30 s
-                next_ns = now_ns + longest_ns
-            now_s = now_ns / NS_PER_S
-            # The difference of the two doubles lands the FMU exactly on the next decimal time.
-            step_s = longest_ns / NS_PER_S if fixed and longest_ns else next_ns / NS_PER_S - now_s
+        setup = self._setup
+        longest, per_s = setup.step_ticks, setup.timebase.ticks_per_s
+        while (now_tick := self._now_tick) < until_tick:
+            next_tick = until_tick
+            if longest and until_tick - now_tick > longest + longest // _SLIVERS:
+                next_tick = now_tick + longest
+            now_s = now_tick / per_s
+            # The difference of the two doubles lands the FMU exactly on the next time.
+            step_s = longest / per_s if longest and setup.fixed_step else next_tick / per_s - now_s
             status = self._do_step(self._component, now_s, step_s, *self._rest_of_call)
             if status > WARNING or self._terminate or self._early:
                 raise self._unfinished(status)
-            self._now_ns = next_ns
+            self._now_tick = next_tick
 
     def _unfinished(self, status: int) -> Exception:
         ended = bool(self._terminate)

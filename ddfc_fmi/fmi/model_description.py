@@ -1,5 +1,6 @@
 """What an FMU says of itself, read without loading its binary."""
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -138,7 +139,7 @@ def _convert(fmu: Path, model: Any, files: dict[str, int]) -> Description:
         },
         platforms=tuple(sorted({parts[1] for parts in binaries if len(parts) > 2})),
         has_sources=any(name.startswith("sources/") and name.endswith(".c") for name in files),
-        start_s=float(getattr(experiment, "startTime", None) or 0),
+        start_s=_start_s(getattr(experiment, "startTime", None)),
         default_step_s=_positive(getattr(experiment, "stepSize", None)),
         tolerance=_positive(getattr(experiment, "tolerance", None)),
         states=model.numberOfContinuousStates,
@@ -200,5 +201,11 @@ def _variable(source: Any) -> Variable:
     return variable
 
 
+def _start_s(text: str | None) -> float:
+    if not math.isfinite(start_s := float(text or 0)):
+        raise ValueError(f"startTime is {text}")
+    return start_s
+
+
 def _positive(text: str | float | None) -> float | None:
-    return float(text) if text and 0 < float(text) < float("inf") else None
+    return float(text) if text and 0 < float(text) < math.inf else None

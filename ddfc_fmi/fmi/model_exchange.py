@@ -9,7 +9,7 @@ from fmpy.fmi1 import FMICallException
 from fmpy.sundials import NV_DATA_S, CVode, CVodeSolver, SUNContext_PushErrHandler
 from fmpy.sundials.libraries import sundials_core, sundials_cvode
 
-from ddfc_fmi.fmi.instance import NS_PER_S, TERMINATED, Instance, StepError
+from ddfc_fmi.fmi.instance import TERMINATED, Instance, StepError
 
 # A millihertz is 2e-5 of an absolute frequency, so the usual tolerances are too loose.
 _TOLERANCE = 1e-8
@@ -76,7 +76,8 @@ class ModelExchange(Instance):
 
     def _begin(self) -> None:
         fmu, setup = self._fmu, self._setup
-        self._time_s = setup.start_ns / NS_PER_S
+        self._timebase = timebase = setup.timebase
+        self._time_s = timebase.seconds(setup.start_tick)
         self._settle_events()
         self._solver = _Solver(
             nx=setup.states,
@@ -89,20 +90,20 @@ class ModelExchange(Instance):
             set_time=fmu.setTime,
             input=None,
             startTime=self._time_s,
-            maxStep=setup.step_ns / NS_PER_S if setup.step_ns else math.inf,
+            maxStep=timebase.seconds(setup.step_ticks) if setup.step_ticks else math.inf,
             relativeTolerance=min(setup.tolerance or _TOLERANCE, _TOLERANCE),
         )
 
-    def _advance(self, until_ns: int, inputs: Sequence[float] | None) -> None:
+    def _advance(self, until_tick: int, inputs: Sequence[float] | None) -> None:
         if inputs is not None:
             self._event(inputs)
-        until_s = until_ns / NS_PER_S
+        until_s = self._timebase.seconds(until_tick)
         while until_s - self._time_s > _SAME_TIME_S:
             stop_s = min(until_s, self._next_event_s)
             state_event = False
             if stop_s - self._time_s > _SAME_TIME_S:
                 self._time_s, state_event = self._solver.one_step(stop_s)
-            self._now_ns = round(self._time_s * NS_PER_S)
+            self._now_tick = self._timebase.ticks(self._time_s)
             time_event = self._next_event_s - self._time_s <= _SAME_TIME_S
             if time_event and self._next_event_s > self._time_s:
                 self._time_s = self._next_event_s

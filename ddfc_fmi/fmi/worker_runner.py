@@ -7,7 +7,7 @@ from contextlib import suppress
 from ddfc_fmi.errors import Fault, SimulationError
 from ddfc_fmi.fmi import archive
 from ddfc_fmi.fmi.child_process import Child, ChildLostError
-from ddfc_fmi.fmi.instance import NS_PER_S, Setup
+from ddfc_fmi.fmi.instance import Setup
 from ddfc_fmi.fmi.model_description import Description
 
 _MIN_START_S = 30.0
@@ -20,7 +20,7 @@ class RemoteRunner:
 
     def __init__(self, fmu: Description, setup: Setup, timeout_s: float) -> None:
         self._setup, self._timeout_s = setup, timeout_s
-        self._now_ns = setup.start_ns
+        self._now_tick = setup.start_tick
         self._idle = False
         self._child = Child("ddfc_fmi.fmi.fmu_worker")
         self.log = self._child.log
@@ -33,9 +33,9 @@ class RemoteRunner:
     def start(self) -> list[float]:
         return self._ask(self._setup, max(self._timeout_s, _MIN_START_S))
 
-    def step(self, until_ns: int, inputs: Sequence[float] | None) -> list[float]:
-        values = self._ask((until_ns, inputs), self._timeout_s)
-        self._now_ns = until_ns
+    def step(self, until_tick: int, inputs: Sequence[float] | None) -> list[float]:
+        values = self._ask((until_tick, inputs), self._timeout_s)
+        self._now_tick = until_tick
         return values
 
     def close(self) -> None:
@@ -58,7 +58,8 @@ class RemoteRunner:
             )
             cause = hung if lost.hung else _obituary(lost.status)
             fault = Fault.HUNG if lost.hung else Fault.CRASHED
-            raise SimulationError(cause, self._now_ns / NS_PER_S, fault=fault) from None
+            time_s = self._setup.timebase.seconds(self._now_tick)
+            raise SimulationError(cause, time_s, fault=fault) from None
         if isinstance(reply, SimulationError):
             raise reply
         self._idle = True

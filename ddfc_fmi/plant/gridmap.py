@@ -19,10 +19,14 @@ from pydantic import (
 from ddfc_fmi import bundled
 from ddfc_fmi.config import Document, FileName, Name, Parameters, Table, read_toml, validate
 from ddfc_fmi.errors import InputError, suggestion
+from ddfc_fmi.fmi.exact_time import from_fraction
 from ddfc_fmi.plant.units import FREQUENCY_UNITS, POWER_UNITS, VOLTAGE_UNITS
 
 MAX_SETTLE_S = 3600
 DEFAULT_TIMEOUT_S = 60.0
+
+Seconds = Annotated[float, BeforeValidator(from_fraction)]
+"""A time, which may be written as a fraction: "1/120"."""
 
 
 def _unit_among(units: tuple[str, ...], kind: str) -> AfterValidator:
@@ -195,7 +199,7 @@ class GridMap(Document):
     nominal_hz: PositiveFloat
     base_mva: PositiveFloat | None = None
     settle_s: float = Field(default=0.0, ge=0, le=MAX_SETTLE_S)
-    step_s: float | None = Field(default=None, ge=1e-7, le=60)
+    step_s: Seconds | None = Field(default=None, ge=1e-7, le=60)
     timeout_s: PositiveFloat = DEFAULT_TIMEOUT_S
     parameters: Parameters = Field(default_factory=dict)
     areas: dict[Name, Area] = Field(min_length=1)

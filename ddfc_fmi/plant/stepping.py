@@ -1,16 +1,19 @@
 """A grid as a plant: set-points in megawatts go in, hertz and megawatts come out."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from math import isfinite, nan
 from pathlib import Path
 from typing import Any, Self
 
 from ddfc_fmi.errors import Fault, InputError, SimulationError, suggestion
-from ddfc_fmi.fmi.instance import NS_PER_S, Setup
+from ddfc_fmi.fmi.exact_time import exact
+from ddfc_fmi.fmi.instance import Setup
 from ddfc_fmi.fmi.local_runner import LocalRunner
 from ddfc_fmi.fmi.model_description import Description, Interface, describe
 from ddfc_fmi.fmi.worker_runner import RemoteRunner
 from ddfc_fmi.plant.gridmap import GridMap
+from ddfc_fmi.plant.start_checks import Check, check_start
 from ddfc_fmi.plant.wiring import checked_value, voltage_terms, wire
 
 Reading = list[float]
@@ -19,7 +22,7 @@ per area. A power or an imbalance that the map leaves out is NaN."""
 
 PLAUSIBLE_SHARE = 0.2
 """A run ends when a frequency has moved by more than this share of nominal."""
-_SETTLING_STEP_NS = NS_PER_S // 10
+_SETTLING_STEP_S = 0.1
 _ASSUMED_FIXED_STEP_S = 0.005
 
 
@@ -28,7 +31,9 @@ class Plant:
 
     Attributes:
         rest_inputs: each scenario input's value at rest, in the scenario's units.
-        notes: where the map and the FMU's declared units disagree.
+        notes: where the map and the FMU's declared units disagree; after `initialize`, also what
+            does not start where the map says.
+        start_checks: after `initialize`, all that is amiss in the start values.
         fixed_step_s: the step of which every time must be a multiple, if the FMU has one.
     """
 
@@ -39,11 +44,10 @@ class Plant:
         self._grid, self._fmu = grid, fmu
         self.wiring = wiring = wire(grid, fmu, parameters)
         self.fixed_step_s = _fixed_step_s(grid, fmu, interface)
-        step_s = self.fixed_step_s or grid.step_s
         self._setup = Setup.of(
             fmu,
             interface,
-            step_ns=max(round(step_s * NS_PER_S), 1) if step_s else None,
+            step_s=self.fixed_step_s or grid.step_s,
             fixed_step=self.fixed_step_s is not None,
             parameters=wiring.parameters,
             read=wiring.read,
@@ -57,12 +61,15 @@ class Plant:
             name: wiring.rest[index] / wiring.gains[index] + 0.0
             for name, index in self._inputs.items()
         }
-        self.notes = wiring.notes
-        self.start_values: list[float] = []
+        self.notes = list(wiring.notes)
+        self.start_checks: list[Check] = []
+        self._values: list[float] = []
         self._held = list(wiring.rest)
         self._areas = len(grid.areas)
         self._limit_hz = PLAUSIBLE_SHARE * grid.nominal_hz
-        self._origin_ns = self._now_ns = self._setup.start_ns
+        self._timebase = self._setup.timebase
+        self._origin_tick = self._now_tick = self._setup.start_tick
+        self._quantum = self._setup.step_ticks if self.fixed_step_s else 1
         self._runner: LocalRunner | RemoteRunner | None = None
 
     def __enter__(self) -> Self:
@@ -88,33 +95,33 @@ class Plant:
         except ValueError as error:
             raise InputError(f"{self._grid.path}: inputs.{name}: {error}") from None
 
-    def initialize(self) -> Reading:
-        """Start the FMU and let it settle. Time 0 and all deviations count from there."""
-        if self.start_values:
+    def initialize(self, *, strict: bool = True) -> Reading:
+        """Start the FMU and let it settle. Time 0 and all deviations count from there.
+
+        If the start values show the map to be wrong, and `strict` is set, raise an `InputError`.
+        """
+        if self._values:
             raise RuntimeError("a plant runs once; open another")
-        grid, setup = self._grid, self._setup
-        quantum_ns = setup.step_ns if setup.fixed_step and setup.step_ns else 1
-        stride_ns = _round_up(_SETTLING_STEP_NS, quantum_ns)
-        end_ns = setup.start_ns + _round_up(round(grid.settle_s * NS_PER_S), quantum_ns)
-        stage = "while starting"
-        try:
-            if steps_in_process(grid, self._fmu):
-                self._runner = LocalRunner(self._fmu, setup)
-            else:
-                self._runner = RemoteRunner(self._fmu, setup, grid.timeout_s)
-            values = self._runner.start()
-            while self._now_ns < end_ns:
-                stage = f"while settling, after {(self._now_ns - setup.start_ns) / NS_PER_S:g} s"
-                self._now_ns = min(self._now_ns + stride_ns, end_ns)
-                values = self._runner.step(self._now_ns, None)
-            self._check_start(values)
-        except SimulationError as error:
-            raise self._failure(f"{stage}: {error.cause}", 0.0, error.fault) from None
-        self._origin_ns, self._quantum_ns = end_ns, quantum_ns
-        self.start_values = self._values = values
-        self._terms = [(*term, x) for term, x in zip(self.wiring.terms, values, strict=False)]
-        self._voltages = list(voltage_terms(grid, self.wiring, values))
-        return self.wiring.blank.copy()
+        grid, wiring = self._grid, self.wiring
+        first, self._values = self._start_and_settle()
+        self._origin_tick = self._now_tick
+        self.start_checks = list(check_start(grid, wiring, first, self._values))
+        self.notes += [str(check) for check in self.start_checks if check.status == "warning"]
+        failed = [check for check in self.start_checks if check.status == "failed"]
+        if failed and strict:
+            self.close()
+            raise InputError("\n".join(f"{grid.path}: {check}" for check in failed))
+        self._terms = [(*term, x) for term, x in zip(wiring.terms, self._values, strict=False)]
+        self._voltages = list(voltage_terms(grid, wiring, self._values))
+        return wiring.blank.copy()
+
+    def try_start(self) -> None:
+        """Start and close, only to refuse a wrong map and fill in `notes` before long work.
+
+        An FMU that fails is left for the runs to report.
+        """
+        with self, suppress(SimulationError):
+            self.initialize()
 
     def advance(
         self,
@@ -129,9 +136,9 @@ class Plant:
         runner = self._runner
         if runner is None:
             raise RuntimeError("the plant is not running")
-        until_ns = self._origin_ns + round(until_s * NS_PER_S)
-        if self._quantum_ns > 1 or until_ns <= self._now_ns:
-            until_ns = self._on_a_step(until_s)
+        until_tick = self._origin_tick + self._timebase.ticks(until_s)
+        if self._quantum > 1 or until_tick <= self._now_tick:
+            until_tick = self._on_a_step(until_s)
         driven = [a + b * x for (a, b), x in zip(self._setpoints, setpoints_mw, strict=True)]
         driven += self._held[self._ibrs :]
         if inputs:
@@ -139,11 +146,11 @@ class Plant:
                 converted = self.check_input(name, value)
                 driven[self._inputs[name]] = converted
         try:
-            values = runner.step(until_ns, None if driven == self._held else driven)
+            values = runner.step(until_tick, None if driven == self._held else driven)
         except SimulationError as error:
-            time_ns = max(round(error.time_s * NS_PER_S), self._now_ns) - self._origin_ns
-            raise self._failure(error.cause, time_ns / NS_PER_S, error.fault) from None
-        self._held, self._now_ns, self._values = driven, until_ns, values
+            ticks = max(self._timebase.ticks(error.time_s), self._now_tick) - self._origin_tick
+            raise self._failure(error.cause, self._timebase.seconds(ticks), error.fault) from None
+        self._held, self._now_tick, self._values = driven, until_tick, values
         reading = self.wiring.blank.copy()
         for (row, gain, start), value in zip(self._terms, values, strict=False):
             reading[row] += gain * (value - start)
@@ -161,20 +168,42 @@ class Plant:
             for terms in self._voltages
         ]
 
+    def _start_and_settle(self) -> tuple[list[float], list[float]]:
+        """Return the values read before and after settling."""
+        grid, setup, timebase = self._grid, self._setup, self._timebase
+        stride = _round_up(timebase.ticks(_SETTLING_STEP_S), self._quantum)
+        end_tick = setup.start_tick + _round_up(timebase.ticks(grid.settle_s), self._quantum)
+        stage = "while starting"
+        try:
+            if steps_in_process(grid, self._fmu):
+                self._runner = LocalRunner(self._fmu, setup)
+            else:
+                self._runner = RemoteRunner(self._fmu, setup, grid.timeout_s)
+            first = values = self._runner.start()
+            while self._now_tick < end_tick:
+                done_s = timebase.seconds(self._now_tick - setup.start_tick)
+                stage = f"while settling, after {done_s:g} s"
+                self._now_tick = min(self._now_tick + stride, end_tick)
+                values = self._runner.step(self._now_tick, None)
+            self._check_numbers(values)
+        except SimulationError as error:
+            raise self._failure(f"{stage}: {error.cause}", 0.0, error.fault) from None
+        return first, values
+
     def _on_a_step(self, until_s: float) -> int:
-        steps = until_s * NS_PER_S / self._quantum_ns
+        steps = self._timebase.ticks(until_s) / self._quantum
         if self.fixed_step_s and abs(steps - round(steps)) > 1e-3:
             raise InputError(
                 f"{self._grid.path}: the FMU takes fixed steps of {self.fixed_step_s:g} s, so it "
                 f"cannot stop at {until_s:g} s; make the sample period and event times multiples "
                 "of that, or set step_s"
             )
-        until_ns = self._origin_ns + round(steps) * self._quantum_ns
-        if until_ns < self._now_ns:
+        until_tick = self._origin_tick + round(steps) * self._quantum
+        if until_tick < self._now_tick:
             raise ValueError(f"the plant is already past {until_s:g} s")
-        return until_ns
+        return until_tick
 
-    def _check_start(self, values: list[float]) -> None:
+    def _check_numbers(self, values: list[float]) -> None:
         if not isfinite(sum(values)):
             raise SimulationError(f"{self._not_finite(values)}; try settle_s, or a smaller step_s")
         for variable, (row, _), value in zip(
@@ -219,7 +248,8 @@ def steps_in_process(grid: GridMap, fmu: Description) -> bool:
 def _fixed_step_s(grid: GridMap, fmu: Description, interface: Interface) -> float | None:
     if not interface.has_fixed_step:
         return None
-    return grid.step_s or interface.internal_step_s or fmu.default_step_s or _ASSUMED_FIXED_STEP_S
+    declared_s = interface.internal_step_s or fmu.default_step_s
+    return float(exact(grid.step_s or declared_s or _ASSUMED_FIXED_STEP_S))
 
 
 def _round_up(number: int, multiple: int) -> int:

@@ -1,19 +1,19 @@
-"""Sample times that are the doubles nearest their exact decimal values."""
+"""Sample times that are the doubles nearest their exact values."""
 
 import math
-from fractions import Fraction
 
 import numpy as np
 
 from ddfc_fmi.control.arrays import Array
+from ddfc_fmi.fmi.exact_time import exact
 
 
 class Clock:
     """Counts samples. Some FMUs miss an event at 0.57 s when they are asked for 57 * 0.01."""
 
     def __init__(self, sample_s: float) -> None:
-        self.sample_s = sample_s
-        self._numerator, self._denominator = Fraction(repr(sample_s)).as_integer_ratio()
+        self._numerator, self._denominator = exact(sample_s).as_integer_ratio()
+        self.sample_s = self.time(1)
 
     def time(self, sample: int) -> float:
         return sample * self._numerator / self._denominator

@@ -3,6 +3,8 @@
 import pytest
 
 from ddfc_fmi import verify_grid
+from ddfc_fmi.mapping.verify import verification
+from ddfc_fmi.plant.start_checks import Check
 from tests.plant.support import CHAIN, RIG, UTILITY, edited
 
 # Each IBR costs a run, so most cases keep only the first.
@@ -63,5 +65,60 @@ def test_other_shapes_pass(grid_file, text):
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
 )
-def test_a_mistake_is_caught(grid_file, text, changes, finding):
+def test_a_mistake_is_caught(grid_file, monkeypatch, text, changes, finding):
+    skipped = Check("ok", "solver step", "its two runs would only slow this test")
+    monkeypatch.setattr(verification, "check_solver_step", lambda grid, fmu: skipped)
     assert finding in failures(grid_file(edited(text, *changes)))
+
+
+# A machine against an infinite bus, which swings at 1.6 Hz, and a battery with a lag.
+SWING = """
+model Swing
+  parameter Real lag = 0.05;
+  input Real u;
+  output Real df(start = 0, fixed = true);
+  output Real p(start = 0, fixed = true);
+  Real line(start = 0, fixed = true);
+equation
+  lag * der(p) = u - p;
+  100 * der(df) = p - line - 50 * df;
+  der(line) = 10000 * df;
+end Swing;
+"""
+SWING_MAP = """
+modelica = "Swing.mo"
+nominal_hz = 50
+areas.a.frequency = { variable = "df", unit = "Hz" }
+
+[ibrs.battery]
+area = "a"
+setpoint = { variable = "u", unit = "MW" }
+power = { variable = "p", unit = "MW" }
+min_mw = -50
+max_mw = 50
+
+[parameters]
+"""
+
+
+@pytest.mark.parametrize(
+    ("parameters", "status", "finding"),
+    [
+        ("", "ok", "halving it from 5 ms changes frequency by 0.0"),
+        ("ddfcSolverStep = 0.05", "failed", "set parameters.ddfcSolverStep = 0.025 or less"),
+        ("lag = 1e-9", "failed", "the step is too long, or rings"),
+    ],
+    ids=["short enough", "too long", "ringing"],
+)
+def test_halving_the_solver_step(tmp_path, parameters, status, finding):
+    (tmp_path / "Swing.mo").write_text(SWING)
+    (tmp_path / "grid.toml").write_text(SWING_MAP + parameters)
+    check = verify_grid(tmp_path / "grid.toml").checks[-1]
+    assert (check.subject, check.status) == ("solver step", status)
+    assert finding in check.message
+
+
+@pytest.mark.parametrize(("setting", "status"), [("", "failed"), ("step_s = 0.001", "ok")])
+def test_an_fmu_that_takes_one_euler_step_a_call_needs_step_s(grid_file, setting, status):
+    path = grid_file(setting + RIG + "[parameters]\ninertia = 10\neuler = true")
+    assert verify_grid(path).checks[-1].status == status

@@ -3,13 +3,16 @@
 import math
 import multiprocessing
 import shutil
+from fractions import Fraction
 
 import numpy as np
 import pytest
 from scipy.linalg import expm
 
 from ddfc_fmi.errors import InputError, SimulationError
+from ddfc_fmi.fmi.exact_time import exact
 from ddfc_fmi.plant import fmu_for, open_plant
+from ddfc_fmi.study.sample_times import Clock
 from tests.plant.support import CHAIN, CHAIN_A, CHAIN_B, LINES, RIG, edited, simulate, with_xml
 
 TIMES_S = np.arange(1, 21) * 0.1
@@ -134,6 +137,54 @@ def test_a_fixed_step_is_honoured(grid_of, tmp_path):
         assert plant.advance(0.3, [10])[::2] == pytest.approx([first_order_hz(10, 0.3), 0.02])
         with pytest.raises(InputError, match=r"fixed steps of 0.02 s, so it cannot stop at 0.35 s"):
             plant.advance(0.35, [10])
+
+
+@pytest.mark.parametrize(
+    ("seconds", "fraction"),
+    [
+        *((x, "1/240") for x in (1 / 240, 0.00416667, 0.004166666)),
+        (0.1 + 0.2, "3/10"),
+        (1 / 15360, "1/15360"),
+        *((float(x), x) for x in ("0.57", "0.00417", "0.333", "1e-7", "100.001", "0.100001")),
+    ],
+)
+def test_a_step_is_the_fraction_that_its_digits_stand_for(seconds, fraction):
+    assert exact(seconds) == Fraction(fraction)
+
+
+def test_sample_times_are_exact_at_thirty_a_second():
+    assert Clock(1 / 30).times(9000).tolist() == [k / 30 for k in range(9000)]
+
+
+COUNTING = edited(
+    RIG, ('"p_MW"', '"steps"'), ("[ibrs.", 'ties = { variable = "now", unit = "MW" }\n[ibrs.')
+)
+
+
+@pytest.mark.parametrize(("stated", "per_s"), [(repr(1 / 240), 240), ("0.0142857", 70)])
+def test_a_fixed_step_that_is_no_whole_nanosecond_stays_exact(grid_of, tmp_path, stated, per_s):
+    grid = grid_of(COUNTING)
+    with_xml(
+        shutil.copy(grid.fmu, tmp_path / "plain.fmu"),
+        grid.fmu,
+        ('canHandleVariableCommunicationStepSize="true"', ""),
+        ("<ModelVariables>", f'<DefaultExperiment stepSize="{stated}"/><ModelVariables>'),
+    )
+    _, last_start_s, steps, _ = simulate(grid, Clock(0.1).times(601)[1:], [0])[-1]
+    assert (steps, last_start_s) == (60 * per_s, (60 * per_s - 1) / per_s)
+
+
+@pytest.mark.parametrize("step", [repr(1 / 120), '"1/120"', "0.008333"])
+def test_a_longest_step_leaves_no_sliver_in_a_sample(grid_of, step):
+    assert simulate(grid_of(f"step_s = {step}" + COUNTING), TIMES_S, [0])[-1, 2] == 240
+
+
+def test_time_zero_is_the_fmus_start_time_plus_the_settling(grid_of, tmp_path):
+    grid = grid_of("settle_s = 0.2" + COUNTING)
+    experiment = '<DefaultExperiment startTime="100.1"/><ModelVariables>'
+    with_xml(shutil.copy(grid.fmu, tmp_path / "a.fmu"), grid.fmu, ("<ModelVariables>", experiment))
+    with pytest.raises(SimulationError, match=r"at t = 0.7 s"):
+        simulate(grid, TIMES_S, [0], parameters={"fault": "stop", "at": 101})
 
 
 def test_fmi3_arrays_and_discrete_inputs(grid_of):

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ddfc_fmi.plant.gridmap import GridMap, Ibr
+from ddfc_fmi.plant.start_checks import Check
 from ddfc_fmi.plant.stepping import open_plant
 
 DURATION_S = 6.0
-_SAMPLE_S = 0.05
+SAMPLE_S = 0.05
 _LARGEST_STEP_MW = 20.0
 
 Array = NDArray[np.float64]
@@ -19,13 +20,13 @@ Array = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Response:
-    """One run, a row a sample and a column an area or IBR, and the FMU's values at its start."""
+    """One run, a row a sample and a column an area or IBR, and what is amiss at its start."""
 
     time_s: Array
     df_hz: Array
     tie_mw: Array
     power_mw: Array
-    start_values: list[float]
+    start_checks: list[Check]
 
     def per_mw(self, rest: "Response", step_mw: float) -> "Response":
         """Return what one megawatt of the step did, free of any drift at rest."""
@@ -34,7 +35,7 @@ class Response:
             (self.df_hz - rest.df_hz) / step_mw,
             (self.tie_mw - rest.tie_mw) / step_mw,
             (self.power_mw - rest.power_mw) / step_mw,
-            self.start_values,
+            self.start_checks,
         )
 
     def mean(self, signal: Array, from_s: float, until_s: float) -> Array:
@@ -51,15 +52,17 @@ def trial_step_mw(ibr: Ibr) -> float:
     return size_mw if ibr.max_mw - ibr.dispatch_mw >= ibr.dispatch_mw - ibr.min_mw else -size_mw
 
 
-def respond(grid: GridMap, fmu: Path, steps_mw: dict[str, float]) -> Response:
+def respond(
+    grid: GridMap, fmu: Path, steps_mw: dict[str, float], sample_s: float = SAMPLE_S
+) -> Response:
     """Start the grid afresh, and hold the named IBRs' set-points away from dispatch."""
     setpoints_mw = [steps_mw.get(name, 0.0) for name in grid.ibrs]
     with open_plant(grid, fmu) as plant:
-        fixed_s = plant.fixed_step_s or _SAMPLE_S
-        sample_s = fixed_s * math.ceil(_SAMPLE_S / fixed_s - 1e-6)
+        if fixed_s := plant.fixed_step_s:
+            sample_s = fixed_s * math.ceil(sample_s / fixed_s - 1e-6)
         time_s = sample_s * np.arange(1.0, math.ceil(DURATION_S / sample_s - 1e-6) + 1)
-        plant.initialize()
+        plant.initialize(strict=False)
         rows = np.array([plant.advance(until_s, setpoints_mw) for until_s in time_s.tolist()])
     areas = len(grid.areas)
     df_hz, tie_mw, power_mw, _ = np.hsplit(rows, [areas, 2 * areas, 2 * areas + len(grid.ibrs)])
-    return Response(time_s, df_hz, tie_mw, power_mw, plant.start_values)
+    return Response(time_s, df_hz, tie_mw, power_mw, plant.start_checks)

@@ -1,16 +1,13 @@
 """Judging a grid map by what physics requires of the responses that it gives."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from ddfc_fmi.mapping.verify.experiments import DURATION_S, Array, Response
 from ddfc_fmi.plant import units
-from ddfc_fmi.plant.gridmap import Frequency, GridMap
-from ddfc_fmi.plant.wiring import Wiring, factor
+from ddfc_fmi.plant.gridmap import GridMap
+from ddfc_fmi.plant.start_checks import Check
 
 _STEADY_HZ = 1e-3
 _STEADY_MW = 0.5
@@ -21,15 +18,6 @@ _STIFFEST_MW_PER_HZ = 2e5  # several times the largest interconnection
 _FIRST_SWING_S = 0.4
 _CLEAR_LEAD = 1.25
 _IN_STEP = 1.5
-
-
-@dataclass(frozen=True)
-class Check:
-    """One finding about a place in the grid map."""
-
-    status: Literal["ok", "warning", "failed"]
-    subject: str
-    message: str
 
 
 def _judged(holds: bool, subject: str, finding: str, remedy: str) -> Check:
@@ -50,42 +38,6 @@ def check_rest(grid: GridMap, rest: Response) -> Check:
         f"the start is not steady: raise settle_s (now {grid.settle_s:g}), and check the "
         "dispatch_mw and unit of absolute set-points",
     )
-
-
-def check_start_values(grid: GridMap, wiring: Wiring, values: list[float]) -> Iterator[Check]:
-    """A frequency starts at nominal or at zero, and an IBR at its dispatch or at zero."""
-    starts = dict(zip(wiring.places, values, strict=True))
-    for place, signal in grid.signals():
-        if isinstance(signal, Frequency):
-            yield from _check_start_frequency(grid, place, signal, starts[place])
-    for (name, ibr), variable in zip(grid.ibrs.items(), wiring.driven, strict=False):
-        found = {}
-        if ibr.setpoint.absolute:
-            found["setpoint"] = variable.start_value() * factor(grid, ibr.setpoint)
-        if ibr.power:
-            found["power"] = starts[f"ibrs.{name}.power"] * factor(grid, ibr.power)
-        margin_mw = 0.01 * (ibr.max_mw - ibr.min_mw)
-        for key, start_mw in found.items():
-            if min(abs(start_mw), abs(start_mw - ibr.dispatch_mw)) > margin_mw:
-                message = f"it starts at {start_mw:.4g} MW, but dispatch_mw is {ibr.dispatch_mw:g}"
-                yield Check("warning", f"ibrs.{name}.{key}", message)
-
-
-def _check_start_frequency(
-    grid: GridMap, place: str, signal: Frequency, start: float
-) -> Iterator[Check]:
-    fitting = units.fitting_unit(start, grid.nominal_hz)
-    other_hz = 60 if grid.nominal_hz == 50 else 50
-    start_hz = start * factor(grid, signal)
-    if fitting and fitting != signal.unit:
-        remedy = f'that is nominal in "{fitting}", not in "{signal.unit}": correct the unit'
-    elif not fitting and (other := units.fitting_unit(start, other_hz)):
-        remedy = f'that is {other_hz} Hz in "{other}": check nominal_hz and the unit'
-    elif not fitting and abs(start_hz) > 0.02 * grid.nominal_hz:
-        remedy = "that is neither nominal nor zero: check the variable and its unit"
-    else:
-        return
-    yield Check("failed", place, f'"{signal.variable}" starts at {start:.6g}; {remedy}')
 
 
 def check_power(grid: GridMap, name: str, step_mw: float, unit: Response) -> Check:

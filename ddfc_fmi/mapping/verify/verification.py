@@ -7,9 +7,10 @@ from pathlib import Path
 from ddfc_fmi.errors import SimulationError
 from ddfc_fmi.mapping.verify import physics_checks
 from ddfc_fmi.mapping.verify.experiments import Response, respond, trial_step_mw
-from ddfc_fmi.mapping.verify.physics_checks import Check
+from ddfc_fmi.mapping.verify.solver_step import check_solver_step
 from ddfc_fmi.plant.gridmap import GridMap, load_grid
 from ddfc_fmi.plant.obtain_fmu import Progress, fmu_for
+from ddfc_fmi.plant.start_checks import Check
 from ddfc_fmi.plant.stepping import open_plant
 
 
@@ -34,17 +35,19 @@ def verify_grid(
     """
     loaded = load_grid(grid)
     fmu = fmu_for(loaded, exporter, progress)
-    return Verification(tuple(_findings(loaded, fmu, progress or (lambda stage, share: None))))
+    progress = progress or (lambda stage, share: None)
+    checks = list(_findings(loaded, fmu, progress))
+    progress("Halving the solver step", None)
+    return Verification((*checks, check_solver_step(loaded, fmu)))
 
 
 def _findings(grid: GridMap, fmu: Path, progress: Progress) -> Iterator[Check]:
-    wiring = open_plant(grid, fmu).wiring
-    for note in wiring.notes:
+    for note in open_plant(grid, fmu).notes:
         yield Check("warning", *note.split(": ", 1))
     progress("Running experiments", 0.0)
     rest = respond(grid, fmu, {})
     yield physics_checks.check_rest(grid, rest)
-    yield from physics_checks.check_start_values(grid, wiring, rest.start_values)
+    yield from rest.start_checks
 
     responses: dict[str, Response] = {}
     for done, (name, ibr) in enumerate(grid.ibrs.items(), 1):

@@ -19,7 +19,7 @@ class Rig(Fmi2Slave):
         super().__init__(**kwargs)
         fixed, discrete = Fmi2Variability.fixed, Fmi2Variability.discrete
         parameters = {"inertia": 200.0, "f0": 60.0, "df0": 0.0, "at": 1.0, "fault": "", "pids": ""}
-        self.declare(Fmi2Causality.parameter, fixed, parameters)
+        self.declare(Fmi2Causality.parameter, fixed, parameters | {"euler": False})
         self.declare(Fmi2Causality.calculatedParameter, fixed, {"tau": 2.0})
         self.declare(Fmi2Causality.input, None, {"u_W": 5e6, "du_pu": 0.0, "load_kW": 2000.0})
         self.declare(Fmi2Causality.input, discrete, {"trip": False, "blocks": 0})
@@ -27,7 +27,7 @@ class Rig(Fmi2Slave):
         self.declare(
             Fmi2Causality.output,
             None,
-            dict.fromkeys((*outputs, "longest_step", "v_pu", "v_kV"), 0.0),
+            dict.fromkeys((*outputs, "longest_step", "v_pu", "v_kV", "steps", "now"), 0.0),
         )
 
     def declare(self, causality, variability, starts):
@@ -55,9 +55,11 @@ class Rig(Fmi2Slave):
             if self.fault == "inexact":
                 return False
         self.longest_step = max(self.longest_step, step)
+        self.steps, self.now = self.steps + 1, now
         load = self.load_kW / 1e3 - 2 + 30 * self.trip + 4 * self.blocks
         final = (self.u_W / 1e6 - 5 + 200 * self.du_pu - load) / 100
-        self.publish(final + (self.df_Hz - final) * math.exp(-step * 100 / self.inertia))
+        decay = step * 100 / self.inertia
+        self.publish(final + (self.df_Hz - final) * (1 - decay if self.euler else math.exp(-decay)))
         return self.misbehave() if self.fault and now >= self.at else True
 
     def misbehave(self):
