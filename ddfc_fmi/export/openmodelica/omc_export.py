@@ -6,12 +6,20 @@ import re
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from ddfc_fmi.compiler import find_compiler
 from ddfc_fmi.errors import InputError, RunError
-from ddfc_fmi.export.openmodelica.omc_process import run_worker
-from ddfc_fmi.export.openmodelica.omc_script import MESSAGES, make_home, script, stand_ins
+from ddfc_fmi.export.openmodelica.omc_process import TOOLCHAIN, run_worker
+from ddfc_fmi.export.openmodelica.omc_script import (
+    MESSAGES,
+    make_home,
+    script,
+    stand_ins,
+    toolchain,
+)
+from ddfc_fmi.export.openmodelica.omc_stages import TRYING, Stages
 from ddfc_fmi.files import replacing
 
 _NEXT_MESSAGE = re.compile(r"^(?=(?:\[.*\] )?(?:Error|Warning|Notification): )", re.MULTILINE)
@@ -47,7 +55,13 @@ def version() -> str:
     return done.stdout.strip().removeprefix("OpenModelica ").removeprefix("v")
 
 
-def export(source: Path, model: str, libraries: Sequence[Path | str], out: Path) -> None:
+def export(
+    source: Path,
+    model: str,
+    libraries: Sequence[Path | str],
+    out: Path,
+    progress: Callable[[str, float | None], None] | None = None,
+) -> None:
     """Write `model` to `out` as an FMI 2.0 FMU for co-simulation and model exchange.
 
     `source` and each Path in `libraries` is a .mo file, which for a package is its package.mo.
@@ -55,13 +69,18 @@ def export(source: Path, model: str, libraries: Sequence[Path | str], out: Path)
     The compiler's warnings are logged. `out` is written only if the FMU is valid and steps.
     """
     omc = find_omc()
+    compiler = find_compiler() if os.environ.get("CC", "").strip() else []
     with tempfile.TemporaryDirectory(prefix="ddfc-omc-", ignore_cleanup_errors=True) as name:
         folder = Path(name).resolve()
+        stages = Stages(folder, progress)
         make_home(folder)
+        (folder / TOOLCHAIN).write_text(toolchain(compiler), encoding="utf-8")
         copies = stand_ins([p for p in (*libraries, source) if isinstance(p, Path)], folder)
         statements = script(source, model, libraries, copies)
         (folder / "export.mos").write_text("\n".join(statements) + "\n", encoding="utf-8")
-        status, output = run_worker(folder, "compile", str(omc), "export.mos")
+        status, output = run_worker(
+            folder, "compile", str(omc), "export.mos", meanwhile=stages.look
+        )
         messages = _read_messages(folder / MESSAGES, copies)
         fmu = next(folder.glob("*.fmu"), None)
         if status or fmu is None:
@@ -69,7 +88,9 @@ def export(source: Path, model: str, libraries: Sequence[Path | str], out: Path)
         for message in messages:
             if _level(message) != "Notification":
                 _log.warning("OpenModelica: %s", message)
-        status, output = run_worker(folder, "try", fmu.name)
+        status, output = run_worker(
+            folder, "try", fmu.name, meanwhile=lambda: stages.report(TRYING)
+        )
         if status:
             raise RunError(
                 f"{source}: OpenModelica exported {model}, but the FMU does not work:\n"

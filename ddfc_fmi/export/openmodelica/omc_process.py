@@ -13,6 +13,7 @@ import sys
 import tempfile
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
@@ -21,19 +22,15 @@ import psutil
 
 TRIAL_STEP_S = 0.01
 TRIAL_LIMIT_S = 600
-
-# This file of the FMU only sets names and start values, once, yet optimising it takes longer than
-# all the rest of the build.
-_TOOLCHAIN = """\
-file(GLOB ddfc_tables "${CMAKE_SOURCE_DIR}/*_init_fmu.c")
-if(ddfc_tables)
-  set_source_files_properties(${ddfc_tables} PROPERTIES COMPILE_OPTIONS -O0)
-endif()
-"""
+TOOLCHAIN = "toolchain.cmake"
+LOOK_EVERY_S = 0.2
 
 
-def run_worker(folder: Path, *arguments: str) -> tuple[int, str]:
-    """Run the worker in `folder`, and return its exit status and all that it printed."""
+def run_worker(folder: Path, *arguments: str, meanwhile: Callable[[], None]) -> tuple[int, str]:
+    """Run the worker in `folder`, and return its exit status and all that it printed.
+
+    `meanwhile` is called several times a second until the worker ends.
+    """
     # Temporary files of omc, OMPython and the C compiler go when the folder goes.
     environment = os.environ | dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(folder))
     with tempfile.TemporaryFile() as log:
@@ -47,7 +44,10 @@ def run_worker(folder: Path, *arguments: str) -> tuple[int, str]:
             start_new_session=True,
         ) as worker:
             try:
-                status = worker.wait()
+                while (status := worker.poll()) is None:
+                    meanwhile()
+                    with suppress(subprocess.TimeoutExpired):
+                        worker.wait(LOOK_EVERY_S)
             finally:
                 _kill_family(worker.pid)
                 worker.wait()
@@ -84,9 +84,8 @@ def _give_up(cause: str) -> NoReturn:
 def _compile(omc: str, script: str) -> None:
     os.environ["OPENMODELICAHOME"] = str(Path(omc).parents[1])
     os.environ["HOME"] = os.environ["APPDATA"] = str(Path.cwd())
-    toolchain = Path("toolchain.cmake").absolute()
-    toolchain.write_text(_TOOLCHAIN, encoding="utf-8")
-    os.environ.setdefault("CMAKE_TOOLCHAIN_FILE", str(toolchain))
+    os.environ["CMAKE_TOOLCHAIN_FILE"] = str(Path(TOOLCHAIN).absolute())
+    os.environ.pop("CC", None)  # it is in the toolchain file
     if sys.platform != "win32" and os.geteuid() == 0:  # omc refuses to be a server for root
         if status := subprocess.call([omc, "--locale=C", script]):
             _give_up(f"omc ended early, with status {status}.")
@@ -105,12 +104,22 @@ def _compile(omc: str, script: str) -> None:
     del session  # quits the server, and waits for it
 
 
+def find_server(parent: psutil.Process) -> psutil.Process | None:
+    """Return the child that is omc. On Windows OMPython first starts another, `cmd /c ver`."""
+    for child in parent.children():
+        with suppress(psutil.Error):
+            # One that has died already keeps its name, but not its arguments.
+            if Path(child.name()).stem == "omc" or "--interactive=zmq" in child.cmdline():
+                return child
+    return None
+
+
 def _watch_server(finished: threading.Event) -> None:
-    while not (children := psutil.Process().children()):
+    while not (server := find_server(psutil.Process())):
         time.sleep(0.05)
     with suppress(psutil.NoSuchProcess):
-        while children[0].status() != psutil.STATUS_ZOMBIE:
-            time.sleep(0.2)
+        while server.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(LOOK_EVERY_S)
     if not finished.is_set():
         logs = (path.read_text(errors="replace") for path in Path().glob("openmodelica.*.log"))
         _give_up("".join(logs) + "\nomc ended early.")

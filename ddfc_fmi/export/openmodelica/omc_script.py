@@ -26,8 +26,17 @@ _KEYWORDS = re.findall(
 )
 _LIBRARIES = Path(".openmodelica", "libraries")
 MESSAGES = "messages.txt"
+LOADED = "loaded.txt"
 # omc pastes folder names into C, CMake and its search path without escaping them.
 _AWKWARD = re.compile(r'["\\*?$;:\x00-\x1f]')
+# This file of the FMU only sets names and start values, once, yet optimising it takes longer than
+# all the rest of the build.
+_UNOPTIMISED_TABLES = """\
+file(GLOB ddfc_tables "${CMAKE_SOURCE_DIR}/*_init_fmu.c")
+if(ddfc_tables)
+  set_source_files_properties(${ddfc_tables} PROPERTIES COMPILE_OPTIONS -O0)
+endif()
+"""
 
 
 def stand_ins(files: Sequence[Path], folder: Path) -> dict[Path, Path]:
@@ -70,6 +79,7 @@ def script(
         f"setModelicaPath({quoted(searched)} + getModelicaPath())",
         *(_load_installed(source, item) for item in libraries if isinstance(item, str)),
         *(f"loadFile({quoted(str(file))})" for file in files),
+        f'writeFile("{LOADED}", "")',
         f'"" <> buildModelFMU(stringTypeName({quoted(model)}), version="2.0", fmuType="me_cs", '
         'platforms={"static"})',
     ]
@@ -77,6 +87,23 @@ def script(
     keep = f'ddfcText := getErrorString(); writeFile("{MESSAGES}", ddfcText, append=true);'
     guarded = (f"if ddfcOk then ddfcOk := {call}; end if; {keep}" for call in calls)
     return ["echo(false);", "ddfcOk := true;", *guarded]
+
+
+def toolchain(compiler: Sequence[str]) -> str:
+    """Return the CMake file that sets up the C build, with the words of the user's compiler."""
+    lines = []
+    if chosen := os.environ.get("CMAKE_TOOLCHAIN_FILE"):
+        lines.append(f"include({_cmake_quoted(Path(chosen).absolute().as_posix())})")
+    if compiler:
+        # omc would give CMake only what follows the last slash of CC, and that as one word.
+        program = Path(shutil.which(compiler[0]) or compiler[0]).absolute().as_posix()
+        words = " ".join(map(_cmake_quoted, [program, *compiler[1:]]))
+        lines.append(f"set(CMAKE_C_COMPILER {words})")
+    return "\n".join([*lines, _UNOPTIMISED_TABLES])
+
+
+def _cmake_quoted(text: str) -> str:
+    return '"' + re.sub(r'[\\"$;]', r"\\\g<0>", text) + '"'
 
 
 def quoted(text: str) -> str:

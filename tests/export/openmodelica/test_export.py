@@ -2,6 +2,8 @@
 
 import math
 import os
+import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -38,6 +40,14 @@ USES_MSL = """model Rig
   output Real y = lag.y;
 equation
   connect(step.y, lag.u);
+end Rig;"""
+USES_C = """model Rig
+  function scaled
+    input Real u;
+    output Real y;
+  external "C" annotation (Include="static double scaled(double u) { return ANSWER*u; }");
+  end scaled;
+  output Real y = scaled(time);
 end Rig;"""
 # One machine on an infinite bus, with a fault at 2 s.
 USES_OPENIPSL = """model Rig
@@ -85,6 +95,21 @@ def test_build_with_a_library_in_an_awkward_folder(ddfc, tmp_path):
     assert read_model_description(tmp_path / "Rig.fmu").modelExchange
     # One explicit Euler step would give 2.
     assert response(tmp_path / "Rig.fmu", 1, 1)["y"][-1] == pytest.approx(1 - math.exp(-2), 1e-4)
+
+
+def test_a_build_reports_its_stages_and_uses_the_compiler_in_cc(tmp_path, monkeypatch):
+    monkeypatch.setenv(
+        "CC", f"{shutil.which('gcc') or 'clang'} -DANSWER=42 -I{tmp_path.as_posix()}"
+    )
+    (tmp_path / "Rig.mo").write_text(USES_C)
+    reports = []
+    export(tmp_path / "Rig.mo", "Rig", [], tmp_path / "Rig.fmu", lambda *r: reports.append(r))
+    assert response(tmp_path / "Rig.fmu", 1, 1)["y"][-1] == pytest.approx(42)
+    labels = list(dict.fromkeys(label for label, _ in reports))
+    assert re.fullmatch(r"OpenModelica, step 1 of 4 after 0:0\d: loading the libraries", labels[0])
+    assert [label.split(": ")[1] for label in labels[-2:]] == ["compiling C", "trying the FMU"]
+    shares = [share for _, share in reports if share is not None]
+    assert 0 <= shares[0] < shares[-1] <= 1
 
 
 def test_a_model_of_the_standard_library(tmp_path):
