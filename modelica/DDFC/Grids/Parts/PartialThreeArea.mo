@@ -60,58 +60,75 @@ partial model PartialThreeArea "Three nine-bus areas with every unit except G4 a
   output Types.PerUnit voltage[3] "The lowest of each area's three load buses";
   output Types.ActivePower power[6] "Output of each IBR";
 
-  inner System system(deadbandHz=deadbandHz, frameSpeedDeviation=g1.machine.speedDeviation);
+  inner System system(deadbandHz=deadbandHz, frameSpeedDeviation=g1.machine.speedDeviation)
+    annotation (Placement(transformation(extent={{-320,80},{-280,120}})));
   NineBusArea area1(
     demand2=demand2, demand4=demand4, demand6=demand6,
-    step2=load2, step4=load4, step6=load6, currentShare=loadCurrentShare);
+    step2=load2, step4=load4, step6=load6, currentShare=loadCurrentShare)
+    annotation (Placement(transformation(extent={{-320,-30},{-120,30}})));
   NineBusArea area2(
     demand2=demand8, demand4=demand10, demand6=demand12,
-    step2=load8, step4=load10, step6=load12, currentShare=loadCurrentShare);
+    step2=load8, step4=load10, step6=load12, currentShare=loadCurrentShare)
+    annotation (Placement(transformation(extent={{-100,-30},{100,30}})));
   NineBusArea area3(
     demand2=demand14, demand4=demand16, demand6=demand18,
-    step2=load14, step4=load16, step6=load18, currentShare=loadCurrentShare);
-  TieLine tie12 "Bus 4 to bus 12";
-  TieLine tie23 "Bus 10 to bus 18";
-  TieLine tie31 "Bus 16 to bus 6";
-  Plant192 g1(slack=true, inertiaScale=inertiaScale*inertiaScaleG1, trip=trip_g1);
-  Plant247 g2(dispatchMw=dispatchG2, inertiaScale=inertiaScale*inertiaScaleG2, trip=trip_g2);
-  Plant192 g3(dispatchMw=dispatchG3, inertiaScale=inertiaScale*inertiaScaleG3, trip=trip_g3);
-  Sources.WindTurbine wt1(dispatchMw=dispatchWt1, voltageSetpointPu=1.04, windChange=wind1);
-  Sources.WindTurbine wt2(dispatchMw=dispatchWt2, voltageSetpointPu=1.025, windChange=wind5);
-  Sources.WindTurbine wt3(dispatchMw=dispatchWt3, voltageSetpointPu=1.025, windChange=wind11);
-  Sources.WindTurbine wt4(dispatchMw=dispatchWt4, voltageSetpointPu=1.025, windChange=wind17);
-  Sources.Inverter ibr1(dispatchMw=dispatchIbr1, setpointMw=setpoint1);
-  Sources.Inverter ibr2(dispatchMw=dispatchIbr2, setpointMw=setpoint2);
-  Sources.Inverter ibr3(dispatchMw=dispatchIbr3, setpointMw=setpoint3);
-  Sources.Inverter ibr4(dispatchMw=dispatchIbr4, setpointMw=setpoint4);
-  Sources.Inverter ibr5(dispatchMw=dispatchIbr5, setpointMw=setpoint5);
-  Sources.Inverter ibr6(dispatchMw=dispatchIbr6, setpointMw=setpoint6);
-  Network.Svc svc1;
-  Network.Svc svc2;
-  Network.Fault fault(applied=fault10);
+    step2=load14, step4=load16, step6=load18, currentShare=loadCurrentShare)
+    annotation (Placement(transformation(extent={{120,-30},{320,30}})));
+  TieLine tie12 "Bus 4 to bus 12" annotation (Placement(transformation(extent={{-120,66},{-100,86}})));
+  TieLine tie23 "Bus 10 to bus 18" annotation (Placement(transformation(extent={{100,82},{120,102}})));
+  TieLine tie31 "Bus 16 to bus 6" annotation (Placement(transformation(extent={{10,102},{-10,122}})));
+  Plant192 g1(slack=true, inertiaScale=inertiaScale*inertiaScaleG1, trip=trip_g1)
+    annotation (Placement(transformation(extent={{-245,-70},{-225,-50}})));
+  Plant247 g2(dispatchMw=dispatchG2, inertiaScale=inertiaScale*inertiaScaleG2, trip=trip_g2)
+    annotation (Placement(transformation(extent={{-85,-70},{-65,-50}})));
+  Plant192 g3(dispatchMw=dispatchG3, inertiaScale=inertiaScale*inertiaScaleG3, trip=trip_g3)
+    annotation (Placement(transformation(extent={{-10,-70},{10,-50}})));
+  Sources.WindTurbine wt1(dispatchMw=dispatchWt1, voltageSetpointPu=1.04, windChange=wind1)
+    annotation (Placement(transformation(extent={{-305,-70},{-285,-50}})));
+  Sources.WindTurbine wt2(dispatchMw=dispatchWt2, voltageSetpointPu=1.025, windChange=wind5)
+    annotation (Placement(transformation(extent={{-170,-70},{-150,-50}})));
+  Sources.WindTurbine wt3(dispatchMw=dispatchWt3, voltageSetpointPu=1.025, windChange=wind11)
+    annotation (Placement(transformation(extent={{35,-70},{55,-50}})));
+  Sources.WindTurbine wt4(dispatchMw=dispatchWt4, voltageSetpointPu=1.025, windChange=wind17)
+    annotation (Placement(transformation(extent={{255,-70},{275,-50}})));
+  Sources.Inverter ibr1(dispatchMw=dispatchIbr1, setpointMw=setpoint1)
+    annotation (Placement(transformation(extent={{-215,-70},{-195,-50}})));
+  Sources.Inverter ibr2(dispatchMw=dispatchIbr2, setpointMw=setpoint2)
+    annotation (Placement(transformation(extent={{-275,-70},{-255,-50}})));
+  Sources.Inverter ibr3(dispatchMw=dispatchIbr3, setpointMw=setpoint3)
+    annotation (Placement(transformation(extent={{65,-70},{85,-50}})));
+  Sources.Inverter ibr4(dispatchMw=dispatchIbr4, setpointMw=setpoint4)
+    annotation (Placement(transformation(extent={{-55,-70},{-35,-50}})));
+  Sources.Inverter ibr5(dispatchMw=dispatchIbr5, setpointMw=setpoint5)
+    annotation (Placement(transformation(extent={{285,-70},{305,-50}})));
+  Sources.Inverter ibr6(dispatchMw=dispatchIbr6, setpointMw=setpoint6)
+    annotation (Placement(transformation(extent={{165,-70},{185,-50}})));
+  Network.Svc svc1 annotation (Placement(transformation(extent={{-315,36},{-295,56}})));
+  Network.Svc svc2 annotation (Placement(transformation(extent={{-95,36},{-75,56}})));
+  Network.Fault fault(applied=fault10) annotation (Placement(transformation(extent={{-35,36},{-15,56}})));
 equation
-  connect(area1.ring4, tie12.from);
-  connect(tie12.to, area2.ring6);
-  connect(area2.ring4, tie23.from);
-  connect(tie23.to, area3.ring6);
-  connect(area3.ring4, tie31.from);
-  connect(tie31.to, area1.ring6);
-  connect(wt1.terminal, area1.source1);
-  connect(ibr2.terminal, area1.source1);
-  connect(g1.terminal, area1.source3);
-  connect(ibr1.terminal, area1.source3);
-  connect(wt2.terminal, area1.source5);
-  connect(svc1.terminal, area1.ring2);
-  connect(g2.terminal, area2.source1);
-  connect(ibr4.terminal, area2.source1);
-  connect(g3.terminal, area2.source3);
-  connect(wt3.terminal, area2.source5);
-  connect(ibr3.terminal, area2.source5);
-  connect(svc2.terminal, area2.ring2);
-  connect(fault.terminal, area2.ring4);
-  connect(ibr6.terminal, area3.source1);
-  connect(wt4.terminal, area3.source5);
-  connect(ibr5.terminal, area3.source5);
+  connect(area1.ring4, tie12.from) annotation (Line(points={{-220,30},{-220,76},{-120,76}}));
+  connect(tie12.to, area2.ring6) annotation (Line(points={{-100,76},{60,76},{60,30}}));
+  connect(area2.ring4, tie23.from) annotation (Line(points={{0,30},{0,92},{100,92}}));
+  connect(tie23.to, area3.ring6) annotation (Line(points={{120,92},{280,92},{280,30}}));
+  connect(area3.ring4, tie31.from) annotation (Line(points={{220,30},{220,112},{10,112}}));
+  connect(tie31.to, area1.ring6) annotation (Line(points={{-10,112},{-160,112},{-160,30}}));
+  connect(wt1.terminal, area1.source1) annotation (Line(points={{-295,-50},{-295,-40},{-280,-40},{-280,-30}}));
+  connect(ibr2.terminal, area1.source1) annotation (Line(points={{-265,-50},{-265,-40},{-280,-40},{-280,-30}}));
+  connect(g1.terminal, area1.source3) annotation (Line(points={{-235,-50},{-235,-40},{-220,-40},{-220,-30}}));
+  connect(ibr1.terminal, area1.source3) annotation (Line(points={{-205,-50},{-205,-40},{-220,-40},{-220,-30}}));
+  connect(wt2.terminal, area1.source5) annotation (Line(points={{-160,-50},{-160,-30}}));
+  connect(svc1.terminal, area1.ring2) annotation (Line(points={{-305,56},{-305,60},{-280,60},{-280,30}}));
+  connect(g2.terminal, area2.source1) annotation (Line(points={{-75,-50},{-75,-40},{-60,-40},{-60,-30}}));
+  connect(ibr4.terminal, area2.source1) annotation (Line(points={{-45,-50},{-45,-40},{-60,-40},{-60,-30}}));
+  connect(g3.terminal, area2.source3) annotation (Line(points={{0,-50},{0,-30}}));
+  connect(wt3.terminal, area2.source5) annotation (Line(points={{45,-50},{45,-40},{60,-40},{60,-30}}));
+  connect(ibr3.terminal, area2.source5) annotation (Line(points={{75,-50},{75,-40},{60,-40},{60,-30}}));
+  connect(svc2.terminal, area2.ring2) annotation (Line(points={{-85,56},{-85,60},{-60,60},{-60,30}}));
+  connect(fault.terminal, area2.ring4) annotation (Line(points={{-25,56},{-25,60},{0,60},{0,30}}));
+  connect(ibr6.terminal, area3.source1) annotation (Line(points={{175,-50},{175,-40},{160,-40},{160,-30}}));
+  connect(wt4.terminal, area3.source5) annotation (Line(points={{265,-50},{265,-40},{280,-40},{280,-30}}));
+  connect(ibr5.terminal, area3.source5) annotation (Line(points={{295,-50},{295,-40},{280,-40},{280,-30}}));
 
   df[1] = g1.pmu.deviationHz;
   df[2] = (g2.machine.inertiaMws*g2.pmu.deviationHz + g3.machine.inertiaMws*g3.pmu.deviationHz)
@@ -121,4 +138,5 @@ equation
   imbalance[2] = area2.addedLoadMw + g2.lostMw + g3.lostMw + wt3.lostMw;
   voltage = {area1.lowestVoltagePu, area2.lowestVoltagePu, area3.lowestVoltagePu};
   power = {ibr1.powerMw, ibr2.powerMw, ibr3.powerMw, ibr4.powerMw, ibr5.powerMw, ibr6.powerMw};
+  annotation (Diagram(coordinateSystem(extent={{-340,-90},{340,130}})));
 end PartialThreeArea;
