@@ -12,6 +12,8 @@ from ddfc_fmi.errors import InputError as InputError
 from ddfc_fmi.errors import RunError as RunError
 
 if TYPE_CHECKING:
+    from ddfc_fmi.cases.importing import ImportedCase as ImportedCase
+    from ddfc_fmi.cases.importing import import_case as import_case
     from ddfc_fmi.control.lowgain import DisturbanceEstimator as DisturbanceEstimator
     from ddfc_fmi.control.scheme import Estimator as Estimator
     from ddfc_fmi.mapping.inspection import Inspection as Inspection
@@ -44,6 +46,7 @@ _HOMES = {
     "Design": "study.grid_design",
     "DisturbanceEstimator": "control.lowgain",
     "Estimator": "control.scheme",
+    "ImportedCase": "cases.importing",
     "IncompleteRunError": "study.run_result",
     "Inspection": "mapping.inspection",
     "Result": "study.run_result",
@@ -55,6 +58,7 @@ _HOMES = {
     "collect": "study.run_scenario",
     "compare": "regression.compare_traces",
     "design": "study.from_recordings",
+    "import_case": "cases.importing",
     "inspect_fmu": "mapping.inspection",
     "replay": "study.from_recordings",
     "run": "study.run_scenario",

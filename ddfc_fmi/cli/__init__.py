@@ -13,6 +13,7 @@ from ddfc_fmi.cli import (
     build_command,
     check_command,
     compare_command,
+    import_command,
     inspect_command,
     list_command,
     recording_commands,
@@ -48,6 +49,7 @@ def _options(
 
 # Commands, in the order of the help text.
 app.command("list")(list_command.list_bundled)
+app.command("import")(import_command.import_case)
 app.command()(run_commands.run)
 app.command()(run_commands.collect)
 app.command()(recording_commands.design)

@@ -1,0 +1,58 @@
+"""Checking a MATPOWER file's tables line by line, since powerio's errors name no line."""
+
+import re
+from pathlib import Path
+
+from ddfc_fmi.cases.free_format import is_number
+from ddfc_fmi.errors import InputError
+
+# The fewest columns of each table, and how many of its first columns are buses.
+_TABLES = {"bus": (13, 0), "gen": (10, 1), "branch": (11, 2), "dcline": (17, 2)}
+_OPENING = re.compile(r"\s*\w+\.(\w+)\s*=\s*\[")
+_CALCULATION = re.compile(r"\s*\w+\.(bus|gen|branch|dcline)\s*\(.*\)\s*=")
+
+
+def check_matpower(text: str, path: Path) -> None:
+    """Refuse a broken row, and a file that goes on to change its tables with MATLAB code."""
+    table, opened = "", 0
+    buses: set[float] = set()
+    named: list[tuple[int, float]] = []
+    for number, whole in enumerate(text.split("\n"), 1):
+        line, place = whole.partition("%")[0], f"{path}: line {number}"
+        if _CALCULATION.match(line):
+            raise InputError(
+                f"{place}: MATLAB code changes the data here, and cannot be run;"
+                " write the result out with MATPOWER's savecase"
+            )
+        if opening := _OPENING.match(line):
+            if table:
+                break
+            table, opened = opening[1] if opening[1] in _TABLES else "", number
+            line = line[opening.end() :]
+        rows, closing, _ = line.partition("]")
+        for row in filter(None, (row.replace(",", " ").split() for row in rows.split(";"))):
+            if table:
+                _check_row(row, table, place)
+                named += [(number, float(bus)) for bus in row[: _TABLES[table][1]]]
+            if table == "bus":
+                if float(row[0]) in buses:
+                    raise InputError(f"{place}: bus {row[0]} is given twice")
+                buses.add(float(row[0]))
+        if closing:
+            table = ""
+    if table:
+        raise InputError(f"{path}: line {opened}: the {table} table that begins here has no end")
+    for number, bus in named:
+        if bus not in buses:
+            raise InputError(f"{path}: line {number}: the case has no bus {bus:g}")
+
+
+def _check_row(row: list[str], table: str, place: str) -> None:
+    for column, word in enumerate(row, 1):
+        is_limit = table != "bus" and column > 3 and word.lstrip("+-").lower() == "inf"
+        if not is_limit and (not is_number(word) or "d" in word.lower()):
+            raise InputError(f'{place}: column {column} is "{word[:40]}", which is not a number')
+    if len(row) < _TABLES[table][0]:
+        raise InputError(
+            f"{place}: a row of {table} needs {_TABLES[table][0]} columns, and this has {len(row)}"
+        )

@@ -1,0 +1,84 @@
+"""`ddfc import`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ddfc_fmi.errors import InputError
+
+
+def import_case(
+    case: Annotated[
+        Path,
+        typer.Argument(
+            metavar="CASE.raw|CASE.m",
+            help="A PSS/E RAW file of version 32 to 35, or a MATPOWER case.",
+            show_default=False,
+        ),
+    ],
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder to write.", show_default=False)
+    ],
+    dyr: Annotated[
+        Path | None,
+        typer.Argument(metavar="[CASE.dyr]", help="Its dynamic data. Default: typical machines."),
+    ] = None,
+    area: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=MEMBERS",
+            help="Merge or redraw areas: west=1,2 or north=zone:3,4 or city=bus:101-120,130."
+            " Repeatable; the last wins.",
+        ),
+    ] = None,
+    battery: Annotated[
+        list[str] | None,
+        typer.Option(metavar="BUS=MW", help="A battery. Repeatable. Default: some in every area."),
+    ] = None,
+    stand_ins: Annotated[
+        bool, typer.Option("--stand-ins", help="Use typical models for those the library lacks.")
+    ] = False,
+    nominal_hz: Annotated[
+        float | None, typer.Option(metavar="HZ", help="Default: the file's, or 60.")
+    ] = None,
+) -> None:
+    """Turn a PSS/E or MATPOWER case into Modelica, a grid map and a scenario."""
+    from ddfc_fmi.cases import importing
+
+    imported = importing.import_case(
+        case,
+        dyr,
+        out=out,
+        areas=_pairs("--area", area or [], "NAME=MEMBERS, such as west=1,2"),
+        batteries_mw=_ratings_mw(battery) if battery else None,
+        stand_ins=stand_ins,
+        nominal_hz=nominal_hz,
+    )
+    print(imported)
+    for path in imported.kept:
+        print(f"Kept {path}, which you have edited.")
+    print(f"Wrote {out}. Next: ddfc run {shlex.quote(imported.scenario.as_posix())}")
+
+
+def _pairs(option: str, given: list[str], form: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in given:
+        key, equals, value = (part.strip() for part in text.partition("="))
+        if not equals:
+            raise InputError(f"{option} {text}: write {form}")
+        if key in pairs:
+            raise InputError(f"{option} {text}: {key} is given twice")
+        pairs[key] = value
+    return pairs
+
+
+def _ratings_mw(given: list[str]) -> dict[int, float]:
+    form, ratings_mw = "BUS=MW, such as 101=50", {}
+    for bus, mw in _pairs("--battery", given, form).items():
+        try:
+            ratings_mw[int(bus)] = float(mw)
+        except ValueError:
+            raise InputError(f"--battery {bus}={mw}: write {form}") from None
+    return ratings_mw

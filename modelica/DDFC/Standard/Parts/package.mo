@@ -1,0 +1,3 @@
+within DDFC.Standard;
+package Parts "What the standard models share"
+end Parts;
