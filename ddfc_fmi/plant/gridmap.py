@@ -24,6 +24,7 @@ from ddfc_fmi.plant.units import FREQUENCY_UNITS, POWER_UNITS, VOLTAGE_UNITS
 
 MAX_SETTLE_S = 3600
 DEFAULT_TIMEOUT_S = 60.0
+_SOURCES = 'give either fmu = "grid.fmu" or modelica = "package.mo"'
 
 Seconds = Annotated[float, BeforeValidator(from_fraction)]
 """A time, which may be written as a fraction: "1/120"."""
@@ -187,7 +188,10 @@ class Ibr(_Extended):
 
 
 class GridMap(Document):
-    """A grid: an FMU or its Modelica source, and what its variables mean."""
+    """A grid: an FMU or its Modelica source, and what its variables mean.
+
+    A map with neither serves whatever does not simulate the grid, such as a design from recordings.
+    """
 
     description: str = ""
     fmu: FileName | None = None
@@ -205,6 +209,12 @@ class GridMap(Document):
     areas: dict[Name, Area] = Field(min_length=1)
     ibrs: dict[Name, Ibr] = Field(default_factory=dict)
     inputs: dict[Name, Input] = Field(default_factory=dict)
+
+    def source(self) -> Path:
+        """Return the FMU or the Modelica source, or raise an `InputError` if there is neither."""
+        if found := self.fmu or self.modelica:
+            return found
+        raise InputError(f"{self.path}: this map names no model of the grid to run; {_SOURCES}")
 
     def ibrs_in(self, area: str) -> list[str]:
         """List an area's IBRs in map order."""
@@ -258,11 +268,12 @@ class GridMap(Document):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if (self.fmu is None) == (self.modelica is None):
-            raise ValueError('give either fmu = "grid.fmu" or modelica = "package.mo"')
+        if self.fmu and self.modelica:
+            raise ValueError(f"{_SOURCES}, not both")
         for key in ("model", "exporter", "libraries"):
-            if self.fmu and getattr(self, key) != GridMap.model_fields[key].default:
-                raise ValueError(f"{key}: this key goes with modelica, not with a finished FMU")
+            if not self.modelica and getattr(self, key) != GridMap.model_fields[key].default:
+                other = "not with a finished FMU" if self.fmu else "which is missing"
+                raise ValueError(f"{key}: this key goes with modelica, {other}")
         return self
 
     @model_validator(mode="after")

@@ -22,10 +22,10 @@ def fmu_for(grid: GridMap, exporter: str | None = None, progress: Progress | Non
             libraries=grid.libraries,
             progress=progress,
         )
-    assert grid.fmu
+    finished = grid.source()
     if exporter:
         raise InputError(f"{grid.path}: this grid is a finished FMU, so no exporter applies")
-    return runnable(describe(grid.fmu), grid.interface, progress)
+    return runnable(describe(finished), grid.interface, progress)
 
 
 def runnable(fmu: Description, kind: str | None, progress: Progress | None) -> Path:

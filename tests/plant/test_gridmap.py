@@ -7,7 +7,8 @@ import pytest
 from ddfc_fmi import bundled
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.fmi.variables import nearest
-from ddfc_fmi.plant import open_plant
+from ddfc_fmi.plant import fmu_for, open_plant
+from ddfc_fmi.plant.build_fmu import build
 from ddfc_fmi.plant.gridmap import load_grid
 from tests.plant.support import CHAIN, RIG, UTILITY, block, edited
 
@@ -35,6 +36,15 @@ def test_paths_are_relative_to_the_map_and_dotted_parameters_are_joined(grid_fil
     grid = load_grid("grid.toml", base=tmp_path)
     assert grid.fmu == tmp_path / "rig.fmu"
     assert grid.parameters == {"gen1.shaft.H": 5, "gen2.H": [1, 2]}
+
+
+def test_a_map_needs_a_model_only_to_be_simulated(grid_file):
+    path = grid_file(edited(RIG, ('fmu = "rig.fmu"', "")))
+    grid = load_grid(path)
+    assert list(grid.areas) == ["island"]
+    for needs_one in (lambda: fmu_for(grid), lambda: build(path)):
+        with pytest.raises(InputError, match=r"grid\.toml: this map names no model.*give either"):
+            needs_one()
 
 
 def test_the_manuals_map_fits_the_example_fmu(grid_of):
@@ -65,7 +75,8 @@ MISTAKES = [
     ('"rig.fmu"', r'"C:\Users\rig.fmu"', "forward slashes"),
     ('"rig.fmu"', r'"models\rig.fmu"', "forward slashes"),
     ('"rig.fmu"', "\u201crig.fmu\u201d", "straight quotes"),
-    ('fmu = "rig.fmu"', "", "give either fmu"),
+    ('fmu = "rig.fmu"', 'fmu = "rig.fmu"\nmodelica = "M.mo"', '"package.mo", not both'),
+    ('fmu = "rig.fmu"', 'model = "M"', "model: this key goes with modelica, which is missing"),
     ('fmu = "rig.fmu"', 'fmu = "rig.fmu"\nmodel = "M"', "model: this key goes with modelica"),
     ('{ variable = "f_Hz", unit = "Hz" }', '"f_Hz"', "areas.island.frequency: a table is needed"),
     (
