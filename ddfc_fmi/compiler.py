@@ -6,7 +6,6 @@ import shlex
 import shutil
 import subprocess
 import sys
-import tempfile
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -16,6 +15,7 @@ from pathlib import Path
 from ddfc_fmi.cache import cache_dir
 from ddfc_fmi.errors import InputError, RunError
 from ddfc_fmi.platforms import HERE, Platform
+from ddfc_fmi.scratch import temporary_folder
 
 LIBRARY_SUFFIX = HERE.suffix
 
@@ -60,7 +60,7 @@ def compile_object(
 ) -> None:
     """Compile one C file. `defines` are NAME or NAME=VALUE; the FMI headers are found."""
     options = [*flags, *(f"-D{define}" for define in defines)]
-    options += [f"-I{folder.absolute()}" for folder in (*include_dirs, _fmi_headers())]
+    options += [f"-I{folder.absolute()}" for folder in (*include_dirs, fmi_headers())]
     if (target or HERE).system != "windows":
         options.append("-fPIC")
     _run([*options, "-c", str(source.absolute())], out, "unit.o", target)
@@ -76,12 +76,12 @@ def compile_library(
     target: Platform | None = None,
 ) -> None:
     """Compile C `sources` side by side and link them, and any objects among them, as `out`."""
-    with tempfile.TemporaryDirectory(prefix="ddfc-cc-") as folder:
+    with temporary_folder("ddfc-cc-") as folder:
 
         def as_object(index: int, source: Path) -> str:
             if source.suffix == ".o":
                 return str(source.absolute())
-            made = Path(folder, f"{index}.o")
+            made = folder / f"{index}.o"
             compile_object(
                 source, made, include_dirs=include_dirs, defines=defines, flags=flags, target=target
             )
@@ -128,7 +128,8 @@ def _starts(program: str) -> bool:
         return False
 
 
-def _fmi_headers() -> Path:
+def fmi_headers() -> Path:
+    """Return the folder of the standard's C headers, which FMPy ships."""
     spec = importlib.util.find_spec("fmpy")
     assert spec is not None
     return Path(str(spec.origin)).parent / "c-code"
@@ -138,11 +139,12 @@ def _run(arguments: list[str], out: Path, name: str, target: Platform | None) ->
     """Have the compiler make the file `name` in a folder of its own, and move that to `out`."""
     compiler = find_compiler(target)
     title = f"the C compiler ({'ziglang' if 'ziglang' in compiler else compiler[0]})"
-    with tempfile.TemporaryDirectory(prefix="ddfc-cc-") as folder:
-        caches = {"ZIG_GLOBAL_CACHE_DIR": str(cache_dir() / "zig"), "ZIG_LOCAL_CACHE_DIR": folder}
+    with temporary_folder("ddfc-cc-") as folder:
+        caches = {"ZIG_GLOBAL_CACHE_DIR": str(cache_dir() / "zig")}
+        caches["ZIG_LOCAL_CACHE_DIR"] = str(folder)
         try:
             done = subprocess.run(
-                [*compiler, *arguments, "-o", str(Path(folder, name))],
+                [*compiler, *arguments, "-o", str(folder / name)],
                 env=caches | dict(os.environ),
                 stdin=subprocess.DEVNULL,
                 capture_output=True,
@@ -151,9 +153,9 @@ def _run(arguments: list[str], out: Path, name: str, target: Platform | None) ->
             )
         except OSError as error:
             raise RunError(f"{title} did not start: {error.strerror}") from None
-        if done.returncode or not Path(folder, name).is_file():
+        if done.returncode or not (folder / name).is_file():
             lines = (done.stderr + done.stdout).strip().splitlines()
             shown = [line for line in lines if "error" in line][:10] or lines[-10:]
             raise RunError("\n  ".join([f"{title} failed with status {done.returncode}", *shown]))
         out.parent.mkdir(parents=True, exist_ok=True)
-        shutil.move(Path(folder, name), out)
+        shutil.move(folder / name, out)

@@ -48,8 +48,8 @@ class Platform(NamedTuple):
 
     def folders(self, fmi_major: int) -> list[str]:
         """List where exporters put its binaries; a short name may hold another processor's."""
-        others = [str(self), self._short_name] if fmi_major == 2 else []
-        return list(dict.fromkeys([self.folder(fmi_major), *others]))
+        short = [self._short_name] if fmi_major == 2 else []
+        return list(dict.fromkeys([self.folder(fmi_major), str(self), *short]))
 
     @property
     def _short_name(self) -> str:

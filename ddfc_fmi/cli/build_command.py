@@ -30,6 +30,14 @@ def build(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE.fmu", help="Copy the FMU here from the cache.")
     ] = None,
+    platform: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="Add a binary for windows, linux, linux-arm, macos or all, through ziglang. "
+            "Repeatable. The source may then be an FMU with C sources.",
+        ),
+    ] = None,
 ) -> None:
     """Export a Modelica grid as an FMU, and print its path."""
     from ddfc_fmi.cli.terminal import progress
@@ -42,6 +50,7 @@ def build(
             exporter=exporter,
             libraries=library or (),
             out=out,
+            platforms=platform or (),
             progress=report,
         )
     print(fmu)

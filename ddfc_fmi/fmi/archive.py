@@ -1,10 +1,11 @@
 """Opening and unpacking an FMU's ZIP archive without trusting it."""
 
+import copy
 import lzma
 import shutil
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
@@ -54,6 +55,16 @@ def unpack(fmu: Path, folder: Path) -> None:
                 raise RunError(
                     f"{fmu}: {member.filename!r} cannot be unpacked: {cause}", fault=Fault.MACHINE
                 ) from None
+
+
+def copy_with(fmu: Path, out: Path, added: Mapping[str, bytes]) -> None:
+    """Copy an FMU with further members, which replace any of the same name."""
+    with opened(fmu) as old, zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as new:
+        for member in old.infolist():
+            if member_name(member) not in added:
+                new.writestr(copy.copy(member), old.read(member))
+        for name, data in added.items():
+            new.writestr(name, data)
 
 
 def _open(fmu: Path) -> zipfile.ZipFile:

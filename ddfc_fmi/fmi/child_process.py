@@ -1,7 +1,8 @@
 """A Python child process that can be lost at any moment and leaves nothing behind.
 
-The child is `python -m MODULE FOLDER`. Objects pass as pickles on the standard input and output
-that it was started with; whatever it prints goes to standard error, whose last lines are kept.
+The child is `python -m MODULE FOLDER`. Objects pass as pickles on two pipes of their own, so
+nothing that it prints can disturb them; the last lines that it prints are kept. On Windows, a
+thread that waited on standard input would also hold up the loading of any library that looks at it.
 """
 
 import os
@@ -11,17 +12,18 @@ import shutil
 import signal
 import subprocess
 import sys
-import tempfile
 import threading
 import time
 import weakref
 from collections import deque
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO, Any, NoReturn
 
 from ddfc_fmi.errors import RunError
+from ddfc_fmi.fmi.pipe_ends import handed_over, handing_over
+from ddfc_fmi.scratch import new_folder
 
 LOG_LINES = 12
 
@@ -47,23 +49,30 @@ class Child:
         self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
         started: list[subprocess.Popen[bytes]] = []
         try:
-            self.folder = Path(tempfile.mkdtemp(prefix="ddfc-fmu-")).resolve()
-            # This runs at `close`, or failing that when the object is dropped or Python exits.
-            self._clean_up = weakref.finalize(self, _clean_up, started, self.folder)
-            started.append(_spawn(module, self.folder, environment or {}))
+            self.folder = new_folder("ddfc-fmu-")
+            with ExitStack() as childs_ends:
+                asked, self._requests = _pipe()
+                replies, answering = _pipe()
+                childs_ends.enter_context(asked)
+                childs_ends.enter_context(answering)
+                # This runs at `close`, or failing that when the object is dropped or Python exits.
+                self._clean_up = weakref.finalize(
+                    self, _clean_up, started, self._requests, self.folder
+                )
+                _thread(_read_replies, replies, self._replies)
+                ends = [asked.fileno(), answering.fileno()]
+                started.append(_spawn(module, self.folder, environment or {}, ends))
         except OSError as error:
             raise RunError(f"a worker process could not be started: {error}") from None
         self._process = started[0]
-        self._logger = _thread(_read_log, self._process.stderr, self._lines)
-        _thread(_read_replies, self._process.stdout, self._replies)
+        self._logger = _thread(_read_log, self._process.stdout, self._lines)
 
     def send(self, request: object) -> None:
         """Send a request. If the child is gone, the next `receive` says so."""
         data = pickle.dumps(request)
-        assert self._process.stdin
         with suppress(OSError, ValueError):
-            self._process.stdin.write(data)
-            self._process.stdin.flush()
+            self._requests.write(data)
+            self._requests.flush()
 
     def receive(self, timeout_s: float) -> Any:
         """Return the next reply, or raise a `ChildLostError`."""
@@ -100,9 +109,8 @@ def connect(folder: Path) -> tuple[queue.SimpleQueue[Any], Callable[[object], No
 
     From here on, the child removes `folder` and ends as soon as its parent is gone.
     """
-    incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
+    reading, writing = handed_over()
+    incoming, outgoing = os.fdopen(reading, "rb"), os.fdopen(writing, "wb")
     if sys.platform != "win32":
         import resource
 
@@ -133,7 +141,14 @@ def _thread(target: Callable[..., None], *arguments: object) -> threading.Thread
     return thread
 
 
-def _spawn(module: str, folder: Path, environment: Mapping[str, str]) -> subprocess.Popen[bytes]:
+def _pipe() -> tuple[IO[bytes], IO[bytes]]:
+    reading, writing = os.pipe()
+    return os.fdopen(reading, "rb"), os.fdopen(writing, "wb")
+
+
+def _spawn(
+    module: str, folder: Path, environment: Mapping[str, str], ends: list[int]
+) -> subprocess.Popen[bytes]:
     scratch = folder / "scratch"
     scratch.mkdir()
     own = dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(scratch))
@@ -142,12 +157,14 @@ def _spawn(module: str, folder: Path, environment: Mapping[str, str]) -> subproc
     # -u unbuffers C's streams too, so that the last words before a crash arrive.
     return subprocess.Popen(
         [sys.executable, "-u", "-P", "-m", module, str(folder)],
-        stdin=subprocess.PIPE,
+        stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
         cwd=scratch,
-        env={**os.environ, **own, **environment},
+        # Ctrl-C is for the parent alone, which then ends the child.
         start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        **handing_over(ends, {**os.environ, **own, **environment}),
     )
 
 
@@ -166,33 +183,43 @@ def _read_log(stream: IO[bytes], lines: deque[str]) -> None:
                 lines.append(line)
 
 
-def _clean_up(processes: list[subprocess.Popen[bytes]], folder: Path) -> None:
+def _clean_up(processes: list[subprocess.Popen[bytes]], requests: IO[bytes], folder: Path) -> None:
     try:
         for process in processes:
             _kill_with_children(process)
             process.wait()
-            assert process.stdin
-            with suppress(OSError):
-                process.stdin.close()
+        with suppress(OSError):
+            requests.close()
     finally:
         shutil.rmtree(folder, ignore_errors=True)
 
 
 def _kill_with_children(process: subprocess.Popen[bytes]) -> None:
     if sys.platform == "win32":
-        import psutil
-
-        with suppress(psutil.Error):
-            for child in psutil.Process(process.pid).children(recursive=True):
-                child.kill()
+        _kill_descendants(process.pid)
         process.kill()
     else:
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(process.pid, signal.SIGKILL)
 
 
+def _kill_descendants(pid: int) -> None:
+    import psutil
+
+    with suppress(psutil.Error):
+        descendants = psutil.Process(pid).children(recursive=True)
+        for descendant in descendants:
+            with suppress(psutil.Error):
+                descendant.kill()
+        psutil.wait_procs(descendants, _GRACE_S)  # until then, they hold their files
+
+
 def _abandoned(folder: Path) -> NoReturn:
-    shutil.rmtree(folder, ignore_errors=True)
-    if sys.platform != "win32" and os.getpgrp() == os.getpid():
-        os.killpg(os.getpid(), signal.SIGKILL)  # with any process that this one started
-    os._exit(1)
+    try:
+        shutil.rmtree(folder, ignore_errors=True)
+        if sys.platform == "win32":
+            _kill_descendants(os.getpid())
+        elif os.getpgrp() == os.getpid():
+            os.killpg(os.getpid(), signal.SIGKILL)  # with any process that this one started
+    finally:
+        os._exit(1)

@@ -1,18 +1,15 @@
 """Stepping an FMU from the builtin exporter in this process, where it costs least."""
 
-import atexit
 import copy
-import shutil
-import tempfile
 import threading
 from collections import deque
-from pathlib import Path
 from typing import Any
 
 from ddfc_fmi.fmi import archive
 from ddfc_fmi.fmi.child_process import LOG_LINES
 from ddfc_fmi.fmi.instance import CoSimulation, Setup, load
 from ddfc_fmi.fmi.model_description import Description
+from ddfc_fmi.scratch import temporary_folder
 
 _lock = threading.Lock()
 _loaded: dict[tuple[str, int], Any] = {}
@@ -39,17 +36,7 @@ def _binary(fmu: Description, setup: Setup) -> Any:
     key = (fmu.token, fmu.checksum)
     with _lock:
         if key not in _loaded:
-            folder = Path(tempfile.mkdtemp(prefix="ddfc-fmu-"))
-            try:
+            with temporary_folder("ddfc-fmu-") as folder:
                 archive.unpack(fmu.path, folder)
                 _loaded[key] = load(folder, setup)
-            finally:
-                shutil.rmtree(folder, ignore_errors=True)
-            if folder.exists():  # Windows keeps the file of a loaded library
-                atexit.register(_unload, _loaded[key], folder)
         return _loaded[key]
-
-
-def _unload(wrapper: Any, folder: Path) -> None:
-    wrapper.freeLibrary()
-    shutil.rmtree(folder, ignore_errors=True)

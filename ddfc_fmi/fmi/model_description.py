@@ -1,18 +1,22 @@
 """What an FMU says of itself, read without loading its binary."""
 
+import io
 import math
+import zipfile
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-import fmpy
-
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.fmi import archive
 from ddfc_fmi.fmi.variables import Variable
+from ddfc_fmi.platforms import HEADER_BYTES, HERE, Platform, processors_of
+
+with redirect_stdout(io.StringIO()):  # on ARM Linux it prints that its log formatter is missing
+    import fmpy
 
 CO_SIMULATION = "co-simulation"
 MODEL_EXCHANGE = "model-exchange"
@@ -50,6 +54,7 @@ class Description:
     """Tells two builds apart within a process, wherever their files are."""
     interfaces: Mapping[str, Interface]
     platforms: tuple[str, ...]
+    """Its folders of binaries; one that holds another processor's has that in brackets."""
     has_sources: bool
     start_s: float
     default_step_s: float | None
@@ -80,7 +85,7 @@ class Description:
         if chosen.library or self.has_sources:
             return chosen
         wanted = library_path(self.major, chosen.identifier)
-        here = wanted.split("/")[1]
+        here = HERE.folder(self.major)
         if here in self.platforms:
             raise InputError(f"{self.path}: the archive is incomplete: it lacks {wanted}")
         has = f"binaries for {', '.join(self.platforms)} only" if self.platforms else "no binaries"
@@ -90,10 +95,10 @@ class Description:
         )
 
 
-def library_path(major: int, identifier: str) -> str:
-    """Return where in an FMU the binary for this machine belongs."""
-    platform = fmpy.platform if major == 2 else fmpy.platform_tuple
-    return f"binaries/{platform}/{identifier}{fmpy.sharedLibraryExtension}"
+def library_path(major: int, identifier: str, platform: Platform | None = None) -> str:
+    """Return where in an FMU the binary for a platform belongs; by default, for this machine."""
+    platform = platform or HERE
+    return f"binaries/{platform.folder(major)}/{identifier}{platform.suffix}"
 
 
 def describe(fmu: Path) -> Description:
@@ -110,9 +115,10 @@ def _describe(fmu: Path, stamp: object) -> Description:
     with archive.opened(fmu) as zipped:
         files = {archive.member_name(m): m.CRC for m in zipped.infolist() if not m.is_dir()}
         zipped.read("modelDescription.xml")  # tells a damaged archive from malformed XML
+        binaries = _binaries(zipped)
     try:
         model = fmpy.read_model_description(fmu, validate=False)
-        description = _convert(fmu, model, files)
+        description = _convert(fmu, model, files, binaries)
     except Exception as error:  # FMPy raises whatever a malformed description leads it to
         raise InputError(f"{fmu}: modelDescription.xml is not valid: {error}") from None
     if description.major == 1:
@@ -120,10 +126,36 @@ def _describe(fmu: Path, stamp: object) -> Description:
     return description
 
 
-def _convert(fmu: Path, model: Any, files: dict[str, int]) -> Description:
+def _binaries(zipped: zipfile.ZipFile) -> dict[str, set[str]]:
+    """Return the processors of each file under binaries/, since a folder's name may mislead."""
+    found = {}
+    for member in zipped.infolist():
+        name = archive.member_name(member)
+        if name.startswith("binaries/") and name.count("/") > 1 and not member.is_dir():
+            found[name] = set[str]()
+            if name.count("/") == 2 and name.endswith((".so", ".dll", ".dylib")):
+                with zipped.open(member) as file:
+                    found[name] = processors_of(file.read(HEADER_BYTES))
+    return found
+
+
+def _platforms(binaries: dict[str, set[str]]) -> tuple[str, ...]:
+    held: dict[str, set[str]] = {}
+    for name, processors in binaries.items():
+        held.setdefault(name.split("/")[1], set()).update(processors)
+    shown = []
+    for folder, processors in sorted(held.items()):
+        implied = {"64": "x86_64", "32": "x86"}.get(folder[-2:], folder.partition("-")[0])
+        is_misfiled = processors and implied not in processors
+        shown.append(f"{folder} ({', '.join(sorted(processors))})" if is_misfiled else folder)
+    return tuple(shown)
+
+
+def _convert(
+    fmu: Path, model: Any, files: dict[str, int], binaries: dict[str, set[str]]
+) -> Description:
     experiment = model.defaultExperiment
     offered = {CO_SIMULATION: model.coSimulation, MODEL_EXCHANGE: model.modelExchange}
-    binaries = [name.split("/") for name in files if name.startswith("binaries/")]
     return Description(
         path=fmu,
         model=model.modelName or fmu.stem,
@@ -133,11 +165,11 @@ def _convert(fmu: Path, model: Any, files: dict[str, int]) -> Description:
         token=model.guid or "",
         checksum=hash(frozenset(files.items())),
         interfaces={
-            kind: _interface(kind, element, model.fmiMajorVersion, files)
+            kind: _interface(kind, element, model.fmiMajorVersion, binaries)
             for kind, element in offered.items()
             if element
         },
-        platforms=tuple(sorted({parts[1] for parts in binaries if len(parts) > 2})),
+        platforms=_platforms(binaries),
         has_sources=any(name.startswith("sources/") and name.endswith(".c") for name in files),
         start_s=_start_s(getattr(experiment, "startTime", None)),
         default_step_s=_positive(getattr(experiment, "stepSize", None)),
@@ -155,16 +187,20 @@ def _convert(fmu: Path, model: Any, files: dict[str, int]) -> Description:
     )
 
 
-def _interface(kind: str, element: Any, major: int, files: dict[str, int]) -> Interface:
+def _interface(kind: str, element: Any, major: int, binaries: dict[str, set[str]]) -> Interface:
     identifier = element.modelIdentifier or ""
     if not identifier or any(character in identifier for character in "/\\:"):
         raise ValueError(f"modelIdentifier {identifier!r} is not a C name")
-    # Late FMI 2 exporters may use FMI 3's names for the platforms.
-    places = (library_path(major, identifier), library_path(3, identifier))
+    places = (f"binaries/{name}/{identifier}{HERE.suffix}" for name in HERE.folders(major))
+    present = (place for place in places if place in binaries)
+    # One of unknown format is left for the system's loader to judge.
+    fitting = (
+        place for place in present if HERE.processor in binaries[place] or not binaries[place]
+    )
     return Interface(
         kind=kind,
         identifier=identifier,
-        library=next((place for place in places if place in files), None),
+        library=next(fitting, None),
         once_per_process=element.canBeInstantiatedOnlyOncePerProcess,
         needs_tool=element.needsExecutionTool,
         variable_step=getattr(element, "canHandleVariableCommunicationStepSize", True),
