@@ -34,19 +34,19 @@ class Change:
 
 
 @cache
-def fmu_of(model: str) -> Path:
-    """Build `DDFC.<model>` with the builtin exporter."""
-    return build_fmu(LIBRARY / "package.mo", f"DDFC.{model}")
+def fmu_of(model: str | Path) -> Path:
+    """Build `DDFC.<model>` with the builtin exporter; a path is an FMU already."""
+    return model if isinstance(model, Path) else build_fmu(LIBRARY / "package.mo", f"DDFC.{model}")
 
 
 @cache
-def description_of(model: str) -> ModelDescription:
+def description_of(model: str | Path) -> ModelDescription:
     return read_model_description(fmu_of(model), validate=False)
 
 
 @contextmanager
 def _started(
-    model: str, parameters: Mapping[str, float]
+    model: str | Path, parameters: Mapping[str, float]
 ) -> Iterator[tuple[FMU2Slave, Callable[[Sequence[str]], list[int]]]]:
     description = description_of(model)
     known = {variable.name: variable.valueReference for variable in description.modelVariables}
@@ -70,7 +70,7 @@ def _started(
 
 
 def simulate(
-    model: str,
+    model: str | Path,
     signals: Sequence[str],
     duration_s: float = 0.0,
     changes: Sequence[Change] = (),
@@ -78,7 +78,7 @@ def simulate(
     parameters: Mapping[str, float] | None = None,
     sample_s: float = 0.1,
 ) -> pd.DataFrame:
-    """Return `signals` of `DDFC.<model>` by time; each row is read before inputs change."""
+    """Return `signals` of a model by time; each row is read before inputs change."""
     times_s = np.round(np.arange(round(duration_s / sample_s) + 1) * sample_s, 9).tolist()
     moved = list(dict.fromkeys(change.input for change in changes))
     with _started(model, parameters or {}) as (slave, references):
@@ -92,7 +92,7 @@ def simulate(
     return pd.DataFrame(rows, index=times_s, columns=list(signals))
 
 
-def modes(model: str, parameters: Mapping[str, float] | None = None) -> pd.DataFrame:
+def modes(model: str | Path, parameters: Mapping[str, float] | None = None) -> pd.DataFrame:
     """Return the oscillatory modes at the start, from the FMU's directional derivatives."""
     derivatives = [unknown.variable for unknown in description_of(model).derivatives]
     rates = [variable.valueReference for variable in derivatives]
