@@ -1,5 +1,7 @@
 """Where something is written, and the errors that say so."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -32,3 +34,22 @@ def unsupported(place: Place | str, construct: str, remedy: str = "") -> InputEr
 def mistake(place: Place, cause: str) -> InputError:
     """Return the error for something that is not valid Modelica."""
     return InputError(f"{place}: {cause}")
+
+
+class InvalidError(Exception):
+    """A mistake found where its place is not known. The expression around it adds the place."""
+
+
+class BeyondError(Exception):
+    """The same, for a construct that is not supported. The arguments are `unsupported`'s."""
+
+
+@contextmanager
+def placed(place: Place) -> Iterator[None]:
+    """Give a place to the errors that lack one."""
+    try:
+        yield
+    except InvalidError as error:
+        raise mistake(place, str(error)) from None
+    except BeyondError as error:
+        raise unsupported(place, *error.args) from None
