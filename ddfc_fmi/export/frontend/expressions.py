@@ -16,9 +16,9 @@ from ddfc_fmi.export.frontend.components import Components
 from ddfc_fmi.export.frontend.contexts import Context
 from ddfc_fmi.export.frontend.flat_model import Variability
 from ddfc_fmi.export.frontend.instance_tree import Class, Instance
+from ddfc_fmi.export.frontend.named_values import References
 from ddfc_fmi.export.frontend.parameters import Parameters
 from ddfc_fmi.export.frontend.places import BeyondError, InvalidError, Place, mistake, unsupported
-from ddfc_fmi.export.frontend.references import References
 from ddfc_fmi.export.frontend.syntax import Expr
 
 _RANGE_SLACK = 1e-12  # so that 0:0.1:0.3 has its last element
