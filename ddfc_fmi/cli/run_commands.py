@@ -55,12 +55,11 @@ def run(
 
 def _summarise(result: "Result", out: Path) -> None:
     from ddfc_fmi.cli.terminal import print_table
+    from ddfc_fmi.study.run_warnings import warnings
     from ddfc_fmi.study.scores import table
-    from ddfc_fmi.study.trust import verdicts
 
-    print_table(*table(result.scores, list(result.failures)))
-    doubts = verdicts(result.design.diagnostics()) if result.design else []
-    for line in (*result.notes, *doubts):
+    print_table(*table(result.scores, {name: v.status for name, v in result.verdicts.items()}))
+    for line in warnings(result):
         print(f"warning: {line}", file=sys.stderr)
     for name in filter(result.traces.__contains__, result.failures):
         print(f"Incomplete trace: {out / f'{name}.incomplete.csv'}")

@@ -18,13 +18,17 @@ class Allocator(Protocol):
         """Return a set-point for each device. What they do not add up to is the shortfall."""
         ...
 
+    def limit(self, low_mw: Sequence[float], high_mw: Sequence[float]) -> None:
+        """Go on with other device limits."""
+        ...
+
 
 class OptimalAllocator:
     """Minimise sum(x**2 / weight) subject to sum(x) = request and the device limits.
 
-    The solution is clip(mu * weight) for one scalar mu, found exactly by passing the devices in
-    the order in which they saturate. By default a device's weight is its headroom in the direction
-    of the request, so all of them saturate together.
+    The solution is clip(mu * weight) for one scalar mu, found exactly by raising mu until no more
+    devices saturate. By default a device's weight is its headroom in the direction of the request,
+    so all of them saturate together.
     """
 
     def __init__(
@@ -34,10 +38,9 @@ class OptimalAllocator:
         weights: Sequence[float] | None = None,
     ) -> None:
         _check(low_mw, high_mw, weights)
-        self._up = _Direction(high_mw, weights or high_mw)
-        down = [-limit for limit in low_mw]
-        self._down = _Direction(down, weights or down)
-        self.low_mw, self.high_mw = -self._down.capacity_mw, self._up.capacity_mw
+        self._up, self._down = _Direction(len(low_mw), weights), _Direction(len(low_mw), weights)
+        self.low_mw = self.high_mw = 0.0
+        self.limit(low_mw, high_mw)
 
     def allocate(self, request_mw: float) -> list[float]:
         """Return a set-point for each device."""
@@ -45,24 +48,37 @@ class OptimalAllocator:
             return self._up.fill(request_mw)
         return [-power for power in self._down.fill(-request_mw)]
 
+    def limit(self, low_mw: Sequence[float], high_mw: Sequence[float]) -> None:
+        """Go on with other device limits."""
+        self._up.limit(high_mw)
+        self._down.limit([-low for low in low_mw])
+        self.low_mw, self.high_mw = -self._down.capacity_mw, self._up.capacity_mw
+
 
 class _Direction:
-    def __init__(self, room_mw: Sequence[float], weights: Sequence[float]) -> None:
-        self._devices = list(zip(room_mw, weights, strict=True))
-        movable = sorted((room / weight, room, weight) for room, weight in self._devices if weight)
-        self.capacity_mw = float(sum(room for _, room, _ in movable))
-        # For each device: the mu that saturates it, the power saturated before, the weight left.
-        self._pieces = [
-            (mu, sum(room for _, room, _ in movable[:i]), sum(w for _, _, w in movable[i:]))
-            for i, (mu, _, _) in enumerate(movable)
-        ]
+    def __init__(self, count: int, weights: Sequence[float] | None) -> None:
+        self._weights, self._rooms_mw, self.capacity_mw = weights, [0.0] * count, 0.0
+
+    def limit(self, rooms_mw: Sequence[float]) -> None:
+        for device, room_mw in enumerate(rooms_mw):
+            self._rooms_mw[device] = room_mw if not self._weights or self._weights[device] else 0.0
+        self.capacity_mw = sum(self._rooms_mw)
 
     def fill(self, request_mw: float) -> list[float]:
-        for saturating_mu, saturated_mw, free_weight in self._pieces:
-            mu = (request_mw - saturated_mw) / free_weight
-            if mu < saturating_mu:
-                return [min(mu * weight, room) for room, weight in self._devices]
-        return [room if weight else 0.0 for room, weight in self._devices]
+        if not request_mw < self.capacity_mw:
+            return list(self._rooms_mw)
+        if not self._weights:
+            share = request_mw / self.capacity_mw
+            return [share * room_mw for room_mw in self._rooms_mw]
+        devices = list(zip(self._rooms_mw, self._weights, strict=True))
+        mu, tried = 0.0, -1.0
+        while mu > tried:
+            tried = mu
+            saturated_mw = sum(room if mu * weight >= room else 0.0 for room, weight in devices)
+            free = sum(0.0 if mu * weight >= room else weight for room, weight in devices)
+            if free:
+                mu = (request_mw - saturated_mw) / free
+        return [min(tried * weight, room) for room, weight in devices]
 
 
 class ParticipationAllocator:
@@ -80,14 +96,27 @@ class ParticipationAllocator:
     ) -> None:
         _check(low_mw, high_mw, weights)
         weights = weights or [high - low for low, high in zip(low_mw, high_mw, strict=True)]
-        shares = [weight / (sum(weights) or 1.0) for weight in weights]
-        self._devices = list(zip(shares, low_mw, high_mw, strict=True))
-        self.low_mw = max((low / share for share, low, _ in self._devices if share), default=0.0)
-        self.high_mw = min((high / share for share, _, high in self._devices if share), default=0.0)
+        total = sum(weights)
+        self._shares = [weight / total if total else 0.0 for weight in weights]
+        self._lows_mw, self._highs_mw = [0.0] * len(weights), [0.0] * len(weights)
+        self.low_mw = self.high_mw = 0.0
+        self.limit(low_mw, high_mw)
 
     def allocate(self, request_mw: float) -> list[float]:
         """Return a set-point for each device."""
-        return [min(max(share * request_mw, low), high) for share, low, high in self._devices]
+        devices = zip(self._shares, self._lows_mw, self._highs_mw, strict=True)
+        return [min(max(share * request_mw, low), high) for share, low, high in devices]
+
+    def limit(self, low_mw: Sequence[float], high_mw: Sequence[float]) -> None:
+        """Go on with other device limits, and the same shares."""
+        self.low_mw, self.high_mw = sum(low_mw), sum(high_mw)
+        for device, share in enumerate(self._shares):
+            self._lows_mw[device], self._highs_mw[device] = low_mw[device], high_mw[device]
+            if share:
+                self.low_mw = max(self.low_mw, low_mw[device] / share)
+                self.high_mw = min(self.high_mw, high_mw[device] / share)
+        if not any(self._shares):
+            self.low_mw = self.high_mw = 0.0
 
 
 def _check(

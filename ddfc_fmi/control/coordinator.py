@@ -17,7 +17,12 @@ class Coordinator:
         self, neighbours: Sequence[Sequence[int]], ranges_mw: Sequence[tuple[float, float]]
     ) -> None:
         self._rings = [_rings_around(area, neighbours) for area in range(len(neighbours))]
-        self._ranges_mw = ranges_mw
+        self._lows_mw = [low_mw for low_mw, _ in ranges_mw]
+        self._highs_mw = [high_mw for _, high_mw in ranges_mw]
+
+    def limit(self, area: int, low_mw: float, high_mw: float) -> None:
+        """Go on with another range for one area."""
+        self._lows_mw[area], self._highs_mw[area] = low_mw, high_mw
 
     def share(self, imbalances_mw: Sequence[float], shortfalls_mw: Sequence[float]) -> list[float]:
         """Return the power that each area adds to its own request.
@@ -30,18 +35,19 @@ class Coordinator:
             if not shortfall_mw:
                 continue
             for ring in self._rings[area]:
-                helpers = [other for other in ring if not shortfalls_mw[other]]
                 spare_mw = [
-                    self._ranges_mw[other][shortfall_mw > 0]
+                    0.0
+                    if shortfalls_mw[other]
+                    else (self._highs_mw[other] if shortfall_mw > 0 else self._lows_mw[other])
                     - imbalances_mw[other]
                     - support_mw[other]
-                    for other in helpers
+                    for other in ring
                 ]
                 total_mw = sum(spare_mw)
                 if total_mw * shortfall_mw <= 0:
                     continue
                 used = min(shortfall_mw / total_mw, 1.0)
-                for other, spare in zip(helpers, spare_mw, strict=True):
+                for other, spare in zip(ring, spare_mw, strict=True):
                     support_mw[other] += used * spare
                 if used < 1:
                     break

@@ -1,11 +1,13 @@
 """The inverse estimator: the imbalance is the injection that the area's response cannot explain."""
 
 from ddfc_fmi.control.arrays import lag_gain
+from ddfc_fmi.control.estimator import Uptake
 from ddfc_fmi.control.response import Response
 
 _QUIET_S = 5.0
 _OPEN_S = 0.5
 _OPEN_LAG_S = 0.03
+_SHORT_DELAY_S = 0.25  # the open filter's own action would come round to it twice
 # An event starts somewhere within a sample and meters lag, so its first sample shows only part.
 _FIRST_SIGHT = 1.5
 
@@ -15,41 +17,37 @@ class InverseEstimator:
 
     The filter is there for noise and for stability, and neither matters in the first moments of a
     large event. So a jump that follows a quiet spell opens the filter for half a second. It cannot
-    open again before another quiet spell, which leaves stability to the filtered loop.
+    open again before another quiet spell, which leaves stability to the filtered loop. At a short
+    delay the open filter would chatter, so there it takes the mean of the samples since the jump.
 
     Args:
         response: The area's K.
         gain: The share of the gap that each of the two filter stages closes in a sample.
         sample_s: The sample period.
         jump_mw: The least surprise that counts as a jump.
+        delay_s: From a measurement to its set-point reaching the IBRs.
     """
 
-    def __init__(self, response: Response, gain: float, sample_s: float, jump_mw: float) -> None:
-        self._inertia_mw_per_hz = response.inertia_mws_per_hz / sample_s
-        self._damping_mw_per_hz = response.damping_mw_per_hz
-        self._lags = [
-            [lag_gain(lag_s, sample_s), weight, 0.0]
-            for lag_s, weight in zip(response.lags_s, response.lag_weights_mw_per_hz, strict=True)
-        ]
+    def __init__(
+        self,
+        response: Response,
+        gain: float,
+        sample_s: float,
+        jump_mw: float,
+        delay_s: float = _OPEN_S,
+    ) -> None:
+        self._uptake = Uptake(response, sample_s)
         self._gain, self._open_gain = gain, max(gain, lag_gain(_OPEN_LAG_S, sample_s))
         self._jump_mw = jump_mw
-        self._quiet_samples, self._open_samples = (
-            round(_QUIET_S / sample_s),
-            round(_OPEN_S / sample_s),
-        )
+        self._quiet_samples = round(_QUIET_S / sample_s)
+        self._open_samples = round(_OPEN_S / sample_s)
+        self._averages = delay_s < _SHORT_DELAY_S
         self._quiet_for, self._open_for = self._quiet_samples, 0
-        self._last_hz = self._halfway_mw = self._imbalance_mw = 0.0
+        self._halfway_mw = self._imbalance_mw = 0.0
 
     def update(self, net_injection_mw: float, df_hz: float) -> float:
         """Advance one sample and return the estimated imbalance in MW; positive is a deficit."""
-        taken_mw = self._inertia_mw_per_hz * (df_hz - self._last_hz)
-        taken_mw += self._damping_mw_per_hz * df_hz
-        for lag in self._lags:
-            gain, weight, lagged_hz = lag
-            lag[2] = lagged_hz = lagged_hz + gain * (df_hz - lagged_hz)
-            taken_mw += weight * lagged_hz
-        self._last_hz = df_hz
-        unexplained_mw = net_injection_mw - taken_mw
+        unexplained_mw = net_injection_mw - self._uptake.update(df_hz)[0]
         if abs(unexplained_mw - self._imbalance_mw) < self._jump_mw:
             self._quiet_for += 1
         else:
@@ -59,7 +57,8 @@ class InverseEstimator:
             self._quiet_for = 0
         if self._open_for:
             self._open_for -= 1
-            self._imbalance_mw += self._open_gain * (unexplained_mw - self._imbalance_mw)
+            gain = 1 / (self._open_samples - self._open_for) if self._averages else 1.0
+            self._imbalance_mw += min(gain, self._open_gain) * (unexplained_mw - self._imbalance_mw)
             self._halfway_mw = self._imbalance_mw
         else:
             self._halfway_mw += self._gain * (unexplained_mw - self._halfway_mw)

@@ -19,9 +19,12 @@ _STYLES: dict[str, dict[str, object]] = {
     "model-based": {"color": COLOURS[2], "linestyle": "--"},
     "data-driven": {"color": COLOURS[0], "zorder": 4},
     "data-inverse": {"color": COLOURS[1], "zorder": 3},
+    "data-adaptive": {"color": "#b5179e", "zorder": 4.5, "linewidth": 1.5},
+    "fast-droop": {"color": COLOURS[5], "linestyle": "--"},
+    "ffr-relay": {"color": "#a5571b", "linestyle": "--"},
     "ideal": {"color": "#000000", "linestyle": ":", "zorder": 5},
 }
-_OTHER_COLOURS = (COLOURS[3], COLOURS[5], "#7f3c8d", "#80ba5a", "#a5571b")
+_OTHER_COLOURS = (COLOURS[3], "#008695", "#7f3c8d", "#80ba5a", "#4b4b8f")
 
 
 def styles(names: Sequence[str]) -> dict[str, dict[str, object]]:

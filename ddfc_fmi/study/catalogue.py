@@ -13,8 +13,11 @@ BUILT_IN = {
     "droop": "Primary control alone",
     "data-driven": "The paper's low-gain estimator on a Hankel predictor",
     "data-inverse": "A faster estimator from the same record",
+    "data-adaptive": "Recommended: data-inverse that averages a jump and screens bad samples",
     "model-based": "A Kalman filter on the area's true aggregated parameters",
     "agc": "Tie-line-bias integral control on the same IBRs",
+    "fast-droop": "A local service: power in proportion to frequency, beyond a deadband",
+    "ffr-relay": "A local service: a block of power at a trigger frequency",
     "ideal": "Told the true imbalance as soon as the delays allow",
 }
 

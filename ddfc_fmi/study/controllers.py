@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from ddfc_fmi.control.adaptive import AdaptiveEstimator
 from ddfc_fmi.control.arrays import Array
 from ddfc_fmi.control.baselines import (
     DEFAULT_BANDWIDTH_HZ,
@@ -12,8 +13,10 @@ from ddfc_fmi.control.baselines import (
     KalmanEstimator,
     TieLineBiasControl,
 )
+from ddfc_fmi.control.estimator import Estimator
+from ddfc_fmi.control.inverse import InverseEstimator
 from ddfc_fmi.control.response import Response
-from ddfc_fmi.control.scheme import Estimator
+from ddfc_fmi.control.services import FastDroop, FrequencyRelay, droop_gain_mw_per_hz
 from ddfc_fmi.control.tuning import DEFAULT_MARGIN
 from ddfc_fmi.errors import InputError, RunError, suggestion
 from ddfc_fmi.plant.gridmap import GridMap
@@ -21,6 +24,9 @@ from ddfc_fmi.study.catalogue import BUILT_IN, registered
 from ddfc_fmi.study.grid_design import Design, area_segments
 from ddfc_fmi.study.sample_times import Clock
 from ddfc_fmi.study.scenario import Scenario
+
+LOCAL = ("fast-droop", "ffr-relay")
+"""These act on a meter beside the IBRs, so they meet neither the channel nor the coordinator."""
 
 
 @dataclass(frozen=True)
@@ -83,10 +89,20 @@ def choose(scenario: Scenario, grid: GridMap, names: Sequence[str] | None = None
 
 
 def needs_design(name: str, scenario: Scenario, grid: GridMap) -> bool:
-    """Tell whether a run uses the design; AGC does where the grid map gives no model."""
-    if name == "agc":
+    """Tell whether a run uses the design; a baseline does if nothing else gives an area's size."""
+    if name in LOCAL and _stated_size(name, scenario) is not None:
+        return False
+    if name in ("agc", *LOCAL):
         return any(area.model is None for area in grid.areas.values())
-    return name in ("data-driven", "data-inverse") or name in scenario.overlays
+    return name in ("data-driven", "data-inverse", "data-adaptive") or name in scenario.overlays
+
+
+def delays(name: str, scenario: Scenario) -> tuple[int, int]:
+    """Return a run's measurement delay and command delay, in samples."""
+    clock, channel = Clock(scenario.sample_s), scenario.channel
+    if name in LOCAL:
+        return 0, clock.samples(scenario.services.delay_s)
+    return clock.samples(channel.measurement_delay_s), clock.samples(channel.command_delay_s)
 
 
 def needs_record(name: str, scenario: Scenario) -> bool:
@@ -102,8 +118,8 @@ def make_estimators(
     record: pd.DataFrame | None,
 ) -> list[Estimator]:
     """Return a run's estimator for each area, at rest."""
-    sample_s, clock, channel = scenario.sample_s, Clock(scenario.sample_s), scenario.channel
-    delay = clock.samples(channel.measurement_delay_s) + clock.samples(channel.command_delay_s)
+    sample_s, clock = scenario.sample_s, Clock(scenario.sample_s)
+    delay = sum(delays(name, scenario))
     overlay = scenario.overlays.get(name)
     kind = overlay.controller if overlay else name
 
@@ -117,6 +133,8 @@ def make_estimators(
         if kind == "agc":
             margin = given.get("margin", DEFAULT_MARGIN)
             return TieLineBiasControl(_response(grid, design, area), sample_s, delay, margin)
+        if kind in LOCAL:
+            return _service(kind, scenario, grid, design, area)
         if kind not in BUILT_IN:
             assert record is not None
             (segment,) = area_segments([record], grid, area)
@@ -126,11 +144,47 @@ def make_estimators(
         own = design.areas[area]
         if overlay:
             own = replace(own, gain=overlay.gain, inverse_gain=overlay.gain)
-        return (
-            own.low_gain_estimator() if kind == "data-driven" else own.inverse_estimator(sample_s)
-        )
+        if kind == "data-driven":
+            return own.low_gain_estimator()
+        shared = own.response, own.inverse_gain, sample_s, own.jump_mw
+        if kind == "data-adaptive":
+            return AdaptiveEstimator(*shared, _range_mw(grid, area), scenario.activation_mw)
+        return InverseEstimator(*shared, clock.time(delay))
 
     return [make(area) for area in grid.areas]
+
+
+def _range_mw(grid: GridMap, area: str) -> tuple[float, float]:
+    ibrs = [grid.ibrs[ibr] for ibr in grid.ibrs_in(area)]
+    return (
+        sum(ibr.min_mw - ibr.dispatch_mw for ibr in ibrs),
+        sum(ibr.max_mw - ibr.dispatch_mw for ibr in ibrs),
+    )
+
+
+def _stated_size(name: str, scenario: Scenario) -> float | None:
+    return scenario.services.full_hz if name == "fast-droop" else scenario.services.block_share
+
+
+def _service(
+    name: str, scenario: Scenario, grid: GridMap, design: Design | None, area: str
+) -> Estimator:
+    settings, size = scenario.services, _stated_size(name, scenario)
+    down_mw, up_mw = map(abs, _range_mw(grid, area))
+    if name == "fast-droop":
+        if size is None:
+            margin = scenario.design.of(area).get("margin", DEFAULT_MARGIN)
+            response, delay = _response(grid, design, area), sum(delays(name, scenario))
+            gain_mw_per_hz = droop_gain_mw_per_hz(response, scenario.sample_s, delay, margin)
+        else:
+            gain_mw_per_hz = max(up_mw, down_mw) / (size - settings.deadband_hz)
+        return FastDroop(gain_mw_per_hz, settings.deadband_hz)
+    if size is None:  # the largest block that cannot drive the frequency to the opposite trigger
+        most_mw = 2 * settings.trigger_hz * _response(grid, design, area).steady_mw_per_hz
+        blocks_mw = min(up_mw, most_mw), min(down_mw, most_mw)
+    else:
+        blocks_mw = size * up_mw, size * down_mw
+    return FrequencyRelay(*blocks_mw, settings.trigger_hz, settings.hold_s, scenario.sample_s)
 
 
 def _model(grid: GridMap, area: str) -> AreaModel:

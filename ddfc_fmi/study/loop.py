@@ -4,26 +4,30 @@ import math
 from array import array
 from collections import deque
 from collections.abc import Sequence
-from operator import add
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ddfc_fmi.control.adaptive import AdaptiveEstimator
 from ddfc_fmi.control.allocate import OptimalAllocator, ParticipationAllocator
 from ddfc_fmi.control.coordinator import Coordinator
-from ddfc_fmi.control.scheme import Estimator, Scheme
+from ddfc_fmi.control.energy import Store
+from ddfc_fmi.control.estimator import Estimator
+from ddfc_fmi.control.scheme import Scheme
 from ddfc_fmi.errors import Fault, InputError, RunError, SimulationError
 from ddfc_fmi.plant import open_plant
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.ambient import wander
-from ddfc_fmi.study.channel import Stream, loop_noise
-from ddfc_fmi.study.controllers import Told
+from ddfc_fmi.study.channel import Meters, Stream
+from ddfc_fmi.study.controllers import LOCAL, Told, delays
 from ddfc_fmi.study.events import check_events, pieces, with_wander
 from ddfc_fmi.study.progress import Progress
 from ddfc_fmi.study.sample_times import Clock
 from ddfc_fmi.study.scenario import Scenario
+
+_OFF_THE_CHANNEL = ("droop", "ideal", *LOCAL)
 
 
 class Outcome(NamedTuple):
@@ -34,23 +38,45 @@ class Outcome(NamedTuple):
     notes: list[str]
 
 
-def make_scheme(scenario: Scenario, grid: GridMap, estimators: Sequence[Estimator]) -> Scheme:
-    """Join the estimators to the grid's device limits and the scenario's delays."""
-    clock, channel = Clock(scenario.sample_s), scenario.channel
-    areas, ibrs = list(grid.areas), list(grid.ibrs)
+def make_scheme(
+    scenario: Scenario, grid: GridMap, estimators: Sequence[Estimator], name: str = ""
+) -> Scheme:
+    """Join a run's estimators to the grid's device limits and the scenario's delays."""
+    channel, areas, ibrs = scenario.channel, list(grid.areas), list(grid.ibrs)
     allocators = [area_allocator(scenario, grid, area) for area in areas]
     neighbours = [[areas.index(other) for other in grid.neighbours_of(area)] for area in areas]
     ranges_mw = [(allocator.low_mw, allocator.high_mw) for allocator in allocators]
     link_s = 2 * channel.command_delay_s if channel.link_delay_s is None else channel.link_delay_s
-    delay = clock.samples(channel.measurement_delay_s) + clock.samples(channel.command_delay_s)
+    adaptive = isinstance(estimators[0], AdaptiveEstimator)
+    strict = channel.screening == "strict" if channel.screening else adaptive or channel.has_faults
+    coordinated = scenario.coordinator and name not in LOCAL
     return Scheme(
         estimators,
         allocators,
         [[ibrs.index(ibr) for ibr in grid.ibrs_in(area)] for area in areas],
-        loop_delay=delay,
-        coordinator=Coordinator(neighbours, ranges_mw) if scenario.coordinator else None,
-        link_delay=clock.samples(link_s),
+        loop_delay=sum(delays(name, scenario)),
+        coordinator=Coordinator(neighbours, ranges_mw) if coordinated else None,
+        link_delay=Clock(scenario.sample_s).samples(link_s),
+        stores=[_stores(grid, area, scenario.sample_s) for area in areas],
+        sample_s=scenario.sample_s,
+        nominal_hz=grid.nominal_hz,
+        strict=strict and name not in _OFF_THE_CHANNEL,
     )
+
+
+def _stores(grid: GridMap, area: str, sample_s: float) -> list[Store]:
+    ibrs = [grid.ibrs[name] for name in grid.ibrs_in(area)]
+    if not any(ibr.energy_mwh for ibr in ibrs):
+        return []
+    return [
+        Store(
+            ibr.energy_mwh or math.inf,
+            ibr.min_mw - ibr.dispatch_mw,
+            ibr.max_mw - ibr.dispatch_mw,
+            sample_s,
+        )
+        for ibr in ibrs
+    ]
 
 
 def area_allocator(
@@ -83,18 +109,19 @@ def close_loop(
     """Run one controller, up to the end or to a failure."""
     clock, areas = Clock(scenario.sample_s), len(grid.areas)
     steps = clock.samples(scenario.duration_s)
-    update = make_scheme(scenario, grid, estimators).update
-    measurement_delay = clock.samples(scenario.channel.measurement_delay_s)
-    measurements = deque([[0.0] * 2 * areas] * measurement_delay)
-    commands = deque([[0.0] * len(grid.ibrs)] * clock.samples(scenario.channel.command_delay_s))
-    errors = loop_noise(scenario.channel, grid, scenario.seed)
+    update = make_scheme(scenario, grid, estimators, name).update
+    measurement_delay, command_delay = delays(name, scenario)
+    measure = Meters(scenario, grid, measurement_delay, faulty=name not in _OFF_THE_CHANNEL).measure
+    commands = deque([[0.0] * len(grid.ibrs)] * command_delay)
+    watches_voltage = name == "data-adaptive" and any(area.voltage for area in grid.areas.values())
+    no_voltages = [math.nan] * areas
     stage, rows, failure = f"Running {name}", array("d"), None
     notes: list[str] = []
     try:
         with open_plant(grid, fmu, parameters=scenario.parameters) as plant:
-            notes += plant.notes
             check_events(scenario, plant)
             reading, advance = plant.initialize(), plant.advance
+            notes += plant.notes
             schedule = pieces(scenario.events, plant.rest_inputs, clock)
             if scenario.ambient:
                 offsets = wander(scenario, grid, Stream.LOOP, dict.fromkeys(grid.inputs, 0.0))
@@ -107,9 +134,10 @@ def close_loop(
                     progress(stage, step / steps)
                 if oracle:
                     oracle.tell(reading)
-                measurements.append(list(map(add, reading, next(errors))))
-                measured = measurements.popleft()
-                estimates_mw, requested_mw = update(measured[:areas], measured[areas:])
+                measured = measure(reading, plant.voltages_pu() if watches_voltage else no_voltages)
+                estimates_mw, requested_mw = update(
+                    measured[:areas], measured[areas:-areas], measured[-areas:]
+                )
                 if not math.isfinite(sum(estimates_mw)):
                     raise SimulationError(
                         "an estimate is not finite", clock.time(step), fault=Fault.UNSTABLE

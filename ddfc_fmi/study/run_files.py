@@ -15,6 +15,7 @@ from ddfc_fmi.output_folder import OutputFolder
 from ddfc_fmi.study.catalogue import BUILT_IN, registered
 from ddfc_fmi.study.grid_design import Design
 from ddfc_fmi.study.run_result import Result
+from ddfc_fmi.study.run_warnings import warnings
 from ddfc_fmi.study.scores import final_window
 from ddfc_fmi.tables.write_csv import write_csv
 
@@ -72,14 +73,17 @@ def write_trace(trace: pd.DataFrame, path: Path, *, complete: bool) -> Path:
 def _metrics(result: Result) -> dict[str, object]:
     controllers: dict[str, object] = {}
     for name in result.scores.index:
+        verdict = result.verdicts[name]
+        judged = {"verdict": verdict.status, "verdict_cause": verdict.cause}
         if name in result.failures:
-            controllers[name] = {"status": "incomplete", "cause": result.failures[name]}
+            controllers[name] = {"status": "incomplete", "cause": result.failures[name], **judged}
             continue
         scores = result.scores.loc[name].to_dict()
         trace = result.traces[name]
         final = trace[final_window(trace)].mean()
         controllers[name] = {
             "status": "complete",
+            **judged,
             **{key: None if math.isnan(value) else value for key, value in scores.items()},
             "final_estimate_mw": {area: final[f"{area}.estimate_mw"] for area in result.grid.areas},
         }
@@ -89,5 +93,6 @@ def _metrics(result: Result) -> dict[str, object]:
         "ddfc_version": __version__,
         "scenario": result.scenario.name,
         "seed": result.scenario.seed,
+        "warnings": warnings(result),
         "controllers": controllers,
     }

@@ -25,7 +25,7 @@ def write_report(result: Result, path: Path) -> None:
         tied=[name for name, area in grid.areas.items() if area.ties],
         ibrs=list(grid.ibrs),
         traces=result.traces,
-        scores=scores.table(result.scores, list(result.failures)),
+        scores=scores.table(result.scores, {name: v.status for name, v in result.verdicts.items()}),
         failures=result.failures,
         notes=[*result.notes, *(design.notes if design else ())],
         record=record,

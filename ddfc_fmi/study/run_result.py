@@ -1,6 +1,7 @@
 """What a run returns, and the files it is saved as."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
@@ -9,6 +10,7 @@ from ddfc_fmi.errors import RunError
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.grid_design import Design
 from ddfc_fmi.study.scenario import Scenario
+from ddfc_fmi.study.verdict import Verdict, of_finished, of_stopped
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -20,7 +22,7 @@ class Result:
         scores: A row for each controller; all NaN for one that stopped early.
         failures: Why each controller that stopped early did so. Its trace ends there,
             or is absent after Ctrl-C.
-        notes: Warnings about the grid map or the FMU.
+        notes: Warnings about the grid, its map or the FMU.
         design: None if no controller needed one.
         record: The probing record; None if the grid was not probed.
     """
@@ -37,7 +39,21 @@ class Result:
     _errors: dict[str, RunError] = field(default_factory=dict)
 
     def __repr__(self) -> str:
-        return f"Result of {self.scenario.name}\n{self.scores.round(2).to_string()}"
+        table = self.scores.round(2).assign(verdict=[v.status for v in self.verdicts.values()])
+        return f"Result of {self.scenario.name}\n{table.to_string()}"
+
+    @cached_property
+    def verdicts(self) -> dict[str, Verdict]:
+        """How each controller's run ended: a `status` and its `cause`."""
+        verdicts = {}
+        for name, settling_s in zip(self.scores.index, self.scores["settling_s"], strict=True):
+            if name in self.failures:
+                error = self._errors.get(name) or RunError(self.failures[name])
+                verdicts[name] = of_stopped(self.traces.get(name), error, self.grid)
+            else:
+                trace = self.traces[name]
+                verdicts[name] = of_finished(trace, settling_s, self.scenario, self.grid)
+        return verdicts
 
     def save(self, folder: str | Path) -> Path:
         """Write the traces, record, design, metrics and report. Return the report's path.

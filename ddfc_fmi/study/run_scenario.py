@@ -13,7 +13,7 @@ from ddfc_fmi.plant import fmu_for
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.controllers import choose, make_estimators, needs_design, needs_record
 from ddfc_fmi.study.grid_design import Design, check_fits, make_design, with_gains
-from ddfc_fmi.study.loop import close_loop
+from ddfc_fmi.study.loop import Outcome, close_loop
 from ddfc_fmi.study.probe import ProbingStoppedError, make_record
 from ddfc_fmi.study.progress import Progress, silent
 from ddfc_fmi.study.run_files import RunFolder, write_trace
@@ -143,8 +143,7 @@ def execute(
     scores, errors, interrupted = {}, {}, False
     try:
         for name in names:
-            estimators = make_estimators(name, scenario, grid, design, record)
-            trace, failure, notes = close_loop(name, estimators, scenario, grid, fmu, progress)
+            trace, failure, notes = _simulate(name, scenario, grid, fmu, design, record, progress)
             if failure:
                 errors[name] = failure
             else:
@@ -167,7 +166,49 @@ def execute(
     )
     if interrupted:
         raise Interrupted(result)
-    return result
+    try:
+        return replace(result, notes=(*result.notes, *_droop_notes(result, progress)))
+    except KeyboardInterrupt:
+        raise Interrupted(result) from None
+
+
+def _simulate(
+    name: str,
+    scenario: Scenario,
+    grid: GridMap,
+    fmu: Path,
+    design: Design | None,
+    record: pd.DataFrame | None,
+    progress: Progress,
+) -> Outcome:
+    """Run a controller. With ambient load, a twin run with no events gives the wander alone."""
+
+    def once(study: Scenario) -> Outcome:
+        estimators = make_estimators(name, study, grid, design, record)
+        return close_loop(name, estimators, study, grid, fmu, progress)
+
+    outcome = once(scenario)
+    if scenario.ambient is None or outcome.failure:
+        return outcome
+    twin = once(scenario.model_copy(update={"events": ()})) if scenario.events else outcome
+    if twin.failure:
+        return twin
+    wander = {f"{area}.wander_hz": twin.trace[f"{area}.df_hz"] for area in grid.areas}
+    return outcome._replace(trace=pd.concat([outcome.trace, pd.DataFrame(wander)], axis=1))
+
+
+def _droop_notes(result: Result, progress: Progress) -> list[str]:
+    """Say so if the grid itself is at fault. Droop is run for that if another controller failed."""
+    verdict = result.verdicts.get("droop")
+    if verdict is None and any(other.unstable for other in result.verdicts.values()):
+        alone = execute(result.scenario, result.grid, result.fmu, ["droop"], progress=progress)
+        return [note for note in alone.notes if note not in result.notes]
+    if verdict is None or not verdict.unstable:
+        return []
+    return [
+        f"the grid is unstable under droop alone ({verdict.cause}), so no design for it can be "
+        "trusted; mend its damping or its operating point first"
+    ]
 
 
 def _load(

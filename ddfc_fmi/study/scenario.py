@@ -1,6 +1,6 @@
 """The scenario file: a grid, its events, the channel, and how to probe and design."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -17,7 +17,7 @@ from ddfc_fmi import bundled
 from ddfc_fmi.config import Document, Parameters, Table, read_toml, validate
 from ddfc_fmi.errors import InputError, suggestion
 from ddfc_fmi.plant.gridmap import GridMap, load_grid
-from ddfc_fmi.study.live_tables import Ambient, Extended
+from ddfc_fmi.study.live_tables import Ambient, Extended, Outage, Outlier, Services
 from ddfc_fmi.study.settings import with_settings
 
 MAX_SAMPLES = 5_000_000
@@ -32,6 +32,7 @@ _RECIPES: dict[str, dict[str, dict[str, object]]] = {
 }
 
 _Delay = Annotated[float, Field(ge=0, le=60)]
+_Share = Annotated[float, Field(ge=0, le=1)]
 _Gain = Annotated[float, Field(gt=0, le=10)]
 _FilterGain = Annotated[float, Field(gt=0, le=1)]
 _Margin = Annotated[float, Field(gt=0, lt=0.8)]
@@ -47,14 +48,29 @@ def _file_stem(name: str) -> str:
     return name
 
 
-class Channel(Table):
-    """Delays, rounded up to whole samples, and the standard deviations of measurement noise."""
+class Channel(Extended):
+    """Delays, rounded up to whole samples, the standard deviations of noise, and bad samples."""
+
+    later_keys = ("loss_share", "outlier_share", "jitter_s", "outages", "outliers", "screening")
 
     measurement_delay_s: _Delay = 0.3
     command_delay_s: _Delay = 0.3
     link_delay_s: _Delay | None = None
     frequency_noise_hz: Annotated[float, Field(ge=0, le=1)] = 6e-5
     tie_noise_mw: Annotated[float, Field(ge=0, le=1e6)] = 2.0
+    loss_share: _Share = 0.0
+    outlier_share: _Share = 0.0
+    jitter_s: _Delay = 0.0
+    outages: tuple[Outage, ...] = ()
+    outliers: tuple[Outlier, ...] = ()
+    screening: Literal["basic", "strict"] | None = None
+
+    @property
+    def has_faults(self) -> bool:
+        """Tell whether any sample may be lost, late or wrong."""
+        return any(
+            (self.loss_share, self.outlier_share, self.jitter_s, self.outages, self.outliers)
+        )
 
 
 class Event(Table):
@@ -133,7 +149,7 @@ class Overlay(Table):
 class Scenario(Document, Extended):
     """A study. Every key but `grid` has a default."""
 
-    later_keys = ("ambient",)
+    later_keys = ("activation_mw", "ambient", "services")
 
     grid: str
     description: str = ""
@@ -150,11 +166,13 @@ class Scenario(Document, Extended):
     exporter: Literal["builtin", "openmodelica"] | None = None
     recipe: Literal["default", "printed", "field"] = "default"
     settling_band_hz: PositiveFloat = 0.015
+    activation_mw: NonNegativeFloat | None = None
     parameters: Parameters = Field(default_factory=dict)
     ambient: Ambient | None = None
     channel: Channel = Channel()
     probing: Probing = Probing()
     design: Tuning = Tuning()
+    services: Services = Services()
     events: tuple[Event, ...] = ()
     overlays: dict[Annotated[str, AfterValidator(_file_stem)], Overlay] = Field(
         default_factory=dict
@@ -221,9 +239,23 @@ def load_scenario(
             scenario.ambient.deviations_mw(grid)
     except ValueError as error:
         raise InputError(f"{source}: ambient.inputs: {error}") from None
+    channel_faults: dict[str, Sequence[Outage | Outlier]] = {
+        "outages": scenario.channel.outages,
+        "outliers": scenario.channel.outliers,
+    }
+    for key, faults in channel_faults.items():
+        for index, fault in enumerate(faults):
+            place = f"{source}: channel.{key}[{index}]"
+            if fault.area not in grid.areas:
+                raise InputError(
+                    f'{place}.area: {grid.path.name} has no area "{fault.area}"'
+                    f"{suggestion(fault.area, grid.areas)}"
+                )
+            if fault.at_s >= scenario.duration_s:
+                raise InputError(f"{place}.at_s: {fault.at_s:g} is not before the end of the run")
     check_areas(scenario.probing.areas, grid, f"{source}: probing")
     check_areas(scenario.design.areas, grid, f"{source}: design")
-    return scenario, grid
+    return scenario, grid.sized(scenario.parameters)
 
 
 def check_areas(names: Mapping[str, object], grid: GridMap, place: str) -> None:

@@ -1,7 +1,7 @@
 """Scores of a closed-loop trace."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -16,6 +16,9 @@ HEADINGS = {
     "final_error_mhz": ("Final error, mHz", "{:.2f}"),
     "iae_mhz_s": ("IAE, mHz s", "{:,.0f}"),
     "ibr_effort_mws": ("IBR effort, MW s", "{:,.0f}"),
+    "energy_mwh": ("Energy, MWh", "{:.3g}"),
+    "travel_mw": ("Travel, MW", "{:,.0f}"),
+    "wander_mhz": ("Wander, mHz", "{:.1f}"),
 }
 
 _ROCOF_WINDOW_S = 0.5
@@ -26,7 +29,7 @@ _SAME_EPISODE_S = 5.0
 def score(trace: pd.DataFrame, event_times_s: Sequence[float], band_hz: float) -> dict[str, float]:
     """Return the scores in `HEADINGS`. A run that does not settle has a settling time of NaN."""
     time_s = trace["time"].to_numpy()
-    df_mhz = 1e3 * trace.filter(regex=r"\.df_hz$").to_numpy()
+    df_mhz = 1e3 * effect_hz(trace)
     sample_s = float(time_s[1] - time_s[0])
     episodes_s = _episodes(event_times_s)
     size_mhz = np.abs(df_mhz).max(axis=1)
@@ -42,7 +45,8 @@ def score(trace: pd.DataFrame, event_times_s: Sequence[float], band_hz: float) -
 
     window = min(max(round(_ROCOF_WINDOW_S / sample_s), 1), len(time_s) - 1)
     final_mhz = df_mhz[final_window(trace)].mean(axis=0)
-    effort_mw = np.abs(trace.filter(regex=r"\.setpoint_mw$").to_numpy()[:-1]).sum()
+    setpoints_mw = trace.filter(regex=r"\.setpoint_mw$").to_numpy()[:-1]
+    drawn_mws = np.abs(np.cumsum(setpoints_mw, axis=0)).max(axis=0) * sample_s
     return {
         "nadir_mhz": float(side * (side * df_mhz[deepest]).max()),
         "rocof_mhz_per_s": float(np.abs(df_mhz[window:] - df_mhz[:-window]).max())
@@ -51,8 +55,22 @@ def score(trace: pd.DataFrame, event_times_s: Sequence[float], band_hz: float) -
         "overshoot_mhz": max(0.0, float((-side * recovery).max())),
         "final_error_mhz": float(final_mhz[np.abs(final_mhz).argmax()]),
         "iae_mhz_s": float(np.trapezoid(np.abs(df_mhz).mean(axis=1), time_s)),
-        "ibr_effort_mws": float(effort_mw * sample_s),
+        "ibr_effort_mws": float(np.abs(setpoints_mw).sum() * sample_s),
+        "energy_mwh": float(drawn_mws.sum() / 3600),
+        "travel_mw": float(np.abs(np.diff(setpoints_mw, axis=0, prepend=0)).sum()),
+        "wander_mhz": float(1e3 * np.sqrt(np.mean(wander_hz(trace) ** 2, axis=0)).max()),
     }
+
+
+def wander_hz(trace: pd.DataFrame) -> NDArray[np.float64]:
+    """Return each area's frequency as it would be with no event: zero without ambient load."""
+    wander = trace.filter(regex=r"\.wander_hz$").to_numpy()
+    return wander if wander.size else np.zeros((len(trace), 1))
+
+
+def effect_hz(trace: pd.DataFrame) -> NDArray[np.float64]:
+    """Return each area's frequency, less what the wander alone would have made it."""
+    return np.asarray(trace.filter(regex=r"\.df_hz$").to_numpy() - wander_hz(trace))
 
 
 def final_window(trace: pd.DataFrame) -> NDArray[np.bool_]:
@@ -84,17 +102,13 @@ def _settling_s(
     return longest_s if since_s is None else math.nan
 
 
-def table(
-    scores: pd.DataFrame, incomplete: Sequence[str] = ()
-) -> tuple[list[str], list[list[str]]]:
-    """Format scores, a row for each controller, as a header and rows."""
+def table(scores: pd.DataFrame, verdicts: Mapping[str, str]) -> tuple[list[str], list[list[str]]]:
+    """Format scores and verdicts, a row for each controller, as a header and rows."""
+    keys = [key for key in HEADINGS if key != "wander_mhz" or scores[key].max() > 0]
     rows = []
     for name, row in scores.iterrows():
-        cells = [
-            "never" if math.isnan(row[key]) else form.format(row[key])
-            for key, (_, form) in HEADINGS.items()
-        ]
-        if name in incomplete:
+        cells = ["never" if math.isnan(row[k]) else HEADINGS[k][1].format(row[k]) for k in keys]
+        if row.isna().all():
             cells = ["incomplete", *["-"] * (len(cells) - 1)]
-        rows.append([str(name), *cells])
-    return ["Controller", *(heading for heading, _ in HEADINGS.values())], rows
+        rows.append([str(name), *cells, verdicts[str(name)]])
+    return ["Controller", *(HEADINGS[key][0] for key in keys), "Verdict"], rows

@@ -12,8 +12,8 @@ import ddfc_fmi
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.study.scenario import Scenario
 from ddfc_fmi.study.scores import HEADINGS
+from ddfc_fmi.study.swings import lasting_swing_hz
 from ddfc_fmi.sweeps import dispatch
-from ddfc_fmi.sweeps.statuses import lasting_swing_hz
 from ddfc_fmi.sweeps.sweep_result import Sweep
 from tests.plant.support import MODELS, RIG
 from tests.sweeps.support import DELAYS, write_study
