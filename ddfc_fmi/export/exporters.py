@@ -1,16 +1,28 @@
 """Choosing an exporter, and caching what it builds."""
 
+import logging
 import platform
+import re
 import sys
+import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from importlib import import_module
 from pathlib import Path
 
 from ddfc_fmi.cache import cached_fmu, digest
 from ddfc_fmi.errors import InputError, suggestion
-from ddfc_fmi.export.modelica_files import Root, choose_model, read_root, with_bundled_library
+from ddfc_fmi.export.modelica_files import (
+    Root,
+    choose_model,
+    name_parts,
+    read_root,
+    with_bundled_library,
+)
 
 EXPORTERS = ("builtin", "openmodelica")
+WARNINGS_FILE = "documentation/warnings.txt"  # in the FMU, so that a cached one repeats them
+
+_log = logging.getLogger(__name__)
 
 
 def build_fmu(
@@ -26,6 +38,7 @@ def build_fmu(
     `source` is a .mo file or a package folder, and `model` the full name of a model in it, which
     may be left out if there is only one. `libraries` are further files or package folders; the
     bundled library is loaded if the source uses it. Unchanged sources are not built again.
+    Warnings about the model are logged.
     """
     if exporter not in EXPORTERS:
         raise InputError(f'no exporter is named "{exporter}"{suggestion(exporter, EXPORTERS)}')
@@ -55,21 +68,29 @@ def build_fmu(
 
     here = Path(__file__).parent
     if exporter == "builtin":
-        code = [
-            path for path in (here / "builtin").rglob("*") if path.suffix in (".py", ".c", ".h")
-        ]
+        files = [*here.glob("frontend/*"), *(here / "builtin").rglob("*")]
+        code = [path for path in files if path.suffix in (".py", ".lark", ".c", ".h")]
     else:
         code = list(here.glob("openmodelica/*.py"))
         key.append(str(import_module("ddfc_fmi.export.openmodelica.omc_export").version()))
     key += [digest(path.read_bytes() for path in sorted(code))]
-    return cached_fmu(digest(key), name.rpartition(".")[2], make)
+    fmu = cached_fmu(digest(key), re.sub(r"\W", "_", name_parts(name)[-1]), make)
+    with zipfile.ZipFile(fmu) as archive:
+        if WARNINGS_FILE in archive.namelist():
+            for line in archive.read(WARNINGS_FILE).decode().splitlines():
+                _log.warning("warning: %s", line)
+    return fmu
 
 
 def _is_name(library: Path | str) -> bool:
     return isinstance(library, str) and not Path(library).expanduser().exists()
 
 
-def _contents(roots: Sequence[Root]) -> Iterator[str]:
+def _contents(roots: Sequence[Root]) -> Iterator[str | bytes]:
     for root in roots:
-        for path, text in root.texts.items():
-            yield from (path.relative_to(root.path.parent).as_posix(), text)
+        if root.path.is_file():
+            yield from (root.path.name, root.text(root.path))
+        else:
+            start = len(str(root.path))
+            for path, data in root.contents.items():
+                yield from (str(path)[start:], data)

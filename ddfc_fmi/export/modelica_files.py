@@ -128,14 +128,6 @@ def models_in(text: str) -> Iterator[str]:
             yield prefix + name
 
 
-def classes_in(code: str) -> Iterator[tuple[int, str]]:
-    """Yield each offset at which another class becomes the innermost, with that class's name."""
-    for found, name in _walk(code):
-        yield found.start(), name
-        if found[4]:  # a short definition ends at its semicolon
-            yield code.find(";", found.end()), name.rpartition(".")[0]
-
-
 def _walk(code: str) -> Iterator[tuple[re.Match[str], str]]:
     scope: list[str] = []
     for found in _CLASS.finditer(code):

@@ -14,7 +14,7 @@ from ddfc_fmi import __version__
 from ddfc_fmi.study.run_result import Result
 
 _RUN_TOOLS = ("numpy", "scipy", "fmpy")
-_EXPORT_TOOLS = ("rumoca", "casadi")
+_EXPORT_TOOLS = ("lark",)
 # These alter no trace, or are recorded in another way.
 _SCENARIO_LEFT_OUT = {"description", "grid", "seed", "controllers", "settling_band_hz"}
 _GRID_LEFT_OUT = {"description", "fmu", "modelica", "libraries", "timeout_s"}

@@ -73,7 +73,7 @@ def test_a_cache_hit_loads_no_heavy_library(source):
     path = source(DECAY)
     script = (
         "import sys; from ddfc_fmi.export import build_fmu; print(build_fmu(sys.argv[1]));"
-        "print(*{'casadi', 'rumoca', 'scipy', 'numpy'} & set(sys.modules))"
+        "print(*{'lark', 'scipy', 'numpy'} & set(sys.modules))"
     )
     fmu = build_fmu(path)
     output = subprocess.check_output([sys.executable, "-c", script, path], text=True)

@@ -80,15 +80,10 @@ def test_a_model_may_declare_its_own_solver_step(load, source):
 @pytest.mark.parametrize(
     ("body", "construct"),
     [
-        ("discrete Real x; equation\nwhen time > 1 then x = 1; end when;", "a when-equation"),
         ("Real x; equation\nx = delay(time, 1.0);", r"delay\(\)"),
-        ("Real x; equation\nder(x) = if time > 1 then 1 else 0;", "a comparison on time"),
-        ("Real x; Real y = 2*x; equation\nder(x) = floor(y);", r"floor\(\) on y"),
-        ("Real x; algorithm\nx := 1;", "an algorithm section"),
         ("Real x, y, i; equation der(x) = i; der(y) = 1 - i;\nx = y;", "index above 1"),
-        ("Real x[2] = {1, time}; input Integer k;\nReal y = x[k];", "subscript"),
         (
-            'Real x = f(time);\nfunction f input Real u; output Real y; external "C" y=g(u);end f;',
+            'function f input Real u; output Real y; external "C" y=g(u);end f;\nReal x = f(time);',
             "the external function",
         ),
     ],
@@ -103,10 +98,10 @@ def test_what_is_beyond_the_exporter_is_named_with_its_line(source, body, constr
     [
         ("Real x; equation\nx = (1 + ;", r"A\.mo:3: syntax error"),
         ("Real speed; // sped\nequation speed = sped;", r'A\.mo:3: "sped" .*did you mean "speed"'),
-        ("\nModelica.Blocks.Sources.Step s;", r"A\.mo:3: .*not loaded.*openmodelica"),
+        ("\nModelica.Blocks.Sources.Step s;", r"A\.mo:3: .*not loaded.*--library"),
         ("Real y = b.v;\nDDFC.Network.Buss b;", r'A\.mo:3: "DDFC.Network.Buss" .*mean "Bus"'),
-        ("model B parameter Real k = 1; end B;\nB b(kk=2);", r"A\.mo:3: unknown modifier `kk`"),
-        ("Real x, y; equation x = 1;", r"A\.mo: A needs as many equations .* 1 for 2"),
+        ("model B parameter Real k = 1; end B;\nB b(kk=2);", r'A\.mo:3: .* no "kk".* mean "k"'),
+        ("Real x, y; equation x = 1;", r"A\.mo:1: A needs as many equations .* 1 for 2"),
         (
             "Real x(fixed=true); equation der(x) = -x;\ninitial equation der(x) = 1;",
             r"A\.mo:\d: the start is overdetermined.*A\.mo:\d",

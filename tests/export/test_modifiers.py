@@ -1,10 +1,8 @@
-"""Modifiers reach what Modelica says they reach, or the model is refused."""
+"""Modifiers reach what Modelica says they reach."""
 
 import pytest
 
-from ddfc_fmi.errors import InputError
 from ddfc_fmi.export import build_fmu
-from ddfc_fmi.export.builtin.modifiers import without_dots
 
 PARTS = """
 record Data Real h = 1; end Data;
@@ -38,29 +36,17 @@ def test_dotted_modifiers_merge_with_nested_ones(build, load):
     assert [model.start()["a.g.m.y"], model["b.g.m.y"], model["g.m.y"]] == [47, 48, 69]
 
 
-@pytest.mark.parametrize(
-    ("body", "message"),
-    [
-        ("extends Grid(g(m(x=7)));", r"A\.mo:1: .*g\.m here.* its h would be lost"),
-        ("Site s(m(h=9));", r"A\.mo:1: .*s\.m\.h here.* also change s\.annex\.m\.h"),
-    ],
-)
-def test_what_would_be_merged_wrongly_is_refused(build, body, message):
-    with pytest.raises(InputError, match=message):
-        build(body)
+def test_a_modifier_keeps_the_others_and_reaches_nothing_else(build, load):
+    model = load(build("extends Grid(g(m(x=7))); Site s(m(h=9));")).start()
+    assert [model["g.m.y"], model["s.m.y"], model["s.annex.m.y"]] == [47, 91, 31]
 
 
-@pytest.mark.parametrize(
-    ("before", "after"),
-    [
-        ('P p(a.b=f(1, 2),\n a.c="x.y=1, z");', 'P p(a(b=f(1, 2), c="x.y=1, z"))\n;'),
-        ("P p[2](each final a.b=1, c=2);", "P p[2](each a(final b=1), c=2);"),
-        ("P q, p(v.start=1, v=2) = 3;", "P q, p(v(start=1)=2) = 3;"),
-        ("extends P(redeclare L.M m(a.b=1));", "extends P(redeclare L.M m(a(b=1)));"),
-        ("equation connect(a.p, b.n); y = if a then f(L.g(k=1)) else max(a.b, c.d);", None),
-        ('equation y = 1; connect(a.p, b.n); assert(a.b == 1, "x"); // P p(a.b=1);', None),
-        ("initial equation connect(a.p, b.n); for k in f(L.g(n=1)) loop end for;", None),
-    ],
-)
-def test_only_modifiers_are_rewritten(before, after):
-    assert without_dots(before) == (after or before)
+def test_dotted_modifiers_reach_arrays_attributes_and_redeclarations(build, load):
+    body = """
+        model Holder replaceable Plant inside; Real v; equation v^2 = 4; end Holder;
+        Plant p[2](each final m.h=2, m.x={1, 2});
+        Holder holder(v.start=-1, redeclare Plant inside(m.h=7));
+    """
+    model = load(build(body)).start()
+    assert [model["p[1].m.y"], model["p[2].m.y"], model["holder.inside.m.y"]] == [21, 22, 71]
+    assert model["holder.v"] == pytest.approx(-2)

@@ -1,1 +1,1 @@
-"""The builtin exporter: Rumoca flattens, CasADi differentiates, and a C compiler builds."""
+"""The builtin exporter's back end: from a flat model to C, and from that to an FMU."""

@@ -1,86 +1,87 @@
-"""Merging variables that are equal or opposite, as connections make most of them."""
+"""Merging variables that are equal, opposite or zero, as connections make most of them."""
 
-import casadi as ca
+from collections.abc import Collection, Sequence
 
-from ddfc_fmi.export.builtin.model import Equation, Model, Role, Variable
-from ddfc_fmi.export.builtin.structure import Definition
+from ddfc_fmi.export.frontend.flat_model import (
+    Equation,
+    Expression,
+    Formula,
+    Operation,
+    Role,
+    Slot,
+    Variable,
+)
+
+Terms = Sequence[tuple[int, int]]  # variables or slots with their signs, whose sum is zero
 
 
-def merge_aliases(model: Model) -> list[Definition]:
-    """Drop the equations a = b and a = -b from `model`, and return what they defined."""
-    parent: dict[Variable, tuple[Variable, int]] = {}
+class Aliases:
+    """Sets of variables, each standing for its root. States and what is known stay roots."""
 
-    def find(variable: Variable) -> tuple[Variable, int]:
-        sign = 1
-        while variable in parent:
-            variable, step = parent[variable]
+    def __init__(self, variables: list[Variable], states: Collection[int], zero: int) -> None:
+        self.parents: dict[int, tuple[int, int]] = {}
+        self._variables, self._states, self._zero = variables, states, zero
+        self._starts: dict[int, int] = {}  # for a root, the member with a better start value
+
+    def find(self, variable: int) -> tuple[int, int]:
+        """Return a variable's root, and the sign between them."""
+        if variable not in self.parents:
+            return variable, 1
+        root, sign = self.parents[variable]
+        while root in self.parents:
+            root, step = self.parents[root]
             sign *= step
-        return variable, sign
+        self.parents[variable] = root, sign
+        return root, sign
 
-    derivatives = {variable.derivative for variable in model.variables.values()}
+    def start_of(self, root: int) -> tuple[int, int]:
+        """Return the member whose start value a root should take, and the sign between them."""
+        member = self._starts.get(root, root)
+        return member, self.find(member)[1]
 
-    def is_anchored(variable: Variable) -> bool:
-        return variable.role is not Role.UNKNOWN or variable.derivative is not None
+    def merge(self, terms: Terms) -> bool:
+        """Use up an equation, if all that it says is that two are alike or that one is zero."""
+        found = [(*self.find(variable), sign) for variable, sign in terms]
+        found = [term for term in found if term[0] != self._zero]
+        if len(found) == 1 and not self._is_anchored(found[0][0]):
+            self.parents[found[0][0]] = self._zero, 1
+            return True
+        if len(found) != 2:
+            return False
+        (a, *signs_a), (b, *signs_b) = found
+        if self._is_anchored(b) or (not self._is_anchored(a) and self._rank(b) > self._rank(a)):
+            a, b = b, a
+        if a == b or self._is_anchored(b) or self._variables[a].type != self._variables[b].type:
+            return False
+        self.parents[b] = a, -signs_a[0] * signs_a[1] * signs_b[0] * signs_b[1]
+        if self._variables[a].role is Role.UNKNOWN and self._rank(b)[0] > self._rank(a)[0]:
+            self._starts[a] = self._starts.get(b, b)
+        return True
 
-    kept = []
-    for equation in model.equations:
-        terms = _terms(equation.left, 1) + _terms(equation.right, -1)
-        pair = [find(model.variables[name]) for name, _ in terms if name]
-        if len(terms) == len(pair) == 2:
-            (a, sign_a), (b, sign_b) = pair
-            if is_anchored(b) or (not is_anchored(a) and _start_quality(b) > _start_quality(a)):
-                a, b = b, a
-            if a is not b and not is_anchored(b) and not {a, b} & derivatives:
-                sign = -sign_a * sign_b * terms[0][1] * terms[1][1]
-                parent[b] = a, sign
-                if a.role is Role.UNKNOWN and _start_quality(b)[0] > _start_quality(a)[0]:
-                    a.start = sign * b.start
-                if a.nominal.is_one():
-                    a.nominal = b.nominal
-                continue
-        kept.append(equation)
-    model.equations = kept
+    def _is_anchored(self, root: int) -> bool:
+        return root in self._states or self._variables[root].role is not Role.UNKNOWN
 
-    roots = ((variable, *find(variable)) for variable in parent)
-    aliases = [(v, root.symbol if sign > 0 else -root.symbol) for v, root, sign in roots]
-    if aliases:
-        _replace(model, aliases)
-    return aliases
-
-
-def _terms(value: ca.SX, sign: int, depth: int = 0) -> list[tuple[str, int]]:
-    """List the names in a short sum, with their signs. Any other term has an empty name."""
-    operation = value.op()
-    if operation == ca.OP_PARAMETER:
-        return [(value.name(), sign)]
-    if operation == ca.OP_NEG:
-        return _terms(value.dep(0), -sign, depth)
-    if operation in (ca.OP_ADD, ca.OP_SUB) and depth == 0:
-        second = sign if operation == ca.OP_ADD else -sign
-        return _terms(value.dep(0), sign, 1) + _terms(value.dep(1), second, 1)
-    return [] if value.is_zero() else [("", sign)]
+    def _rank(self, root: int) -> tuple[int, int]:
+        """Rank start values: a formula, then any number but the defaults of types, 1 and 0."""
+        start = self._variables[self._starts.get(root, root)].start
+        rank = 3 if isinstance(start, Formula) else 0 if not start else 1 if start == 1 else 2
+        return rank, -self._variables[root].name.count(".")
 
 
-def _start_quality(variable: Variable) -> tuple[int, int]:
-    """Rank start values: one that was worked out, then any but the defaults of types, 1 and 0."""
-    start = variable.start
-    rank = 3 if not start.is_constant() else 0 if start.is_zero() else 1 if start.is_one() else 2
-    return rank, -variable.name.count(".")
+def plain_terms(equation: Equation) -> Terms:
+    """Return the slots of an equation that only adds one or two of them, and otherwise none."""
+    terms = _terms(equation.left, 1) + _terms(equation.right, -1)
+    return terms if len(terms) <= 2 and all(slot >= 0 for slot, _ in terms) else []
 
 
-def _replace(model: Model, aliases: list[Definition]) -> None:
-    old = ca.vertcat(*(variable.symbol for variable, _ in aliases))
-    new = ca.vertcat(*(value for _, value in aliases))
-
-    def replaced(items: list[ca.SX]) -> list[ca.SX]:
-        return list(ca.vertsplit(ca.substitute(ca.vertcat(*items), old, new))) if items else []
-
-    equations: list[Equation] = model.equations + model.initial_equations
-    sides = iter(replaced([side for e in equations for side in (e.left, e.right)]))
-    for equation in equations:
-        equation.left, equation.right = next(sides), next(sides)
-    for checks in (model.checks, model.initial_checks):
-        conditions = replaced([check.condition for check in checks])
-        checks[:] = [c._replace(condition=x) for c, x in zip(checks, conditions, strict=True)]
-    values = replaced([switch.value for switch in model.switches])
-    model.switches = [s._replace(value=x) for s, x in zip(model.switches, values, strict=True)]
+def _terms(item: Expression, sign: int, depth: int = 0) -> list[tuple[int, int]]:
+    if isinstance(item, Slot):
+        return [(item.index, sign)]
+    if not isinstance(item, Operation):
+        return [(-1, sign)] if item else []
+    if item.name == "neg":
+        return _terms(item.operands[0], -sign, depth)
+    if item.name in ("+", "-") and depth == 0:
+        first, second = item.operands
+        return _terms(first, sign, 1) + _terms(second, sign if item.name == "+" else -sign, 1)
+    return [(-1, sign)]

@@ -1,222 +1,220 @@
-"""Writing a model as C: tables for the runtime to interpret, and the residual to be compiled."""
+"""Writing a model as C: its kernels, and the tables that the runtime reads."""
 
-import math
-from collections.abc import Iterable, Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
-import casadi as ca
+import numpy as np
 
-from ddfc_fmi.errors import InputError
-from ddfc_fmi.export.builtin.evaluate import Check
-from ddfc_fmi.export.builtin.graph import OPERATIONS
-from ddfc_fmi.export.builtin.model import HOMOTOPY, STEP_PARAMETER, TIME, Model, Role, Variable
-from ddfc_fmi.export.builtin.ordering import elimination_order
-from ddfc_fmi.export.builtin.structure import Definition
-from ddfc_fmi.export.builtin.systems import Problem, System
-from ddfc_fmi.export.builtin.tapes import Instruction, Job, Layout
+from ddfc_fmi.export.builtin.graph import IF, NUMBER, OPERATORS, SLOT, Node, in_order
+from ddfc_fmi.export.builtin.kernels import c_number, compile_residual
+from ddfc_fmi.export.builtin.model import Check, Frame, Term
+from ddfc_fmi.export.builtin.structure import System
+from ddfc_fmi.export.builtin.systems import Problem
+from ddfc_fmi.export.frontend.flat_model import Role
 
-_FIXED, _PARAMETER, _INPUT, _ITERATE, _OUTPUT, _INTERNAL = range(6)  # as in runtime/model.h
-_FUNCTION_LENGTH = 250  # compilers take more than linear time over long functions
-_FILE_LENGTH = 8000
-_SHORTEST_STEP_S = 1e-9
+_FIXED, _HELPER, _PARAMETER, _INPUT, _COUPLED_INPUT, _OUTPUT = range(6)  # as in runtime/solver.h
+_CODES = {name: code for code, name in enumerate([NUMBER, IF, *OPERATORS])}
+_LINE_LENGTH = 4000  # C compilers need not take longer strings
+_BASE = 28  # see read_program in runtime/program.h
 
 
 @dataclass
 class Code:
-    """The generated files by name, and each variable's value reference and default."""
+    """The text of model.c, and each variable's value reference."""
 
-    files: dict[str, str]
-    references: dict[Variable, int]
-    defaults: dict[Variable, float]
-
-
-@dataclass
-class _Tape:
-    """A job whose instructions are made once the array has been laid out."""
-
-    job: Job
-    hoisted: bool = False
-    area: str = ""  # the job's slots count from the start of this area
+    text: str
+    references: list[int]
 
 
 def generate(problem: Problem, guid: str) -> Code:
     """Return the C that, with the runtime, makes the FMU."""
-    model, dynamics = problem.model, problem.dynamics
-    variables = list(dict.fromkeys([*dynamics.unknowns, *model.variables.values()]))
-    layout = Layout(variables)
-    slots, read = layout.slots, layout.graph.read
-    texts = [variable.name for variable in variables]
+    model, dynamics, moving = problem.model, problem.dynamics, problem.moving
+    order = list(dict.fromkeys([*dynamics.unknowns, *range(len(model.variables))]))
+    at = np.argsort(order).tolist()
+    compiled = compile_residual(problem, at)
+    tables = _Tables(problem, at, [model.variables[k].name for k in order])
+    jobs, defining, checks = tables.jobs, tables.defining, tables.checks
 
-    def defining(definitions: Sequence[Definition], *, hoisted: bool = False) -> _Tape:
-        nodes = read([value for _, value in definitions]) if definitions else []
-        return _Tape([(slots[v], n) for (v, _), n in zip(definitions, nodes, strict=True)], hoisted)
+    def moves(term: Term) -> bool:
+        return not moving.isdisjoint(term.uses)
 
-    def filling(area: str, values: ca.SX, *, hoisted: bool) -> _Tape:
-        return _Tape(list(enumerate(read(values))), hoisted, area)
-
-    def system(item: System) -> list[Sequence[int] | _Tape]:
-        starting, pattern = item is not dynamics, item.jacobian.sparsity()
-        return [
-            [slots[unknown] for unknown in item.unknowns],
-            pattern.colind(),
-            pattern.row(),
-            elimination_order(pattern),
-            defining(item.before),
-            defining([(unknown, unknown.start) for unknown in item.unknowns if starting]),
-            filling("residual", item.residual, hoisted=False) if starting else [],
-            filling("jacobian", item.jacobian, hoisted=not starting),
-        ]
-
-    def checks(items: Sequence[Check], *, hoisted: bool = False) -> list[Sequence[int] | _Tape]:
-        texts.extend(check.message for check in items)
-        conditions = problem.reduced.substituted([check.condition for check in items])
-        messages = range(len(texts) - len(items), len(texts))
-        return [messages, filling("residual", conditions, hoisted=hoisted)]
-
-    definitions = problem.reduced.definitions
-    outputs = [variable for variable, _ in definitions if variable.output]
-    output_values = problem.reduced.substituted([variable.symbol for variable in outputs])
-    nominals = ca.vertcat(ca.SX(0, 1), *(unknown.nominal for unknown in dynamics.unknowns))
-    roles = {v: _OUTPUT if v.output else _INTERNAL for v, _ in definitions}
-    roles |= dict.fromkeys(dynamics.unknowns, _ITERATE)
-    roles |= dict.fromkeys(model.having(Role.PARAMETER), _PARAMETER)
-    roles |= dict.fromkeys(model.having(Role.INPUT, Role.HIDDEN), _INPUT)
-    # In the order that read_program in runtime/program.h takes them.
-    tables = [
-        [roles.get(variable, _FIXED) for variable in variables],
+    timed = [held for held in model.held if held.instant and not moves(held.instant)]
+    untimed = [held for held in model.held if not held.instant or moves(held.instant)]
+    running = sorted(model.running_checks, key=lambda check: not moves(check.condition))
+    pres = [(v in model.discrete, pre, model.term(v)) for v, pre in model.pres.items()]
+    definers = {variable: number for number, variable in enumerate(problem.definitions, start=1)}
+    aliases = (model.aliases.get(k) or (k, 1) for k in order)
+    # In the order that read_program in runtime/program.h takes them, after routines and frames.
+    lists = [
+        list(map(tables.role, order)),
+        [tables.number(model.defaults.get(k, 0.0)) for k in order],
+        [2 * at[root] + (sign < 0) for root, sign in aliases],
+        [definers.get(k, 0) for k in order],
+        [at[model.hints[k].nominal] for k in dynamics.unknowns],
+        compiled.sources,
+        compiled.results,
+        defining(problem.definitions),
+        defining(problem.steady_definitions) + jobs(compiled.constants),
+        defining({held.variable: held.value for held in model.held}),
+        defining({held.variable: held.margin for held in model.held}),
+        defining({held.variable: held.value for held in untimed if moves(held.value)}),
+        jobs((0, held.instant) for held in timed if held.instant),
+        jobs((at[state], value) for state, value in model.reinits),
+        defining({pre: value for discrete, pre, value in pres if discrete}),
+        defining({pre: value for discrete, pre, value in pres if not discrete}),
+        *map(checks, (model.parameter_checks, model.initial_checks, running, model.event_checks)),
+        compiled.batches,
+        *tables.system({}, dynamics),
         [len(problem.start)],
-        *(table for item in [*problem.start, dynamics] for table in system(item)),
-        defining(list(zip(outputs, output_values.nonzeros(), strict=True)), hoisted=True),
-        defining(definitions, hoisted=True),
-        filling("residual", nominals, hoisted=False),
-        *checks(list(_limits(model))),
-        *checks(model.initial_checks),
-        *checks(model.checks, hoisted=True),
+        *(table for block in problem.start for table in tables.system(*block)),
     ]
-    residual = filling("residual", dynamics.residual, hoisted=True)
-
-    defaults = _defaults(model)
-    numbers = [defaults[variable] for variable in variables] + layout.place_leaves()
-    tapes = [residual, *(table for table in tables if isinstance(table, _Tape))]
-    areas = {"": 0} | {
-        area: layout.reserve(max(len(tape.job) for tape in tapes if tape.area == area))
-        for area in ("residual", "jacobian")
-    }
-    layout.hoist(node for tape in tapes if tape.hoisted for _, node in tape.job)
-    tables.append(_Tape([(slot, node) for node, slot in layout.hoisted.items()]))
-
-    def instructions(tape: _Tape) -> list[Instruction]:
-        job = [(areas[tape.area] + slot, node) for slot, node in tape.job]
-        return layout.tape(job, hoisted=tape.hoisted)
-
-    integers: list[int] = []
-    for table in tables:
-        items = [k for i in instructions(table) for k in i] if isinstance(table, _Tape) else table
-        integers += [len(items), *items]
-    files, calls = _compiled(instructions(residual), layout.scratch)
+    frames = np.take(at, np.fromiter(chain(*tables.frames), dtype=np.int64))
+    integers = np.fromiter(
+        chain(*(chain([len(x)], x) for x in [tables.routines, frames.tolist(), *lists])), np.int64
+    )
+    homotopy = model.special["homotopy"]
     fields = {
         "guid": _quoted(guid),
+        **{name: f"the_{name}" for name in ("texts", "tables", "numbers", "kernels")},
         "n_integers": len(integers),
-        "n_values": len(numbers),
-        "n_slots": layout.size,
-        "n_variables": len(variables),
-        "n_states": len(problem.states),
-        "time": slots[model.variables[TIME]],
-        "step": slots[model.variables[STEP_PARAMETER]],
-        "homotopy": slots[model.variables[HOMOTOPY]],
-        "residual": areas["residual"],
-        "jacobian": areas["jacobian"],
-        "has_homotopy": int(problem.has_homotopy),
-    } | {name: name for name in ("texts", "tables", "values", "evaluate")}
-    lines = (" ".join(map(str, integers[k : k + 600])) for k in range(0, len(integers), 600))
-    files["tables.c"] = "\n".join(
-        [
-            '#include "model.h"',
-            *(f"void {call}(double *w);" for call in calls),
-            f"static void evaluate(double *w) {{ {' '.join(f'{call}(w);' for call in calls)} }}",
-            _array("static const char *const texts", map(_quoted, texts)),
-            _array("static const char *const tables", [*(f'"{line} "' for line in lines), "NULL"]),
-            _array("static const double values", map(_number, numbers)),
-            _array("const Model model", (f".{k} = {v}" for k, v in fields.items()), brackets=""),
+        "n_slots": compiled.n_slots,
+        "n_variables": len(order),
+        "n_states": len(model.derivatives),
+        "n_moving_checks": sum(moves(check.condition) for check in running),
+        "longest_routine": tables.longest_routine,
+        "has_homotopy": int(any(homotopy in frame for frame in tables.frames)),
+        **{name: at[variable] for name, variable in model.special.items()},
+    }
+    names = [f"kernel{number}" for number in compiled.bodies.values()]
+    signature = "(int pairs, const int *from, const double *w, const double *given, double *out)"
+    parts = [
+        '#include "model.h"\n\n#include "lanes.h"\n',
+        *(
+            f"static void kernel{k}{signature} {{\n{body}\n}}\n"
+            for body, k in compiled.bodies.items()
+        ),
+        _array("static Kernel *const the_kernels[]", [*names, "NULL"]),
+        _array("static const char *const the_texts[]", [*_text_lines(tables.texts), "NULL"]),
+        _array("static const char *const the_tables[]", [*_digit_lines(integers), "NULL"]),
+        _array("static const double the_numbers[]", map(c_number, tables.numbers)),
+        _array("DDFC_LINKAGE const Model model", (f".{k} = {v}" for k, v in fields.items())),
+    ]
+    return Code("\n".join(parts), at)
+
+
+class _Tables:
+    """Collects the routines, frames, numbers and texts that jobs refer to."""
+
+    def __init__(self, problem: Problem, references: list[int], names: list[str]) -> None:
+        self.routines: list[int] = []
+        self.frames: list[Frame] = []
+        self.numbers: dict[float, int] = {}
+        self.texts = names
+        self.longest_routine = 1
+        self._problem, self._at = problem, references
+        self._routine_at: dict[Node, int] = {}
+        self._frame_at: dict[int, int] = {}
+        self._frames_length = 0
+
+    def number(self, value: float) -> int:
+        return self.numbers.setdefault(value, len(self.numbers))
+
+    def role(self, k: int) -> int:
+        model = self._problem.model
+        variable = model.variables[k]
+        if k in model.helpers:
+            return _HELPER
+        if variable.role is Role.INPUT:
+            return _COUPLED_INPUT if k in self._problem.coupled else _INPUT
+        return _PARAMETER if variable.role is Role.PARAMETER else _OUTPUT * variable.output
+
+    def _routine(self, root: Node) -> int:
+        nodes = sorted(in_order([root]), key=lambda node: node.name != SLOT)
+        position = {node: k for k, node in enumerate(nodes)}
+        self._routine_at[root] = len(self.routines)
+        self.longest_routine = max(self.longest_routine, len(nodes))
+        self.routines += [len(root.slots), len(nodes) - len(root.slots)]
+        for node in nodes:
+            given = [position[operand] for operand in node.operands]
+            if node.name == SLOT:
+                self.routines.append(int(node.value))
+            elif node.name == NUMBER:
+                self.routines += [_CODES[NUMBER], 0, 0, self.number(node.value)]
+            else:
+                self.routines += [_CODES[node.name], *(3 * given)[:3]]
+        return self._routine_at[root]
+
+    def jobs(self, items: Iterable[tuple[int, Term]]) -> list[int]:
+        """Return the table for terms and their targets in the array of values."""
+        table: list[int] = []
+        routine_at, frame_at = self._routine_at, self._frame_at
+        for target, (node, frame) in items:
+            if id(frame) not in frame_at:
+                frame_at[id(frame)] = self._frames_length
+                self._frames_length += len(frame)
+                self.frames.append(frame)
+            routine = routine_at[node] if node in routine_at else self._routine(node)
+            table += (routine, frame_at[id(frame)], target)
+        return table
+
+    def defining(self, definitions: Mapping[int, Term]) -> list[int]:
+        at = self._at
+        return self.jobs([(at[variable], value) for variable, value in definitions.items()])
+
+    def checks(self, items: Sequence[Check]) -> list[int]:
+        first = len(self.texts)
+        self.texts += [check.message for check in items]
+        return self.jobs(enumerate((check.condition for check in items), start=first))
+
+    def system(self, before: Mapping[int, Term], system: System) -> list[list[int]]:
+        at, hints = self._at, self._problem.model.hints
+        return [
+            [at[k] for k in system.unknowns],
+            *([at[hints[k][field]] for k in system.unknowns] for field in range(3)),
+            self.defining(before),
+            self.defining(system.definitions) + self.jobs((0, term) for term in system.residuals),
         ]
-    )
-    return Code(files, slots, defaults)
 
 
 def operations_header() -> str:
     """Return the operations as a macro for the interpreter. It is the same for every model."""
-    cases = (f"OPERATION({k}, {code.format(a='a', b='b')})" for k, code in OPERATIONS.items())
-    return " \\\n    ".join(["#define OPERATIONS", *cases]) + "\n"
+    cases = (f"OPERATION({_CODES[k]}, {x.code}, {x.by_a}, {x.by_b})" for k, x in OPERATORS.items())
+    head = f"enum {{ OP_NUMBER = {_CODES[NUMBER]}, OP_IF = {_CODES[IF]} }};\n\n#define OPERATIONS"
+    return " \\\n    ".join([head, *cases]) + "\n"
 
 
-def _limits(model: Model) -> Iterator[Check]:
-    step = model.variables[STEP_PARAMETER]
-    yield Check(step.symbol >= _SHORTEST_STEP_S, f"{step.name} must be at least {_SHORTEST_STEP_S}")
-    for v in model.having(Role.PARAMETER):
-        if v.minimum is not None:
-            yield Check(v.symbol >= v.minimum, f"{v.name} must be at least {v.minimum:g}")
-        if v.maximum is not None:
-            yield Check(v.symbol <= v.maximum, f"{v.name} must be at most {v.maximum:g}")
+def _array(declaration: str, items: Iterable[str]) -> str:
+    return f"{declaration} = {{\n" + ",\n".join(items) + "\n};\n"
 
 
-def _defaults(model: Model) -> dict[Variable, float]:
-    """Return the values before anything is set. An input's may be given by parameters."""
-    defaults = {
-        v: float(v.start) if v.start.is_constant() else 0.0 for v in model.variables.values()
-    }
-    pending = [v for v in model.having(Role.INPUT) if not v.start.is_constant()]
-    known = {v.name: v.start for v in model.having(Role.PARAMETER) if pending}
-    known |= {equation.left.name(): equation.right for equation in model.bindings if pending}
-    for variable in pending:
-        value = variable.start
-        while symbols := [symbol for symbol in ca.symvar(value) if symbol.name() in known]:
-            given = ca.vertcat(*(known[symbol.name()] for symbol in symbols))
-            value = ca.substitute(value, ca.vertcat(*symbols), given)
-        if not value.is_constant():
-            raise InputError(
-                f"{model.places.at(variable.span)}: the start value of the input {variable.name} "
-                "must be known before initialisation"
-            )
-        defaults[variable] = float(value)
-    return defaults
+def _digit_lines(integers: np.ndarray) -> Iterator[str]:
+    powers = _BASE ** np.arange(6, -1, -1)
+    for first in range(0, len(integers), _LINE_LENGTH // len(powers)):
+        leading = integers[first : first + _LINE_LENGTH // len(powers), None] // powers
+        letters = leading % _BASE + np.where(powers > 1, ord("]"), ord("#"))
+        yield f'"{letters[(leading > 0) | (powers == 1)].astype(np.uint8).tobytes().decode()}"'
 
 
-def _compiled(tape: list[Instruction], scratch: int) -> tuple[dict[str, str], list[str]]:
-    """Write a tape as short functions in a few files. Returns the files and the functions."""
-    files: dict[str, str] = {}
-    calls: list[str] = []
-    needed: set[int] = set()  # the scratch slots that later functions read
-    for first in reversed(range(0, len(tape), _FUNCTION_LENGTH)):
-        part = tape[first : first + _FUNCTION_LENGTH]
-        names: dict[int, str] = {}
-        lines, loaded = [], set()
-        for k, (operation, result, *operands) in enumerate(part):
-            loaded |= {slot for slot in operands if slot not in names}
-            a, b = (names.get(slot, f"w[{slot}]") for slot in operands)
-            lines.append(f"const double t{k} = {OPERATIONS[operation].format(a=a, b=b)};")
-            names[result] = f"t{k}"
-            if result < scratch:
-                lines.append(f"w[{result}] = t{k};")
-        lines += [f"w[{slot}] = {name};" for slot, name in names.items() if slot in needed]
-        needed = (needed - names.keys()) | {slot for slot in loaded if slot >= scratch}
-        calls.insert(0, f"ddfc_residual_{first // _FUNCTION_LENGTH}")
-        name = f"residual{first // _FILE_LENGTH}.c"
-        files.setdefault(name, '#include "model.h"\n')
-        files[name] += "\n    ".join([f"\nvoid {calls[0]}(double *w) {{", *lines]) + "\n}\n"
-    return files, calls
-
-
-def _array(declaration: str, items: Iterable[str], brackets: str = "[]") -> str:
-    return f"{declaration}{brackets} = {{\n" + ",\n".join(items) + "\n};\n"
-
-
-def _number(value: float) -> str:
-    if math.isfinite(value):
-        return repr(value)
-    return "NAN" if math.isnan(value) else "INFINITY" if value > 0 else "-INFINITY"
+def _text_lines(texts: list[str]) -> Iterator[str]:
+    line: list[str] = []
+    length = 0
+    for text in texts:
+        text = text[: _LINE_LENGTH // 4].replace("\0", " ") or " "
+        if length + len(text) > _LINE_LENGTH // 2:
+            yield _quoted("\0".join([*line, ""]))
+            line, length = [], 0
+        line.append(text)
+        length += len(text) + 1
+    yield _quoted("\0".join([*line, ""]))
 
 
 def _quoted(text: str) -> str:
     """Return a C string. Everything that C could read as syntax is escaped, trigraphs included."""
-    plain = (chr(b) if 32 <= b < 127 and b not in b'"\\?' else f"\\{b:03o}" for b in text.encode())
-    return f'"{"".join(plain)}"'
+    parts = (
+        re.sub(rb'[^\0 -~]|["\\?]', lambda found: b"\\%03o" % found[0][0], text.encode())
+        .replace(b"\0", b"\\000")
+        .decode()
+    )
+    return f'"{parts}"'

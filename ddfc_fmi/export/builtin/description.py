@@ -1,13 +1,14 @@
 """Writing modelDescription.xml."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from importlib.metadata import version
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
+from xml.sax.saxutils import escape
 
-from ddfc_fmi.export.builtin.codegen import Code
-from ddfc_fmi.export.builtin.model import Role, Variable
+from ddfc_fmi.export.builtin.dependencies import dependencies
 from ddfc_fmi.export.builtin.systems import Problem
+from ddfc_fmi.export.frontend.flat_model import Formula, Role, Variability, Variable
 
 TOOL = "ddfc-fmi builtin exporter"
 
@@ -27,85 +28,126 @@ _BASE_UNITS: dict[str, dict[str, int]] = {
 }
 _PREFIXES = {"": 1.0, "m": 1e-3, "k": 1e3, "M": 1e6, "G": 1e9}
 _KINDS = {
-    Role.CONSTANT: {"causality": "local", "variability": "constant"},
-    Role.PARAMETER: {"causality": "parameter", "variability": "fixed"},
-    Role.CALCULATED: {"causality": "calculatedParameter", "variability": "fixed"},
-    Role.INPUT: {"causality": "input"},
-    Role.UNKNOWN: {},
+    Role.CONSTANT: ' causality="local" variability="constant"',
+    Role.PARAMETER: ' causality="parameter" variability="fixed"',
+    Role.CALCULATED: ' causality="calculatedParameter" variability="fixed"',
+    Role.INPUT: ' causality="input"',
+    Role.UNKNOWN: "",
 }
+_ABILITIES = (
+    "canHandleVariableCommunicationStepSize",
+    "canNotUseMemoryManagementFunctions",
+    "canGetAndSetFMUstate",
+    "providesDirectionalDerivative",
+)
+_EXPERIMENT = {
+    "StartTime": "startTime",
+    "StopTime": "stopTime",
+    "Tolerance": "tolerance",
+    "Interval": "stepSize",
+}
+# Through the network, most derivatives depend on most states. With more states than this the lists
+# are left out, which the standard reads as "on all".
+_MOST_LISTED_STATES = 100
 
 
 def describe(
-    problem: Problem, code: Code, identifier: str, guid: str, sources: Sequence[str]
+    problem: Problem, references: Sequence[int], identifier: str, guid: str, source: str
 ) -> bytes:
-    """Return the description of a co-simulation FMU."""
-    model = problem.model
-    root = Element(
-        "fmiModelDescription",
+    """Return the description of a co-simulation FMU.
+
+    It is written as text: a tree of elements takes several times as long for a large grid.
+    """
+    model, flat = problem.model, problem.model.flat
+    listed = {k: v for k, v in enumerate(model.variables) if k not in model.helpers}
+    index = {k: number for number, k in enumerate(listed, start=1)}
+    state_of = {derivative: state for state, derivative in model.derivatives.items()}
+    root = _attributes(
         fmiVersion="2.0",
-        modelName=model.name,
+        modelName=flat.name,
         guid=guid,
-        description=_text(model.description),
+        description=flat.description,
         generationTool=f"{TOOL} {version('ddfc-fmi')}",
         variableNamingConvention="structured",
     )
-    abilities = (
-        "canHandleVariableCommunicationStepSize",
-        "canNotUseMemoryManagementFunctions",
-        "canGetAndSetFMUstate",
-        "providesDirectionalDerivative",
+    kind = _attributes(modelIdentifier=identifier, **dict.fromkeys(_ABILITIES, "true"))
+    units = sorted({_text(v.unit): v.unit for v in listed.values() if v.type == "Real"}.values())
+    given = {"StartTime": 0.0} | flat.experiment
+    experiment = {
+        name: repr(float(given[key])) for key, name in _EXPERIMENT.items() if key in given
+    }
+    variables = (
+        _variable(
+            v, references[k], model.defaults.get(k), index[state_of[k]] if k in state_of else 0
+        )
+        for k, v in listed.items()
     )
-    kind = SubElement(
-        root, "CoSimulation", {"modelIdentifier": identifier} | dict.fromkeys(abilities, "true")
+    lines = [
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        f"<fmiModelDescription{root}>",
+        f'<CoSimulation{kind}><SourceFiles><File name="{source}"/></SourceFiles></CoSimulation>',
+        *_section("UnitDefinitions", map(_unit, filter(None, units))),
+        '<LogCategories><Category name="logStatusError"/></LogCategories>',
+        f"<DefaultExperiment{_attributes(**experiment)}/>",
+        *_section("ModelVariables", variables),
+        "<ModelStructure>",
+        *_structure(problem, index),
+        "</ModelStructure>",
+        "</fmiModelDescription>\n",
+    ]
+    return "\n".join(lines).encode()
+
+
+def _structure(problem: Problem, index: dict[int, int]) -> Iterator[str]:
+    model = problem.model
+    outputs = [k for k in index if model.variables[k].output]
+    derivatives = [model.derivatives[state] for state in sorted(model.derivatives)]
+    knowns = [k for k in index if k in model.derivatives or model.variables[k].role is Role.INPUT]
+    few = derivatives if len(derivatives) <= _MOST_LISTED_STATES else []
+    found = dependencies(problem, outputs + few, knowns)
+    initial = {*outputs, *derivatives, *model.derivatives, *model.having(Role.CALCULATED)}
+
+    def unknown(k: int) -> str:
+        needs = (
+            f' dependencies="{" ".join([str(index[v]) for v in found[k]])}"' if k in found else ""
+        )
+        return f'<Unknown index="{index[k]}"{needs}/>'
+
+    yield from _section("Outputs", map(unknown, outputs))
+    yield from _section("Derivatives", map(unknown, derivatives))
+    yield from _section(
+        "InitialUnknowns", (f'<Unknown index="{index[k]}"/>' for k in index if k in initial)
     )
-    files = SubElement(kind, "SourceFiles")
-    for name in sources:
-        SubElement(files, "File", name=name)
 
-    variables = model.having(*_KINDS)
-    if units := sorted({_text(v.unit) for v in variables if v.unit and v.type == "Real"}):
-        SubElement(root, "UnitDefinitions").extend(map(_unit, units))
-    SubElement(SubElement(root, "LogCategories"), "Category", name="logStatusError")
 
-    index = {variable: str(k) for k, variable in enumerate(variables, start=1)}
-    state_of = {state.derivative: state for state in problem.states if state.derivative}
-    listing = SubElement(root, "ModelVariables")
-    for variable in variables:
-        listing.append(_variable(variable, code))
-        if variable in state_of:
-            listing[-1][0].set("derivative", index[state_of[variable]])
+def _section(tag: str, items: Iterable[str]) -> list[str]:
+    lines = list(items)
+    return [f"<{tag}>", *lines, f"</{tag}>"] if lines else []
 
-    structure = SubElement(root, "ModelStructure")
-    outputs = [variable for variable in variables if variable.output]
-    initial = {*outputs, *state_of, *problem.states, *model.having(Role.CALCULATED)}
-    for tag, members in (
-        ("Outputs", outputs),
-        ("Derivatives", list(state_of)),
-        ("InitialUnknowns", [variable for variable in variables if variable in initial]),
+
+def _variable(variable: Variable, reference: int, start: float | None, state_index: int) -> str:
+    role, kind = variable.role, variable.type
+    outer = ' causality="output"' if variable.output else _KINDS[role]
+    if role in (Role.INPUT, Role.UNKNOWN) and (
+        kind != "Real" or variable.variability is Variability.DISCRETE
     ):
-        if members:
-            SubElement(structure, tag).extend(Element("Unknown", index=index[v]) for v in members)
-    indent(root)
-    return bytes(tostring(root, encoding="UTF-8", xml_declaration=True))
-
-
-def _variable(variable: Variable, code: Code) -> Element:
-    reference = str(code.references[variable])
-    element = Element("ScalarVariable", name=variable.name, valueReference=reference)
-    element.attrib |= _KINDS[variable.role] | ({"causality": "output"} if variable.output else {})
-    if variable.type != "Real":
-        element.attrib.setdefault("variability", "discrete")
+        outer += ' variability="discrete"'
     if variable.description:
-        element.set("description", _text(variable.description))
-    typed = SubElement(element, variable.type)
-    if variable.unit and variable.type == "Real":
-        typed.set("unit", _text(variable.unit))
-    given = variable.role in (Role.CONSTANT, Role.PARAMETER, Role.INPUT)
-    start = code.defaults[variable] if given else None
-    for key, value in (("start", start), ("min", variable.minimum), ("max", variable.maximum)):
-        if value is not None:
-            typed.set(key, _literal(value, variable.type))
-    return element
+        outer += f' description="{_text(variable.description)}"'
+    inner = f' unit="{_text(variable.unit)}"' if variable.unit and kind == "Real" else ""
+    if start is not None:
+        inner += f' start="{_literal(start, kind)}"'
+    if role in (Role.PARAMETER, Role.INPUT) and kind == "Real":
+        for key, value in (("min", variable.minimum), ("max", variable.maximum)):
+            if value is not None and not isinstance(value, Formula):
+                inner += f' {key}="{_literal(value, kind)}"'
+    if state_index:
+        inner += f' derivative="{state_index}"'
+    name = _text(variable.name) if "'" in variable.name else variable.name
+    return (
+        f'<ScalarVariable name="{name}" valueReference="{reference}"{outer}>'
+        f"<{kind}{inner}/></ScalarVariable>"
+    )
 
 
 def _literal(value: float, type_name: str) -> str:
@@ -113,21 +155,23 @@ def _literal(value: float, type_name: str) -> str:
         return "true" if value else "false"
     if type_name == "Integer":
         return str(int(value))
-    return repr(value).replace("inf", "INF").replace("nan", "NaN")
+    return repr(float(value)).replace("inf", "INF").replace("nan", "NaN")
 
 
-def _unit(name: str) -> Element:
-    element = Element("Unit", name=name)
+def _unit(name: str) -> str:
     for prefix, factor in _PREFIXES.items():
         if name.startswith(prefix) and (base := name.removeprefix(prefix)) in _BASE_UNITS:
             exponents = {key: str(power) for key, power in _BASE_UNITS[base].items()}
-            SubElement(
-                element, "BaseUnit", exponents | ({"factor": f"{factor:g}"} if prefix else {})
-            )
-            break
-    return element
+            given = _attributes(**exponents | ({"factor": f"{factor:g}"} if prefix else {}))
+            return f'<Unit name="{_text(name)}"><BaseUnit{given}/></Unit>'
+    return f'<Unit name="{_text(name)}"/>'
 
 
+def _attributes(**values: str) -> str:
+    return "".join(f' {key}="{_text(value)}"' for key, value in values.items())
+
+
+@lru_cache(maxsize=4096)
 def _text(text: str) -> str:
-    """Replace the control characters, which XML does not allow."""
-    return re.sub(r"[\x00-\x1f\ufffe\uffff]", " ", text)
+    """Escape an attribute's value, and replace the control characters, which XML does not allow."""
+    return escape(re.sub(r"[\x00-\x1f\ufffe\uffff]", " ", text), {'"': "&quot;"})

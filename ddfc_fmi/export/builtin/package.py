@@ -1,8 +1,7 @@
 """The builtin exporter from end to end."""
 
 import gc
-import platform
-import sys
+import re
 import tempfile
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -12,24 +11,33 @@ from pathlib import Path
 
 from ddfc_fmi.cache import cached_file, digest
 from ddfc_fmi.compiler import LIBRARY_SUFFIX, compile_library, compile_object, find_compiler
+from ddfc_fmi.export.builtin.assembly import assemble
 from ddfc_fmi.export.builtin.codegen import generate, operations_header
 from ddfc_fmi.export.builtin.description import describe
-from ddfc_fmi.export.builtin.flat import unsupported
-from ddfc_fmi.export.builtin.model import expand
 from ddfc_fmi.export.builtin.systems import prepare
-from ddfc_fmi.export.builtin.tree import flatten
+from ddfc_fmi.export.exporters import WARNINGS_FILE
+from ddfc_fmi.export.frontend.flatten import flatten
 from ddfc_fmi.export.modelica_files import Root
+from ddfc_fmi.platforms import HERE
 
 _RUNTIME = Path(__file__).parent / "runtime"
-_FLAGS = ("-std=gnu11", "-O2", "-g0", "-fno-math-errno", "-fvisibility=hidden")
-_SYSTEM = {"win32": "win", "darwin": "darwin"}.get(sys.platform, "linux")
-_PLATFORM = f"{_SYSTEM}{64 if sys.maxsize > 2**32 else 32}"
+_FLAGS = ("-std=gnu11", "-O2", "-g0", "-fno-math-errno", "-ftree-vectorize", "-fvisibility=hidden")
+_WHOLE = """\
+/* The whole FMU as one unit. Define FMI2_OVERRIDE_FUNCTION_PREFIX to make a shared library. */
+#if !defined(FMI2_OVERRIDE_FUNCTION_PREFIX) && !defined(DISABLE_PREFIX)
+#define FMI2_FUNCTION_PREFIX {identifier}_
+#endif
+#define DDFC_LINKAGE static
+
+#include "fmu.c"
+#include "model.c"
+"""
 
 
 def export(roots: Sequence[Root], model: str, out: Path, guid: str) -> None:
     """Write `model` as the FMU `out`, with its C sources and a binary for this platform."""
     compiler = find_compiler()
-    identifier = model.replace(".", "_")
+    identifier = re.sub(r"\W", "_", model, flags=re.ASCII)
     with tempfile.TemporaryDirectory(prefix="ddfc-fmu-") as name, ThreadPoolExecutor(1) as pool:
         folder = Path(name)
         sources = folder / "sources"
@@ -37,26 +45,40 @@ def export(roots: Sequence[Root], model: str, out: Path, guid: str) -> None:
         shared = {path.name: path.read_text() for path in sorted(_RUNTIME.glob("*.[ch]"))}
         shared["operations.h"] = operations_header()
         _write(sources, shared)
-        # The runtime is the same for every model, so it is compiled once, while Rumoca works.
-        key = digest([*compiler, *_FLAGS, sys.platform, platform.machine(), *shared.values()])
+        # The runtime is the same for every model, so it is compiled once, while the model is read.
+        key = digest([*compiler, *_FLAGS, str(HERE), *shared.values()])
         runtime = pool.submit(
             cached_file,
             Path("runtime", f"{key}.o"),
             lambda path: compile_object(sources / "fmu.c", path, flags=_FLAGS),
         )
-        with _room_for_trees(roots[0].entry):
-            problem = prepare(expand(flatten(roots, model)))
+        binary = folder / "binaries" / HERE.folder(2) / f"{identifier}{LIBRARY_SUFFIX}"
+        with _without_collector():
+            flat = flatten(roots, model)
+            problem = prepare(assemble(flat))
             code = generate(problem, guid)
-            units = sorted(code.files)
-            description = describe(problem, code, identifier, guid, ["fmu.c", *units])
-        _write(sources, code.files)
+            _write(sources, {"model.c": code.text, "all.c": _WHOLE.format(identifier=identifier)})
+            linked = pool.submit(
+                lambda: compile_library(
+                    [runtime.result(), sources / "model.c"], binary, flags=_FLAGS
+                )
+            )
+            description = describe(problem, code.references, identifier, guid, "all.c")
         (folder / "modelDescription.xml").write_bytes(description)
-        binary = folder / "binaries" / _PLATFORM / f"{identifier}{LIBRARY_SUFFIX}"
-        compile_library([runtime.result(), *(sources / u for u in units)], binary, flags=_FLAGS)
-        with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
+        linked.result()
+        with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
             for path in sorted(folder.rglob("*")):
                 if path.is_file():
                     archive.write(path, path.relative_to(folder).as_posix())
+            if flat.warnings:
+                archive.writestr(WARNINGS_FILE, _without_folders(flat.warnings, roots))
+
+
+def _without_folders(warnings: list[str], roots: Sequence[Root]) -> str:
+    text = "".join(f"{warning}\n" for warning in warnings)
+    for folder in sorted((str(root.path.parent) for root in roots), key=len, reverse=True):
+        text = re.sub(rf"(?m)^{re.escape(folder)}[/\\]?", "", text)
+    return text
 
 
 def _write(folder: Path, files: dict[str, str]) -> None:
@@ -65,16 +87,12 @@ def _write(folder: Path, files: dict[str, str]) -> None:
 
 
 @contextmanager
-def _room_for_trees(source: Path) -> Iterator[None]:
-    """Allow deep expressions, and keep the garbage collector from rescanning millions of nodes."""
-    collecting, limit = gc.isenabled(), sys.getrecursionlimit()
+def _without_collector() -> Iterator[None]:
+    """Keep the garbage collector from rescanning millions of objects that all stay in use."""
+    collecting = gc.isenabled()
     gc.disable()
-    sys.setrecursionlimit(max(limit, 4000))
     try:
         yield
-    except RecursionError:
-        raise unsupported(str(source), "an expression this long", "split it") from None
     finally:
-        sys.setrecursionlimit(limit)
         if collecting:
             gc.enable()

@@ -1,116 +1,82 @@
 """Which equation decides which variable, and which variables need no iteration."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, field
-from graphlib import TopologicalSorter
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from math import inf
 
-import casadi as ca
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from ddfc_fmi.export.builtin.graph import Coefficients, coefficients
-from ddfc_fmi.export.builtin.model import Equation, Model, Variable
-
-Definition = tuple[Variable, ca.SX]
-
-
-@dataclass(eq=False, slots=True)
-class Row:
-    """An equation, with the variables that it uses."""
-
-    equation: Equation
-    residual: ca.SX
-    uses: Coefficients
-    alone: list[Variable]  # those that stand alone on one side
-    _solved: dict[Variable, ca.SX] = field(default_factory=dict)
-
-    def is_linear_in(self, variable: Variable) -> bool:
-        """Tell whether the equation can be solved for `variable` by one division."""
-        return variable not in self.uses[variable]
-
-    def solved_for(self, variable: Variable) -> ca.SX:
-        """Return the expression for a variable that the equation is linear in."""
-        if variable not in self._solved:
-            left, right, symbol = self.equation.left, self.equation.right, variable.symbol
-            if variable in self.alone:
-                value = right if ca.is_equal(left, symbol) else left
-            else:
-                rest = ca.substitute(self.residual, symbol, ca.SX(0))
-                value = -rest / ca.densify(ca.jacobian(self.residual, symbol))
-            self._solved[variable] = value
-        return self._solved[variable]
-
-
-def analyse(model: Model, equations: Sequence[Equation]) -> list[Row]:
-    """Find what each equation uses."""
-    residuals = [ca.SX.binary(ca.OP_SUB, e.left, e.right) for e in equations]
-    sides = (
-        side for e, r in zip(equations, residuals, strict=True) for side in (e.left, e.right, r)
-    )
-    found = coefficients(model.variables, sides)
-    rows = []
-    for k, (equation, residual) in enumerate(zip(equations, residuals, strict=True)):
-        left, right, uses = found[3 * k : 3 * k + 3]
-        alone = [
-            variable
-            for side, own, other in ((equation.left, left, right), (equation.right, right, left))
-            if len(own) == 1 and side.is_symbolic() and (variable := next(iter(own))) not in other
-        ]
-        rows.append(Row(equation, residual, uses, alone))
-    return rows
-
-
-def incidence(uses: Sequence[Iterable[object]], columns: Sequence[object]) -> csr_array:
-    """Return the matrix with a 1 where a row uses one of `columns`."""
-    index = {column: k for k, column in enumerate(columns)}
-    rows = [sorted({index[item] for item in used if item in index}) for used in uses]
-    flat = np.array([k for row in rows for k in row], dtype=np.int32)
-    starts = np.cumsum([0, *map(len, rows)], dtype=np.int32)
-    return csr_array((np.ones(len(flat)), flat, starts), shape=(len(rows), len(columns)))
-
-
-def match(rows: Sequence[Row], unknowns: Sequence[Variable]) -> dict[Variable, Row]:
-    """Give as many unknowns as possible an equation of their own."""
-    if not rows or not unknowns:
-        return {}
-    graph = incidence([row.uses for row in rows], unknowns)
-    chosen = csgraph.maximum_bipartite_matching(graph, perm_type="row")
-    return {unknown: rows[k] for unknown, k in zip(unknowns, chosen, strict=True) if k >= 0}
-
-
-def groups_in_order(needs: dict[Variable, list[Variable]]) -> list[list[Variable]]:
-    """Group the variables that need each other, and put each group after those that it needs."""
-    variables = list(needs)
-    if not variables:
-        return []
-    graph = incidence(list(needs.values()), variables)
-    labels = csgraph.connected_components(graph, connection="strong")[1].tolist()
-    label = dict(zip(variables, labels, strict=True))
-    members: dict[int, list[Variable]] = defaultdict(list)
-    order: TopologicalSorter[int] = TopologicalSorter()
-    for variable, own in label.items():
-        members[own].append(variable)
-        order.add(own, *(label[v] for v in needs[variable] if label.get(v, own) != own))
-    return [members[own] for own in order.static_order()]
+from ddfc_fmi.export.builtin.graph import NUMBER
+from ddfc_fmi.export.builtin.model import Model, Row, Term
 
 
 @dataclass
-class Reduced:
-    """A system after elimination. Each definition uses only iterates and earlier definitions."""
+class System:
+    """Residuals that Newton's method drives to zero. Each definition uses only earlier ones."""
 
-    definitions: list[Definition]
-    iterates: list[Variable]
-    rows: list[Row]
+    unknowns: list[int]
+    definitions: dict[int, Term]
+    residuals: list[Term]
 
-    def substituted(self, expressions: Sequence[ca.SX]) -> ca.SX:
-        """Return `expressions` as a column, written without the eliminated variables."""
-        column = ca.vertcat(ca.SX(0, 1), *expressions)
-        if not self.definitions:
-            return column
-        symbols = ca.vertcat(*(variable.symbol for variable, _ in self.definitions))
-        values = ca.vertcat(*(value for _, value in self.definitions))
-        return ca.substitute_inplace([symbols], [values], [column], False)[1][0]
+
+def incidence(rows: Sequence[Row], columns: Sequence[int]) -> csr_array:
+    """Return the matrix with a 1 where a row could be solved for one of `columns`."""
+    flat = np.array(
+        [row.frame[slot] for row in rows for slot in row.shape.solvable], dtype=np.int32
+    )
+    owners = np.repeat(np.arange(len(rows)), [len(row.shape.solvable) for row in rows])
+    index = np.full(max(flat.max(initial=0), max(columns, default=0)) + 1, -1, dtype=np.int32)
+    index[list(columns)] = np.arange(len(columns))
+    kept = index[flat] >= 0
+    entries = np.ones(kept.sum()), (owners[kept].astype(np.int32), index[flat][kept])
+    return csr_array(entries, shape=(len(rows), len(columns)))
+
+
+def match(rows: Sequence[Row], unknowns: Sequence[int]) -> dict[int, Row]:
+    """Give as many unknowns as possible an equation of their own."""
+    if not rows or not unknowns:
+        return {}
+    chosen = csgraph.maximum_bipartite_matching(incidence(rows, unknowns), perm_type="row")
+    return {v: rows[k] for v, k in zip(unknowns, chosen.tolist(), strict=True) if k >= 0}
+
+
+def groups_in_order(
+    needs: Mapping[int, Iterable[int]], roots: Iterable[int] | None = None
+) -> Iterator[list[int]]:
+    """Group the variables that need each other, each group after those that it needs (Tarjan).
+
+    With `roots`, only they and what they need are listed.
+    """
+    low: dict[int, float] = {}
+    waiting: list[int] = []
+    for root in needs if roots is None else roots:
+        if root in low or root not in needs:
+            continue
+        low[root], path = 0, [(root, 0, iter(needs[root]))]
+        waiting.append(root)
+        while path:
+            variable, depth, others = path[-1]
+            for other in others:
+                if other in low:
+                    if low[other] < low[variable]:
+                        low[variable] = low[other]
+                elif other in needs:
+                    low[other] = len(waiting)
+                    path.append((other, len(waiting), iter(needs[other])))
+                    waiting.append(other)
+                    break
+            else:
+                path.pop()
+                if low[variable] < depth:
+                    low[path[-1][0]] = min(low[path[-1][0]], low[variable])
+                    continue
+                group = waiting[depth:]
+                del waiting[depth:]
+                for member in group:
+                    low[member] = inf
+                yield group
 
 
 # How many nonzeros the Jacobian may gain when a variable goes. More is allowed for one that the
@@ -119,63 +85,82 @@ _FILL_IF_ALONE, _FILL_OTHERWISE = 24, 0
 
 
 def eliminate(
+    model: Model,
     rows: Sequence[Row],
-    unknowns: Sequence[Variable],
+    matched: Mapping[int, Row],
     *,
-    keep: Collection[Variable] = (),
-    states: Sequence[Variable] = (),
-) -> Reduced:
-    """Solve for the unknowns that need no division by anything that could be zero.
+    keep: Collection[int] = (),
+    derivatives: Mapping[int, int] | None = None,
+) -> System:
+    """Solve for the unknowns of `matched` that need no division by anything that could be zero.
 
     A derivative is also divided by its known factor. What would fill the Jacobian is left in it.
     """
-    open_unknowns = dict.fromkeys(unknowns)
-    derivatives = {state.derivative: state for state in states if state.derivative}
-    columns = {*unknowns, *states}
+    derivatives = derivatives or {}
+    open_unknowns = dict.fromkeys(matched)
+    columns = {*matched, *derivatives}
     # What each row comes to depend on, in all and through eliminated variables. A state stands
     # for the row of the Jacobian that holds its derivative.
-    needs: dict[Row | Variable, set[Variable]] = {
-        row: columns.intersection(row.uses) for row in rows
-    }
-    needs |= {state: {state, derivative} for derivative, state in derivatives.items()}
-    hidden: dict[Row | Variable, set[Variable]] = {row: set() for row in needs}
-    users: dict[Variable, set[Row | Variable]] = defaultdict(set)
+    needs: dict[Row | int, set[int]] = {row: columns.intersection(row.uses) for row in rows}
+    needs |= {state: {state, derivative} for state, derivative in derivatives.items()}
+    hidden: dict[Row | int, set[int]] = defaultdict(set)
+    users: dict[int, set[Row | int]] = defaultdict(set)
     for user, used in needs.items():
         for variable in used:
             users[variable].add(user)
-    solved: dict[Variable, Row] = {}
+    solved: dict[int, Term] = {}
 
-    def attempt(row: Row, variable: Variable, most_fill: float) -> None:
-        if row not in needs or variable not in open_unknowns or variable in hidden[row]:
+    def attempt(row: Row, slot: int, most_fill: float, *, divides: bool = False) -> None:
+        variable = row.frame[slot]
+        if variable not in open_unknowns or row not in needs or variable in hidden.get(row, ()):
             return
-        others, rest = users[variable] - {row}, needs[row] - {variable}
-        fill = sum(len(rest - needs[other]) - 1 for other in others) - len(needs[row])
-        if variable.type == "Real" and (fill > most_fill or variable in keep):
+        own, others = needs[row], users[variable]
+        if most_fill < inf and variable in keep:
             return
-        for used in rest:
+        if (len(others) - 1) * (len(own) - 2) - len(own) > most_fill:  # which it cannot exceed
+            fill = -len(own)
+            for other in others:
+                if other is not row and (
+                    fill := fill + len(own - needs[other]) - 1
+                ) > most_fill + len(others):
+                    return
+            if fill > most_fill:
+                return
+        if not (solution := row.shape.solution(slot)):
+            return
+        factor, value = solution
+        if factor.name != NUMBER and not (
+            divides and open_unknowns.keys().isdisjoint(Term(factor, row.frame).uses)
+        ):
+            return
+        others.remove(row)
+        own.remove(variable)
+        for used in own:
             users[used].remove(row)
             users[used] |= others
         for other in others:
             needs[other].remove(variable)
-            needs[other] |= rest
-            hidden[other] |= rest
-        del needs[row], open_unknowns[variable]
-        solved[variable] = row
+            needs[other] |= own
+            hidden[other] |= own
+        del needs[row], open_unknowns[variable], users[variable]
+        solved[variable] = Term(value, row.frame)
 
+    for variable, row in matched.items():
+        if variable in model.discrete or model.variables[variable].type != "Real":
+            attempt(row, row.shape.slots[row.uses.index(variable)], inf)
+    if slopes := set(derivatives.values()):
+        for row in rows:
+            if not slopes.isdisjoint(row.uses):
+                for slot in row.shape.solvable:
+                    if row.frame[slot] in slopes:
+                        attempt(row, slot, _FILL_IF_ALONE, divides=True)
     for row in rows:
-        for variable, factor in row.uses.items():
-            if variable in derivatives and factor.isdisjoint(open_unknowns.keys() & factor):
-                attempt(row, variable, _FILL_IF_ALONE)
+        for slot in row.shape.alone:
+            attempt(row, slot, _FILL_IF_ALONE)
     for row in rows:
-        for variable in row.alone:
-            attempt(row, variable, _FILL_IF_ALONE)
-    for row in rows:
-        for variable, factor in row.uses.items():
-            if not factor:
-                attempt(row, variable, _FILL_OTHERWISE)
+        for slot in row.shape.solvable if row in needs else ():
+            attempt(row, slot, _FILL_OTHERWISE)
 
-    order = TopologicalSorter(
-        {v: [u for u in row.uses if u in solved and u is not v] for v, row in solved.items()}
-    )
-    definitions = [(v, solved[v].solved_for(v)) for v in order.static_order()]
-    return Reduced(definitions, list(open_unknowns), [row for row in rows if row in needs])
+    order = groups_in_order({variable: value.uses for variable, value in solved.items()})
+    residuals = [row.residual for row in rows if row in needs]
+    return System(list(open_unknowns), {v: solved[v] for (v,) in order}, residuals)

@@ -1,4 +1,6 @@
 /* The FMI 2.0 co-simulation interface. All state is in the instance. */
+#include <float.h>
+#include <limits.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -9,10 +11,20 @@
 #include "model.h"
 #include "operations.h"
 
+#include "solver.h"
+
 #include "program.h"
 #include "sparse.h"
 
+#include "interpreter.h"
+
 #include "initial.h"
+#include "newton.h"
+
+#include "jumps.h"
+
+#include "events.h"
+
 #include "stepping.h"
 
 typedef enum { INSTANTIATED, INITIALISING, RUNNING, TERMINATED, FAILED } Phase;
@@ -20,14 +32,20 @@ typedef enum { INSTANTIATED, INITIALISING, RUNNING, TERMINATED, FAILED } Phase;
 typedef struct {
     Solver solver;
     Phase phase;
-    int initialised, settled, has_outputs, has_internals; /* what is up to date */
+    int initialised, settled, solved; /* what is up to date */
+    double stop_s;
     fmi2CallbackLogger logger;
     fmi2ComponentEnvironment environment;
     char name[];
 } Instance;
 
-/* A stored state: three flags, `w`, and the solver's scales. */
-#define STATE_BYTES(m) (sizeof(double) * (size_t)(3 + model.n_slots + (m)->solver.program.dynamics.n))
+typedef struct {
+    Phase phase;
+    int initialised;
+    double stop_s;
+    Memory memory;
+    double values[];
+} StoredState;
 
 static fmi2Status refuse(Instance *m, const char *format, ...) {
     char text[1400], message[2 * sizeof text], *end = message;
@@ -54,50 +72,41 @@ static fmi2Status failed(Instance *m) {
     Instance *m = c; \
     if (!m || !(allowed)) return refuse(m, "%s is not allowed in this state", __func__)
 
-static void moved(Instance *m) { m->has_outputs = m->has_internals = 0; }
-
 /* Bring the unknowns up to date with what has been set. */
 static int refresh(Instance *m) {
     Solver *s = &m->solver;
     if (!m->initialised) {
         if (!initialise(s)) return 0;
         m->initialised = 1;
-        m->settled = 0;
+        m->settled = m->solved = 0;
     }
-    if (!m->settled) {
-        moved(m);
-        if (!settle(s, TOLERANCE / 10) || !check(s, &s->program.running)) return 0;
-        m->settled = 1;
-    }
-    return 1;
+    if (!m->settled && !settle(s, !m->solved)) return 0;
+    return m->settled = m->solved = 1;
 }
 
 static fmi2Status get(Instance *m, fmi2ValueReference vr, double *value) {
     Solver *s = &m->solver;
     if (vr >= (size_t)model.n_variables) return refuse(m, "no variable has the reference %u", vr);
     const int role = s->program.roles[vr];
-    if (role != ROLE_PARAMETER && role != ROLE_INPUT && m->phase != FAILED && !refresh(m))
-        return failed(m);
-    if (role == ROLE_OUTPUT && !m->has_outputs) run(s->program.outputs, s->w), m->has_outputs = 1;
-    if (role == ROLE_INTERNAL && !m->has_internals)
-        run(s->program.internals, s->w), m->has_internals = 1;
-    *value = s->w[vr];
+    if (!is_set_by_user(role) && m->phase != FAILED && !refresh(m)) return failed(m);
+    *value = read_variable(s, (int)vr);
     if (role == ROLE_OUTPUT && !isfinite(*value) && m->phase != FAILED)
-        return fail(s, "%s has no finite value", model.texts[vr]), failed(m);
+        return fail(s, "%s has no finite value", text_of(vr)), failed(m);
     return fmi2OK;
 }
 
 static fmi2Status set(Instance *m, fmi2ValueReference vr, double value) {
     if (vr >= (size_t)model.n_variables) return refuse(m, "no variable has the reference %u", vr);
     const int role = m->solver.program.roles[vr];
-    if (role != ROLE_PARAMETER && role != ROLE_INPUT)
-        return refuse(m, "%s cannot be set: it is calculated or constant", model.texts[vr]);
+    if (!is_set_by_user(role))
+        return refuse(m, "%s cannot be set: it is calculated or constant", text_of(vr));
     if (role == ROLE_PARAMETER && m->phase > INITIALISING)
-        return refuse(m, "the parameter %s cannot be set after initialisation", model.texts[vr]);
-    if (!isfinite(value)) return refuse(m, "%s cannot be set to %g", model.texts[vr], value);
+        return refuse(m, "the parameter %s cannot be set after initialisation", text_of(vr));
+    if (!isfinite(value)) return refuse(m, "%s cannot be set to %g", text_of(vr), value);
     if (value != m->solver.w[vr]) {
         m->solver.w[vr] = value;
         m->settled = 0;
+        if (role == ROLE_COUPLED_INPUT) m->solved = 0;
         if (m->phase <= INITIALISING) m->initialised = 0;
     }
     return fmi2OK;
@@ -152,7 +161,9 @@ void fmi2FreeInstance(fmi2Component c) {
 
 fmi2Status fmi2Reset(fmi2Component c) {
     INSTANCE(1);
-    memcpy(m->solver.w, model.values, sizeof(double) * (size_t)model.n_values);
+    for (int i = 0; i < model.n_variables; i++)
+        m->solver.w[i] = model.numbers[m->solver.program.defaults[i]];
+    m->stop_s = INFINITY;
     m->phase = INSTANTIATED;
     m->initialised = 0;
     return fmi2OK;
@@ -161,7 +172,9 @@ fmi2Status fmi2Reset(fmi2Component c) {
 fmi2Status fmi2SetupExperiment(fmi2Component c, fmi2Boolean has_tolerance, fmi2Real tolerance,
                                fmi2Real start_s, fmi2Boolean has_stop, fmi2Real stop_s) {
     INSTANCE(m->phase == INSTANTIATED);
+    if (!isfinite(start_s)) return refuse(m, "cannot start at t = %g s", start_s);
     m->solver.w[model.time] = start_s;
+    m->stop_s = has_stop ? stop_s : INFINITY;
     m->initialised = 0;
     return fmi2OK;
 }
@@ -184,10 +197,12 @@ fmi2Status fmi2DoStep(fmi2Component c, fmi2Real now_s, fmi2Real span_s, fmi2Bool
     if (!(span_s >= 0 && isfinite(span_s))) return refuse(m, "cannot step by %g s", span_s);
     if (!(fabs(now_s - time_s) <= 1e-6 * (1 + fabs(time_s))))
         return refuse(m, "a step starts at t = %.9g s, but the FMU is at %.9g s", now_s, time_s);
+    if (now_s + span_s > m->stop_s + 1e-9 * (1 + fabs(m->stop_s)))
+        return refuse(m, "a step to t = %.9g s passes the stop time of %.9g s", now_s + span_s,
+                      m->stop_s);
     if (!refresh(m)) return failed(m);
-    moved(m);
     /* The slopes are recovered from a step's change, which a step of rounding size would spoil. */
-    if (span_s < 1e-9 * m->solver.w[model.step]) return fmi2OK;
+    if (span_s < slack_at(&m->solver, now_s)) return fmi2OK;
     return advance(&m->solver, now_s, span_s) ? fmi2OK : failed(m);
 }
 
@@ -197,68 +212,27 @@ fmi2Status fmi2Terminate(fmi2Component c) {
     return fmi2OK;
 }
 
-/* Central differences along `direction`, with the algebraic equations solved on each side. */
-fmi2Status fmi2GetDirectionalDerivative(fmi2Component c, const fmi2ValueReference unknowns[],
-                                        size_t n_unknowns, const fmi2ValueReference knowns[],
-                                        size_t n_knowns, const fmi2Real direction[],
-                                        fmi2Real result[]) {
-    INSTANCE(m->phase == RUNNING);
-    Solver *s = &m->solver;
-    const size_t bytes = sizeof(double) * (size_t)model.n_variables;
-    double reach = 0, value = 0;
-    if (!refresh(m)) return failed(m);
-    for (size_t k = 0; k < n_knowns; k++) {
-        const fmi2ValueReference vr = knowns[k];
-        if (vr >= (size_t)model.n_variables
-            || (vr >= (size_t)model.n_states && s->program.roles[vr] != ROLE_INPUT))
-            return refuse(m, "the reference %u is neither a state nor an input", vr);
-        reach = maximum(reach, fabs(direction[k]) / (1 + fabs(s->w[vr])));
-    }
-    double *origin = malloc(bytes);
-    if (!origin) return refuse(m, "out of memory");
-    memcpy(origin, s->w, bytes);
-    memset(result, 0, sizeof(double) * n_unknowns);
-    fmi2Status status = fmi2OK;
-    for (int side = -1; side <= 1 && reach > 0 && status == fmi2OK; side += 2) {
-        const double distance = side * 1e-6 / reach;
-        for (size_t k = 0; k < n_knowns; k++) s->w[knowns[k]] += distance * direction[k];
-        moved(m);
-        if (!settle(s, 1e-13) && !settle(s, 1e-10)) status = failed(m);
-        for (size_t k = 0; k < n_unknowns && status == fmi2OK; k++) {
-            status = get(m, unknowns[k], &value);
-            result[k] += value / (2 * distance);
-        }
-        memcpy(s->w, origin, bytes);
-    }
-    free(origin);
-    m->settled = 0;
-    return status;
-}
-
 fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *state) {
     INSTANCE(state);
-    double *stored = *state ? *state : malloc(STATE_BYTES(m));
+    const Solver *s = &m->solver;
+    StoredState *stored = *state;
+    if (!stored) stored = malloc(sizeof *stored + sizeof(double) * (size_t)n_stored(s));
     if (!stored) return refuse(m, "out of memory");
-    stored[0] = m->phase;
-    stored[1] = m->initialised;
-    stored[2] = m->solver.fine_steps;
-    memcpy(stored + 3, m->solver.w, sizeof(double) * (size_t)model.n_slots);
-    memcpy(stored + 3 + model.n_slots, m->solver.scale,
-           sizeof(double) * (size_t)m->solver.program.dynamics.n);
+    *stored = (StoredState){m->phase, m->initialised, m->stop_s, s->memory};
+    copy(stored->values, s->w, n_stored(s));
     *state = stored;
     return fmi2OK;
 }
 
 fmi2Status fmi2SetFMUstate(fmi2Component c, fmi2FMUstate state) {
     INSTANCE(state);
-    const double *stored = state;
-    m->phase = (Phase)stored[0];
-    m->initialised = (int)stored[1];
-    m->solver.fine_steps = (int)stored[2];
-    memcpy(m->solver.w, stored + 3, sizeof(double) * (size_t)model.n_slots);
-    memcpy(m->solver.scale, stored + 3 + model.n_slots,
-           sizeof(double) * (size_t)m->solver.program.dynamics.n);
-    m->settled = m->solver.stepping.valid = m->solver.algebraic.valid = 0;
+    Solver *s = &m->solver;
+    const StoredState *stored = state;
+    m->phase = stored->phase, m->initialised = stored->initialised, m->stop_s = stored->stop_s;
+    s->memory = stored->memory;
+    copy(s->w, stored->values, n_stored(s));
+    m->settled = m->solved = s->stepping.valid = s->algebraic.valid = s->n_past = 0;
+    touch(s);
     return fmi2OK;
 }
 
@@ -280,4 +254,5 @@ fmi2Status fmi2GetBooleanStatus(fmi2Component c, const fmi2StatusKind kind, fmi2
     return fmi2OK;
 }
 
+#include "derivatives.h"
 #include "unsupported.h"

@@ -1,15 +1,41 @@
 /* Initialisation: the blocks of the initial problem in order, each by Newton's method. */
 
 #define INITIAL_TOLERANCE 1e-10
-#define INITIAL_ITERATIONS 60
+#define INITIAL_ITERATIONS 80
 #define LARGE_SYSTEM 12
 #define HOMOTOPY_STEPS 20
+#define BOUND_SLACK 1e-6 /* as in the checks that the exporter writes for min and max */
 
-/* The length of `change` relative to the point `s->saved`; infinite if it is not a number. */
-static double relative_length(Solver *s, int n, const double *change) {
+static const char *const NO_SOLUTION = "no solution was found";
+static const char *const NOT_FINITE = "the equations give no finite value";
+static const char *const SINGULAR = "the equations are singular";
+
+static void gather(const Solver *s, const System *block, double *point) {
+    for (int i = 0; i < block->n; i++) point[i] = s->w[block->unknowns[i]];
+}
+
+static void scatter(Solver *s, const System *block, const double *point) {
+    for (int i = 0; i < block->n; i++) s->w[block->unknowns[i]] = point[i];
+}
+
+/* Fill `s->residual`, less `share` of `s->offset`, and return its largest part. */
+static double block_residual(Solver *s, const System *block, double share) {
+    const int n_definitions = block->loop.n - block->n;
+    double largest = 0;
+    run(s, (Jobs){n_definitions, block->loop.at});
+    for (int i = 0; i < block->n; i++) {
+        const double value = s->residual[i] =
+            value_of(s, block->loop.at[n_definitions + i]) - (share ? share * s->offset[i] : 0);
+        largest = isfinite(value) ? maximum(largest, fabs(value)) : INFINITY;
+    }
+    return largest;
+}
+
+/* The length of `change` relative to `floor` plus `s->saved`; infinite if it is not a number. */
+static double relative_length(Solver *s, int n, const double *change, double floor) {
     double sum = 0, worst = -1;
     for (int i = 0; i < n; i++) {
-        const double part = fabs(change[i]) / (1 + fabs(s->saved[i]));
+        const double part = fabs(change[i]) / (floor + fabs(s->saved[i]));
         if (!isfinite(part)) return s->culprit = i, INFINITY;
         if (part > worst) worst = part, s->culprit = i;
         sum += part * part;
@@ -18,100 +44,171 @@ static double relative_length(Solver *s, int n, const double *change) {
 }
 
 static void place(Solver *s, const System *block, double share) {
-    for (int i = 0; i < block->n; i++) s->w[block->slots[i]] = s->saved[i] - share * s->change[i];
+    for (int i = 0; i < block->n; i++) s->w[block->unknowns[i]] = s->saved[i] - share * s->change[i];
 }
 
-/* A `damped` step is shortened until the next correction, with the same Jacobian, is smaller;
-   that test does not depend on the units of the equations. Returns NULL, or what went wrong. */
-static const char *iterate(Solver *s, const System *block, int damped) {
-    double *w = s->w, *residual = w + model.residual;
+typedef enum { FULL, DAMPED, TRACKING } Manner;
+
+/* A DAMPED step is shortened until the next correction, with the same Jacobian, is smaller; that
+   test does not depend on the units of the equations. TRACKING gives up unless every step is good.
+   Returns NULL, or what went wrong. */
+static const char *iterate(Solver *s, const System *block, Manner manner, double offset_share) {
     const int n = block->n;
+    double previous = INFINITY;
     int nudges = 0;
     for (int iteration = 0; iteration < INITIAL_ITERATIONS; iteration++) {
-        double largest = 0;
-        for (int i = 0; i < n; i++) s->saved[i] = w[block->slots[i]];
-        run(block->jacobian, w);
-        run(block->residual, w);
-        for (int i = 0; i < n; i++)
-            largest = isfinite(residual[i]) ? maximum(largest, fabs(residual[i])) : INFINITY;
+        gather(s, block, s->saved);
+        const double largest = block_residual(s, block, offset_share);
         if (largest == 0) return NULL;
-        const int column = lu_factor(&s->stepping, block, w + model.jacobian);
+        linearise(s, block, 0, 0);
+        const int column = lu_factor(&s->stepping, &s->matrix);
         if (column >= 0 || isinf(largest)) {
-            if (largest < 1e-13) return NULL;
+            if (previous <= INITIAL_TOLERANCE && largest < 1e-13) return NULL;
             s->culprit = column >= 0 ? column : 0;
-            if (++nudges > 3)
-                return isinf(largest) ? "the equations give no finite value"
-                                      : "the equations are singular";
+            if (++nudges > 3 || manner == TRACKING) return isinf(largest) ? NOT_FINITE : SINGULAR;
             /* Start values of zero often sit exactly on a singular point: step off it. */
             for (int i = 0; i < n; i++)
-                w[block->slots[i]] += 0.01 * nudges * (1 + fabs(s->saved[i])) * (1 + i % 7 / 7.0);
+                s->w[block->unknowns[i]] += 0.01 * nudges * (1 + fabs(s->saved[i])) * (1 + i % 7 / 7.0);
             continue;
         }
-        lu_solve(&s->stepping, residual, s->change);
-        const double length = relative_length(s, n, s->change);
-        if (length <= INITIAL_TOLERANCE) return place(s, block, 1), NULL;
+        lu_solve(&s->stepping, s->residual, s->change);
+        const double length = relative_length(s, n, s->change, 1);
+        if (length <= 1e3 * INITIAL_TOLERANCE) {
+            /* Values far below 1 may still be wrong. Go on until rounding allows no better. */
+            if (length > 0.9 * previous) return NULL;
+            place(s, block, 1);
+            if (relative_length(s, n, s->change, 1e-20) <= INITIAL_TOLERANCE) return NULL;
+            previous = length;
+            continue;
+        }
         for (double share = 1;; share /= 2) {
             place(s, block, share);
-            run(block->residual, w);
-            lu_solve(&s->stepping, residual, s->trial);
-            const double next = relative_length(s, n, s->trial);
-            if (next <= (1 - share / 4) * length) break;
-            if (length < 1e3 * INITIAL_TOLERANCE) return NULL; /* rounding allows no better */
-            if (!damped && isfinite(next)) break;
-            if (share < 1e-8) return relative_length(s, n, s->change), "no solution was found";
+            block_residual(s, block, offset_share);
+            lu_solve(&s->stepping, s->residual, s->trial);
+            const double next = relative_length(s, n, s->trial, 1);
+            if (manner == TRACKING && !(next <= length / 2)) return NO_SOLUTION;
+            if (next <= (1 - share / 4) * length || (manner == FULL && isfinite(next))) break;
+            if (share < 1e-8) return relative_length(s, n, s->change, 1), NO_SOLUTION;
         }
     }
-    return "no solution was found";
+    return previous <= INITIAL_TOLERANCE ? NULL : NO_SOLUTION;
+}
+
+/* Take away what the start values leave of the residual, a little at a time. */
+static const char *track(Solver *s, const System *block) {
+    if (isinf(block_residual(s, block, 0))) return NOT_FINITE;
+    copy(s->offset, s->residual, block->n);
+    double left = 1;
+    for (double stride = 0.25; left > 0;) {
+        const double next = maximum(left - stride, 0);
+        gather(s, block, s->best);
+        if (!iterate(s, block, TRACKING, next)) left = next, stride *= 1.5;
+        else if (scatter(s, block, s->best), (stride /= 3) < 1e-4) return NO_SOLUTION;
+    }
+    return NULL;
 }
 
 /* Damping keeps a small system near its start values. From a flat start, it can lead a large
    power flow into a singular point that full steps pass by. Each falls back on the other. */
-static const char *solve_block(Solver *s, const System *block) {
+static const char *solve_from(Solver *s, const System *block, const double *start) {
     const int damped = block->n < LARGE_SYSTEM;
-    for (int i = 0; i < block->n; i++) s->base[i] = s->w[block->slots[i]];
-    if (!iterate(s, block, damped)) return NULL;
-    for (int i = 0; i < block->n; i++) s->w[block->slots[i]] = s->base[i];
-    return iterate(s, block, !damped);
+    scatter(s, block, start);
+    if (!iterate(s, block, damped ? DAMPED : FULL, 0)) return NULL;
+    scatter(s, block, start);
+    const char *trouble = iterate(s, block, damped ? FULL : DAMPED, 0);
+    if (!trouble) return NULL;
+    const int culprit = s->culprit;
+    scatter(s, block, start);
+    if (!track(s, block)) return NULL;
+    scatter(s, block, start); /* which may do, if the equations leave something open */
+    s->culprit = culprit;
+    return trouble == SINGULAR && block_residual(s, block, 0) < 1e-13 ? NULL : trouble;
+}
+
+/* Move the start of each unknown that ended outside its min and max further inside them.
+   Returns whether there was one. */
+static int aim_inside(Solver *s, const System *block, double *start, int attempt) {
+    static const double reaches[] = {1, 4, 0.25, 30, 1000}, shares[] = {0.5, 0.9, 0.1, 0.7, 0.3};
+    int found = 0;
+    for (int i = 0; i < block->n; i++) {
+        const double value = s->w[block->unknowns[i]];
+        const double low = s->w[block->lowest[i]], high = s->w[block->highest[i]];
+        const double inside = maximum(low, minimum(high, value));
+        if (!(fabs(value - inside) > BOUND_SLACK * fabs(inside))) continue;
+        found = 1;
+        start[i] = inside + reaches[attempt] * (inside - value);
+        if (!(start[i] > low && start[i] < high)) start[i] = low + shares[attempt] * (high - low);
+    }
+    return found;
+}
+
+/* If no root is found within min and max, the first stands, and the checks then name the bound. */
+static const char *solve_block(Solver *s, const System *block) {
+    gather(s, block, s->base);
+    const char *trouble = solve_from(s, block, s->base);
+    if (trouble || !aim_inside(s, block, s->base, 0)) return trouble;
+    gather(s, block, s->origin);
+    for (int attempt = 1; attempt <= 5; attempt++) {
+        if (solve_from(s, block, s->base)) scatter(s, block, s->origin);
+        if (!aim_inside(s, block, s->base, attempt % 5)) return NULL;
+    }
+    scatter(s, block, s->origin);
+    return NULL;
 }
 
 static int solve_blocks(Solver *s, double homotopy, int from_start_values) {
     s->w[model.homotopy] = homotopy;
     for (int k = 0; k < s->program.n_blocks; k++) {
         const System *block = &s->program.blocks[k];
-        const Tape before = block->before;
-        run(before, s->w);
-        for (const int *code = before.code; code < before.code + before.length; code += 4)
-            if (code[1] < model.n_variables && !isfinite(s->w[code[1]]))
+        run(s, block->before);
+        for (const Job *job = block->before.at; job < block->before.at + block->before.n; job++)
+            if (!isfinite(s->w[job->target]) && s->program.roles[job->target] != ROLE_HELPER)
                 return fail(s, "initialisation failed: %s has no finite value; look for a division "
-                               "by zero or the root of a negative number", model.texts[code[1]]);
-        if (from_start_values) run(block->guess, s->w);
+                               "by zero or the root of a negative number", text_of(job->target));
+        for (int i = 0; i < block->n && from_start_values; i++)
+            s->w[block->unknowns[i]] = s->w[block->guesses[i]];
         const char *trouble = block->n ? solve_block(s, block) : NULL;
         if (trouble)
             return fail(s, "initialisation failed: %s for %s (in a system of %d); check that the "
                            "operating point exists and that the start values are near it",
-                        trouble, model.texts[block->slots[s->culprit]], block->n);
+                        trouble, text_of(block->unknowns[s->culprit]), block->n);
     }
     return 1;
 }
 
+static int is_set_by_user(int role) { return role >= ROLE_PARAMETER && role <= ROLE_COUPLED_INPUT; }
+
+/* While initialising, every variable is taken as it stands in `w`. */
+static int check_start(Solver *s, Jobs checks) {
+    for (int k = 0; k < checks.n; k++)
+        if (value_of(s, checks.at[k]) == 0) return fail(s, "%s", text_of(checks.at[k].target));
+    return 1;
+}
+
 static int initialise(Solver *s) {
-    if (!check(s, &s->program.parameters)) return 0;
+    const Program *p = &s->program;
     /* Forget any earlier attempt, so that the result depends on the parameters alone. */
-    for (int i = 0; i < model.n_variables; i++) {
-        const int role = s->program.roles[i];
-        if (role != ROLE_PARAMETER && role != ROLE_INPUT) s->w[i] = model.values[i];
-    }
+    for (int i = 0; i < model.n_variables; i++)
+        if (!is_set_by_user(p->roles[i]) && i != model.time) s->w[i] = model.numbers[p->defaults[i]];
+    if (!check_start(s, p->parameter_checks)) return 0;
     int solved = solve_blocks(s, 1, 1);
     if (!solved && model.has_homotopy) {
         solved = solve_blocks(s, 0, 1);
         for (int k = 1; solved && k <= HOMOTOPY_STEPS; k++)
             solved = solve_blocks(s, (double)k / HOMOTOPY_STEPS, 0);
     }
-    s->stepping.valid = s->algebraic.valid = s->fine_steps = 0;
+    s->stepping.valid = s->algebraic.valid = s->n_past = s->exact = 0;
+    s->memory = (Memory){.anchor_s = -INFINITY, .next_event_s = INFINITY, .credit = INT_MAX / 2};
+    touch(s);
     if (!solved) return 0;
-    run(s->program.constants, s->w);
-    run(s->program.nominals, s->w);
-    for (int i = 0; i < s->program.dynamics.n; i++)
-        s->scale[i] = maximum(fabs(s->w[model.residual + i]) + fabs(s->w[i]), 1e-100);
-    return check(s, &s->program.initial);
+    run(s, p->constants);
+    for (int k = 0; k < p->discrete_pres.n; k++)
+        s->w[p->discrete_pres.at[k].target] = value_of(s, p->discrete_pres.at[k]);
+    for (int i = 0; i < p->dynamics.n; i++) {
+        const double nominal = fabs(s->w[p->nominals[i]]), guess = fabs(s->w[p->dynamics.guesses[i]]);
+        s->typical[i] = nominal ? nominal : guess && guess < 1e-8 ? guess : 1e-8; /* see rescale */
+        s->scale[i] = s->typical[i] + fabs(s->w[i]);
+        s->lost[i] = 0;
+    }
+    return check_start(s, p->initial_checks);
 }

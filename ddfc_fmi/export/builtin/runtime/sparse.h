@@ -1,126 +1,255 @@
-/* Sparse LU with threshold pivoting, column by column (the method of Gilbert and Peierls).
-   The factors are kept as plain lists of updates, so a solve is two flat loops. */
+/* Sparse LU by Markowitz's rule: of the pivots that are large enough, take one that fills least.
+   Unlike minimum degree, that gains from a pattern that is not symmetric, as controls make it.
+   The factors are kept as one list of updates, so a solve is one flat loop. */
 
-#define DIAGONAL_PREFERENCE 0.01 /* keep the planned pivot unless another is 100 times larger */
+#define PIVOT_SHARE 0.01 /* of the largest entry in its row */
+#define CANCELLED 1e-15  /* of what that entry was at first */
+#define CANDIDATES 4     /* rows and columns to look through for each pivot */
+
+static int grow(Matrix *m, Entries *list) {
+    Entry *grown = realloc(list->at, sizeof(Entry) * (2 * (size_t)list->room + 8));
+    if (!grown) return m->exhausted = 1, 0;
+    list->at = grown;
+    list->room = 2 * list->room + 8;
+    return 1;
+}
+
+static inline void append(Matrix *m, Entries *list, int index, double value) {
+    if (list->n < list->room || grow(m, list)) list->at[list->n++] = (Entry){index, value};
+}
+
+static int matrix_allocate(Matrix *m, int n) {
+    const size_t room = (size_t)n + 2;
+    m->rows = calloc(2 * room, sizeof(Entries));
+    m->count = calloc(11 * room, sizeof(int));
+    m->largest = calloc(room, sizeof(double));
+    if (!m->rows || !m->count || !m->largest) return 0;
+    m->room = (int)room;
+    m->columns = m->rows + room;
+    m->place = m->count + room;
+    m->order = m->place + room;
+    m->next = m->order + room;
+    m->previous = m->next + 4 * room;
+    return 1;
+}
+
+static void matrix_free(Matrix *m) {
+    for (int k = 0; k < 2 * m->room; k++) free(m->rows[k].at);
+    free(m->rows), free(m->count), free(m->largest);
+}
 
 static int lu_allocate(Lu *lu, int n) {
-    const size_t room = (size_t)n + 1;
-    lu->lower_start = calloc(7 * room, sizeof(int));
-    lu->row_scale = calloc(3 * room, sizeof(double));
-    if (!lu->lower_start || !lu->row_scale) return 0;
-    lu->pivot_row = lu->lower_start + room;
-    lu->row_step = lu->pivot_row + room;
-    lu->seen = lu->row_step + room;
-    lu->stack = lu->seen + room;
-    lu->cursor = lu->stack + room;
-    lu->reach = lu->cursor + room;
-    lu->inverse = lu->row_scale + room;
-    lu->work = lu->inverse + room;
-    return 1;
+    lu->pivot_row = calloc((size_t)n + 1, sizeof(int));
+    lu->inverse = calloc((size_t)n + 1, sizeof(double));
+    return lu->pivot_row && lu->inverse;
 }
 
 static void lu_free(Lu *lu) {
-    free(lu->lower_start);
-    free(lu->row_scale);
-    free(lu->lower);
-    free(lu->upper);
+    free(lu->pivot_row), free(lu->inverse), free(lu->updates), free(lu->spare);
 }
 
-static int reserve(Update **updates, int *room, int needed) {
-    if (needed <= *room) return 1;
-    Update *grown = realloc(*updates, 2 * (size_t)needed * sizeof(Update));
-    if (!grown) return 0;
-    *updates = grown;
-    *room = 2 * needed;
-    return 1;
+static void add_update(Matrix *m, Lu *lu, int target, int source, double factor) {
+    if (lu->n_updates == lu->room) {
+        const size_t room = 2 * (size_t)lu->room + 64;
+        Update *updates = realloc(lu->updates, room * sizeof(Update));
+        if (updates) lu->updates = updates;
+        Update *spare = realloc(lu->spare, room * sizeof(Update));
+        if (spare) lu->spare = spare;
+        if (!updates || !spare) return (void)(m->exhausted = 1);
+        lu->room = (int)room;
+    }
+    lu->updates[lu->n_updates++] = (Update){target, source, factor};
 }
 
-/* Add the rows that `root` reaches through the lower factor to `reach`, in dependency order. */
-static int lu_reach(Lu *lu, int root, int step, int top) {
-    int depth = 0;
-    lu->stack[0] = root;
-    while (depth >= 0) {
-        const int row = lu->stack[depth], column = lu->row_step[row];
-        if (lu->seen[row] != step) {
-            lu->seen[row] = step;
-            lu->cursor[depth] = column < 0 ? 0 : lu->lower_start[column];
-        }
-        const int end = column < 0 ? 0 : lu->lower_start[column + 1];
-        int p = lu->cursor[depth];
-        while (p < end && lu->seen[lu->lower[p].target] == step) p++;
-        lu->cursor[depth] = p + 1;
-        if (p < end) lu->stack[++depth] = lu->lower[p].target;
-        else lu->reach[--top] = row, depth--;
-    }
-    return top;
+/* Rows, numbered from 0, and columns, from n, wait in rings: one for each kind and length. */
+static int ring_of(const Matrix *m, int length, int is_column) {
+    return 2 * (m->n + length) + is_column;
 }
 
-/* Factor a matrix with the pattern of `system`. Returns -1, or the column that has no pivot.
-   An entry that is not finite, such as the slope of a square root at zero, counts as zero. */
-static int lu_factor(Lu *lu, const System *system, double *values) {
-    const int n = lu->n = system->n, *rows = system->rows, *starts = system->starts;
-    double *x = lu->work;
-    lu->order = system->order;
-    lu->valid = lu->n_lower = lu->n_upper = 0;
-    for (int i = 0; i < n; i++) {
-        lu->row_scale[i] = x[i] = 0;
-        lu->row_step[i] = lu->seen[i] = -1;
-    }
-    for (int p = 0; p < starts[n]; p++) {
-        if (!isfinite(values[p])) values[p] = 0;
-        lu->row_scale[rows[p]] = maximum(lu->row_scale[rows[p]], fabs(values[p]));
-    }
-    for (int i = 0; i < n; i++) lu->row_scale[i] = lu->row_scale[i] > 0 ? 1 / lu->row_scale[i] : 1;
+static void leave(Matrix *m, int line) {
+    m->next[m->previous[line]] = m->next[line];
+    m->previous[m->next[line]] = m->previous[line];
+    m->next[line] = m->previous[line] = line;
+}
 
-    for (int step = 0; step < n; step++) {
-        const int column = system->order[step];
-        int top = n, pivot = -1;
-        double largest = 0;
-        lu->lower_start[step] = lu->n_lower;
-        for (int p = starts[column]; p < starts[column + 1]; p++) {
-            if (values[p] == 0) continue;
-            if (lu->seen[rows[p]] != step) top = lu_reach(lu, rows[p], step, top);
-            x[rows[p]] = values[p];
-        }
-        if (!reserve(&lu->lower, &lu->lower_room, lu->n_lower + n - top)) return column;
-        if (!reserve(&lu->upper, &lu->upper_room, lu->n_upper + n - top)) return column;
-        for (int k = top; k < n; k++) {
-            const int row = lu->reach[k], earlier = lu->row_step[row];
-            const double value = x[row];
-            if (earlier >= 0) {
-                for (int p = lu->lower_start[earlier]; p < lu->lower_start[earlier + 1]; p++)
-                    x[lu->lower[p].target] -= lu->lower[p].factor * value;
-            } else if (fabs(value) * lu->row_scale[row] > largest) {
-                largest = fabs(value) * lu->row_scale[pivot = row];
+static void join(Matrix *m, int line, int length) {
+    const int ring = ring_of(m, length, line >= m->n);
+    leave(m, line);
+    m->next[line] = m->next[ring], m->previous[line] = ring;
+    m->previous[m->next[ring]] = line, m->next[ring] = line;
+}
+
+typedef struct {
+    int row, column;
+    double cost;
+} Pivot;
+
+/* Improve on `best` with an entry of `row`: the one in `column`, or any if that is negative. */
+static void consider(const Matrix *m, int row, int column, Pivot *best) {
+    const Entries *list = &m->rows[row];
+    double largest = 0;
+    for (int p = 0; p < list->n; p++) largest = maximum(largest, fabs(list->at[p].value));
+    for (int p = 0; p < list->n; p++) {
+        const int j = list->at[p].index;
+        const double size = fabs(list->at[p].value);
+        if ((column >= 0 && j != column) || !(size > CANCELLED * m->largest[row])) continue;
+        if (size < PIVOT_SHARE * largest && m->count[j] > 1) continue;
+        const double cost = (list->n - 1.0) * (m->count[j] - 1) - 0.5 * size / largest;
+        if (cost < best->cost) *best = (Pivot){row, j, cost};
+    }
+}
+
+/* A row that has been a pivot's has a `largest` below zero. */
+static Pivot choose_pivot(Matrix *m) {
+    Pivot best = {-1, -1, INFINITY};
+    for (int length = 1, seen = 0; length <= m->n; length++) {
+        for (int is_column = 1; is_column >= 0; is_column--) {
+            const int ring = ring_of(m, length, is_column);
+            for (int line = m->next[ring], following; line != ring; line = following) {
+                following = m->next[line];
+                if (is_column) {
+                    const Entries *column = &m->columns[line - m->n];
+                    for (int p = 0; p < column->n; p++) {
+                        const int row = column->at[p].index;
+                        if (m->largest[row] >= 0 && (m->rows[row].n - 1.0) * (length - 1) < best.cost)
+                            consider(m, row, line - m->n, &best);
+                    }
+                } else consider(m, line, -1, &best);
+                /* What offers no pivot waits until it changes; a column's rows are still seen. */
+                if (best.row < 0) leave(m, line);
+                else if (++seen >= CANDIDATES || best.cost <= (length - 1.0) * (length - 1))
+                    return best;
             }
         }
-        if (!(largest > 1e-15)) return column;
-        if (lu->row_step[column] < 0
-            && fabs(x[column]) * lu->row_scale[column] >= DIAGONAL_PREFERENCE * largest)
-            pivot = column;
-
-        const double inverse = lu->inverse[step] = 1 / x[pivot];
-        for (int k = top; k < n; k++) {
-            const int row = lu->reach[k];
-            const Update update = {row, pivot, x[row] * inverse};
-            x[row] = 0;
-            if (row == pivot || update.factor == 0) continue;
-            if (lu->row_step[row] < 0) lu->lower[lu->n_lower++] = update;
-            else lu->upper[lu->n_upper++] = update;
-        }
-        lu->row_step[pivot] = step;
-        lu->pivot_row[step] = pivot;
+        if (best.cost <= (double)length * length) break;
     }
-    lu->valid = 1;
-    return -1;
+    return best;
+}
+
+static double remove_entry(Entries *list, int index) {
+    Entry *entry = list->at;
+    while (entry->index != index) entry++;
+    const double value = entry->value;
+    *entry = list->at[--list->n];
+    return value;
+}
+
+/* Subtract `factor` times `source` from a row. */
+static void subtract(Matrix *m, int row, const Entries *source, double factor) {
+    Entries *list = &m->rows[row];
+    const int length = list->n;
+    for (int p = 0; p < length; p++) m->place[list->at[p].index] = p;
+    for (int q = 0; q < source->n; q++) {
+        const int j = source->at[q].index, p = m->place[j];
+        if (p < length && list->at[p].index == j) {
+            list->at[p].value -= factor * source->at[q].value;
+        } else {
+            append(m, list, j, -factor * source->at[q].value);
+            append(m, &m->columns[j], row, 0);
+            m->count[j]++;
+        }
+    }
+    join(m, row, list->n);
+}
+
+/* Factor `m`, which is used up. Returns -1, or a column that has no pivot. */
+static int lu_factor(Lu *lu, Matrix *m) {
+    const int n = lu->n = m->n;
+    lu->valid = lu->n_updates = 0;
+    for (int k = 0; k < 4 * n + 2; k++) m->next[k] = m->previous[k] = k;
+    for (int j = 0; j < n; j++) m->columns[j].n = 0, lu->pivot_row[j] = -1;
+    for (int i = 0; i < n; i++) {
+        m->largest[i] = 0;
+        for (int p = 0; p < m->rows[i].n; p++) {
+            m->largest[i] = maximum(m->largest[i], fabs(m->rows[i].at[p].value));
+            append(m, &m->columns[m->rows[i].at[p].index], i, 0);
+        }
+        join(m, i, m->rows[i].n);
+    }
+    for (int j = 0; j < n; j++) join(m, n + j, m->count[j] = m->columns[j].n);
+
+    for (int step = 0; step < n; step++) {
+        const Pivot pivot = choose_pivot(m);
+        if (pivot.row < 0 || m->exhausted) {
+            int column = 0;
+            while (lu->pivot_row[column] >= 0) column++;
+            return column;
+        }
+        Entries *source = &m->rows[pivot.row], *column = &m->columns[pivot.column];
+        const double inverse = 1 / remove_entry(source, pivot.column);
+        lu->inverse[pivot.column] = inverse;
+        lu->pivot_row[pivot.column] = m->order[step] = pivot.row;
+        m->largest[pivot.row] = -1;
+        leave(m, pivot.row), leave(m, n + pivot.column);
+        for (int p = 0; p < column->n && !m->exhausted; p++) {
+            const int row = column->at[p].index;
+            if (m->largest[row] < 0) continue;
+            const double factor = remove_entry(&m->rows[row], pivot.column) * inverse;
+            add_update(m, lu, row, pivot.row, factor);
+            subtract(m, row, source, factor);
+        }
+        for (int q = 0; q < source->n; q++)
+            join(m, n + source->at[q].index, --m->count[source->at[q].index]);
+    }
+    lu->n_lower = lu->n_updates;
+    for (int step = n - 1; step >= 0; step--) {
+        const Entries *row = &m->rows[m->order[step]];
+        for (const Entry *e = row->at; e < row->at + row->n; e++)
+            add_update(m, lu, m->order[step], lu->pivot_row[e->index],
+                       e->value * lu->inverse[e->index]);
+    }
+    lu->valid = !m->exhausted;
+    return lu->valid ? -1 : 0;
+}
+
+/* Sweep the right-hand side `b`. The solution's part j is then lu_part(lu, b, j). */
+static void lu_sweep(const Lu *lu, double *restrict b) {
+    const Update *u = lu->updates, *end = u + lu->n_updates;
+    for (; end - u >= 4; u += 4) {
+        b[u[0].target] -= u[0].factor * b[u[0].source];
+        b[u[1].target] -= u[1].factor * b[u[1].source];
+        b[u[2].target] -= u[2].factor * b[u[2].source];
+        b[u[3].target] -= u[3].factor * b[u[3].source];
+    }
+    for (; u < end; u++) b[u->target] -= u->factor * b[u->source];
+}
+
+static inline double lu_part(const Lu *lu, const double *b, int j) {
+    return b[lu->pivot_row[j]] * lu->inverse[j];
 }
 
 /* Solve for `x`; the right-hand side `b` is overwritten. */
 static void lu_solve(const Lu *lu, double *restrict b, double *restrict x) {
-    const Update *lower = lu->lower, *upper = lu->upper;
-    for (int p = 0, end = lu->n_lower; p < end; p++)
-        b[lower[p].target] -= lower[p].factor * b[lower[p].source];
-    for (int p = lu->n_upper - 1; p >= 0; p--)
-        b[upper[p].target] -= upper[p].factor * b[upper[p].source];
-    for (int k = 0, n = lu->n; k < n; k++) x[lu->order[k]] = b[lu->pivot_row[k]] * lu->inverse[k];
+    lu_sweep(lu, b);
+    for (int j = 0; j < lu->n; j++) x[j] = lu_part(lu, b, j);
+}
+
+/* Prepare for many solves. Updates that change no part of the solution by more than `share` of its
+   `scale` are dropped, and the rest ordered so that neighbours do not wait for each other. */
+static void lu_tune(Lu *lu, Matrix *m, const double *scale, double share) {
+    int *ready = m->count, *starts = m->next, n_kept = 0;
+    const int most = 4 * m->room - 2;
+    double *size = m->largest;
+    for (int j = 0; j < lu->n; j++) size[lu->pivot_row[j]] = scale[j] / fabs(lu->inverse[j]);
+    for (int p = 0, n_lower = lu->n_lower; p < lu->n_updates; p++) {
+        const Update u = lu->updates[p];
+        if (fabs(u.factor) * size[u.source] > share * size[u.target]) lu->spare[n_kept++] = u;
+        else lu->n_lower -= p < n_lower;
+    }
+    lu->n_updates = n_kept;
+    const int bounds[] = {0, lu->n_lower, n_kept};
+    for (int half = 0; half < 2; half++) {
+        memset(starts, 0, sizeof(int) * (size_t)(most + 2));
+        starts[0] = bounds[half];
+        for (int placing = 0; placing < 2; placing++) {
+            memset(ready, 0, sizeof(int) * (size_t)lu->n);
+            for (const Update *u = lu->spare + bounds[half]; u < lu->spare + bounds[half + 1]; u++) {
+                const int level = ready[ready[u->source] > ready[u->target] ? u->source : u->target];
+                ready[u->target] = level + (level < most);
+                if (placing) lu->updates[starts[level]++] = *u;
+                else starts[level + 1]++;
+            }
+            for (int level = 0; level <= most && !placing; level++) starts[level + 1] += starts[level];
+        }
+    }
 }

@@ -1,0 +1,126 @@
+/* The state of one running instance. */
+
+/* A formula for one instance of a class. The routine is shared, and numbers its variables; the
+   frame says where they are in `w`. Both are offsets into the tables. */
+typedef struct {
+    int routine, frame, target;
+} Job;
+
+typedef struct {
+    int n;
+    const Job *at;
+} Jobs;
+
+/* A square system. `loop` defines the variables that were eliminated, then gives the residuals.
+   All but the jobs are indices in `w`, one for each unknown. */
+typedef struct {
+    int n;
+    const int *unknowns, *guesses, *lowest, *highest;
+    Jobs before, loop;
+} System;
+
+/* One call of a kernel, with offsets into the program's `sources` and into `w`. */
+typedef struct {
+    int kernel, pairs, from, given, out;
+} Batch;
+
+/* An INPUT reaches only derivatives and outputs; a COUPLED one also the algebraic equations. */
+enum { ROLE_FIXED, ROLE_HELPER, ROLE_PARAMETER, ROLE_INPUT, ROLE_COUPLED_INPUT, ROLE_OUTPUT };
+
+typedef struct {
+    int *integers;
+    const int *routines, *frames;
+    const int *roles, *defaults; /* for each variable; a default is an index of a number */
+    const int *aliases;          /* twice the variable that it equals, plus 1 if it is opposite */
+    const int *definers;         /* the number of its definition from 1, or 0 */
+    Jobs definitions;
+    int n_blocks;
+    System *blocks, dynamics;    /* initialisation in order, and the equations in time */
+    const int *nominals;         /* a nominal of 0 is one that was not given */
+    int n_batches;
+    const Batch *batches;
+    const int *sources, *results; /* what the kernels read, and where they leave the residuals */
+    Jobs constants;              /* what the kernels are given */
+    Jobs conditions, margins;    /* what is held between events, and how near it is to changing */
+    Jobs watched, instants;      /* the conditions that move with the states, and times of events */
+    Jobs reinits, discrete_pres, continuous_pres;
+    Jobs parameter_checks, initial_checks, running_checks, event_checks; /* targets are texts */
+} Program;
+
+typedef struct {
+    int index;
+    double value;
+} Entry;
+
+typedef struct {
+    int n, room;
+    Entry *at;
+} Entries;
+
+/* A sparse matrix, and room to eliminate it. */
+typedef struct {
+    int n, room, exhausted;
+    Entries *rows, *columns;
+    int *count, *place, *order, *next, *previous;
+    double *largest;
+} Matrix;
+
+typedef struct {
+    int target, source;
+    double factor;
+} Update;
+
+typedef struct {
+    int n, valid;
+    int n_lower, n_updates, room;
+    Update *updates, *spare;
+    int *pivot_row; /* of each column */
+    double *inverse;
+} Lu;
+
+#define ANCHORS 3
+
+/* What a stored state holds besides `w` and the vectors that follow it. */
+typedef struct {
+    int fine_steps;      /* how many of the next steps are taken in halves */
+    int n_anchors, credit;
+    double anchor_s, next_event_s;
+} Memory;
+
+typedef struct {
+    Program program;
+    Memory memory;
+    double *w;
+    double *scale, *typical;   /* the size that errors are measured against, and a part of it */
+    double *lost, *anchors;    /* see jumps.h */
+    double *slope;             /* the state derivatives at the last accepted point */
+    double *past[3];           /* the last accepted points, newest first */
+    double *base, *residual, *change, *trial, *saved, *weight, *offset, *origin, *best, *pending;
+    double *values, *adjoints; /* of a routine's operations */
+    Entries gradients;
+    int *gradient_start, *gradient_end, *stack;
+    unsigned *fresh, epoch;    /* a definition is up to date if its stamp is the epoch */
+    int n_past;                /* how many of `past` lie on the present smooth piece */
+    int wasted;                /* extra iterations since the last factorisation */
+    int culprit;               /* the unknown that the last failure points to */
+    int exact;                 /* keep every entry of the next factorisation */
+    double rate;               /* how fast the iteration is expected to contract */
+    double step_s;             /* the step that `stepping` was factored for */
+    Matrix matrix;
+    Lu stepping, algebraic;
+    char cause[1024];
+} Solver;
+
+/* Record why the solver gave up, and return 0. */
+static int fail(Solver *s, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(s->cause, sizeof s->cause, format, arguments);
+    va_end(arguments);
+    if (s->matrix.exhausted) strcpy(s->cause, "out of memory");
+    return 0;
+}
+
+static void copy(double *to, const double *from, int n) {
+    memcpy(to, from, sizeof(double) * (size_t)n);
+}
