@@ -9,7 +9,9 @@ from ddfc_fmi.cli import options
 
 
 def design(
-    records: Annotated[list[Path], Argument(metavar="RECORD...", help="CSV or Excel files.")],
+    records: Annotated[
+        list[Path], Argument(metavar="RECORD...", help="CSV, Excel, Parquet or COMTRADE files.")
+    ],
     grid: options.Grid,
     out: Annotated[Path, Option(metavar="DESIGN.json", help="Where to write the design.")],
     columns: options.Columns = None,
@@ -46,23 +48,23 @@ def design(
 
 
 def replay(
-    record: Annotated[Path, Argument(metavar="RECORD", help="The event, as CSV or Excel.")],
+    records: Annotated[
+        list[Path],
+        Argument(metavar="RECORD...", help="The event, as one file or as several to join by time."),
+    ],
     design: Annotated[Path, Option(metavar="DESIGN.json", help="A stored design.")],
     grid: options.Grid,
     columns: options.Columns = None,
     out: Annotated[Path, Option(metavar="DIR", help="Where to write.")] = Path("results/replay"),
 ) -> None:
-    """Estimate the imbalance in a recorded event, and plot it."""
+    """Find the events in a record, estimate their imbalance, and plot it."""
     from ddfc_fmi.cli.terminal import print_table
-    from ddfc_fmi.study.from_recordings import replay
-    from ddfc_fmi.study.scores import final_window
+    from ddfc_fmi.study.from_recordings import final_table, replay
+    from ddfc_fmi.study.imbalance_events import headlines
 
-    trace = replay(record, design, grid, columns=columns, out=out)
+    trace = replay(records, design, grid, columns=columns, out=out)
     for note in trace.attrs["notes"]:
         print(f"note: {note}")
-    final = trace[final_window(trace)].mean()
-    areas = [name.removesuffix(".df_hz") for name in trace.columns if name.endswith(".df_hz")]
-    keys = ("estimate_mw", "inverse_estimate_mw")
-    rows = [[area, *(f"{final[f'{area}.{key}']:.1f}" for key in keys)] for area in areas]
-    print_table(["Final imbalance, MW", "data-driven", "data-inverse"], rows)
+    print("\n".join(headlines(trace.attrs["events"])))
+    print_table(*final_table(trace))
     print(f"Report: {out / 'replay.html'}")

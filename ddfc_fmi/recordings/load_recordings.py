@@ -9,44 +9,54 @@ import numpy as np
 import pandas as pd
 
 from ddfc_fmi.errors import InputError, suggestion
-from ddfc_fmi.recordings.pick_signals import (
-    FREQUENCY,
-    SETPOINT,
-    TIE,
-    Layout,
-    Recorded,
-    read_recorded,
-)
+from ddfc_fmi.recordings.channels import FREQUENCY, SETPOINT, Channel, Layout
+from ddfc_fmi.recordings.joining import ReadFile, into_records, joined_signals, on_one_clock
+from ddfc_fmi.recordings.pick_signals import check_whole, measurements, pick
+from ddfc_fmi.recordings.plausibility import check_physics
+from ddfc_fmi.recordings.read_channels import read_channels
 from ddfc_fmi.recordings.resample import Piece, counted, decimated, even_pieces, usual_step_s
+from ddfc_fmi.recordings.screening import screen
+from ddfc_fmi.recordings.start_levels import start_levels
 from ddfc_fmi.tables.cells import Array
 from ddfc_fmi.tables.column_mapping import ColumnMap, MappingSource, load_mapping
+from ddfc_fmi.tables.columns import require_column
+from ddfc_fmi.tables.comtrade_files import comtrade_header
+from ddfc_fmi.tables.timed_tables import open_table
 
 __all__ = ["Layout", "Recordings", "read_recordings"]
 
 _PMU_RATES = (12, 15, 25, 30, 50, 60)  # frames a second; so is anything from 100 up
 _PMU_SAMPLE_S = 0.1
 _SHORTEST_PIECE_S = 2.0
-_START_S = 1.0
 _SAME_STEP = 1e-3
+_SLOWEST_MIXED_S = 0.5  # a meter that is slower misses the swings between areas
 
 
 @dataclass(frozen=True)
 class Recordings:
-    """Stretches without gaps, and a note for everything that was done to the data.
+    """Each record's name and its stretches without gaps, and a note for all that was done to them.
 
-    Row k of a segment holds the measurements at its time and the set-points held until row k + 1.
+    Row k of a stretch holds the measurements at its time and the set-points held until row k + 1.
     """
 
     sample_s: float
-    segments: list[pd.DataFrame]
+    records: list[tuple[str, list[pd.DataFrame]]]
     notes: list[str]
+    unchecked: tuple[str, ...] = ()
+
+    @property
+    def segments(self) -> list[pd.DataFrame]:
+        """The stretches of all records."""
+        return [segment for _, segments in self.records for segment in segments]
 
 
 @dataclass(frozen=True)
-class _File:
-    path: Path
+class _Record:
+    files: list[ReadFile]
+    source: str
     pieces: list[Piece]
     preferred_s: float
+    slowest: Channel
     notes: list[str]
 
 
@@ -56,34 +66,45 @@ def read_recordings(
     sample_s: float | None = None,
     columns: MappingSource = None,
 ) -> Recordings:
-    """Read CSV or Excel files as deviations from the start of each, sampled every `sample_s`.
+    """Read files as screened deviations from the start of each record, sampled every `sample_s`.
 
-    By default the files keep their own period, the slowest of them, but PMU rates become 0.1 s.
-    `columns` is a column mapping: a TOML file, or its content as a dictionary.
+    A file that holds every signal is a record; others are joined by time. By default the records
+    keep their own period, the slowest of them, but PMU rates become 0.1 s. `columns` is a column
+    mapping: a TOML file, or its content as a dictionary.
     """
     named = [Path(paths)] if isinstance(paths, str | Path) else [Path(path) for path in paths]
+    named = [x for x in named if (header := comtrade_header(x)) == x or header not in named]
     if not named:
         raise InputError("no recording was given")
     if sample_s is not None and not 0 < sample_s < math.inf:
         raise InputError(f"the sample period must be a positive number of seconds, not {sample_s}")
     mapping, mapping_name = load_mapping(columns)
     _check_mapping(mapping, mapping_name, layout)
-    files = [_read_file(path, layout, mapping) for path in named]
-    sample_s = sample_s or max(file.preferred_s for file in files)
-    held = np.array([name.endswith(SETPOINT) for name in layout.signals])
-    segments = []
-    for file in files:
-        for piece in _sampled(file, sample_s, held):
-            table = np.column_stack([piece.time_s, piece.values])
-            segments.append(pd.DataFrame(table, columns=["time", *layout.signals]))
-    moved = (np.ptp(piece.values[:, held], axis=0).any() for f in files for piece in f.pieces)
+    files = _read_files(named, layout, mapping)
+    groups = into_records(files, measurements(layout, mapping))
+    records = [_read_record(group, layout, mapping) for group in groups]
+    sample_s = sample_s or max(record.preferred_s for record in records)
+    held = np.array([x.endswith(SETPOINT) for x in layout.signals])
+    titles, sampled = ["time", *layout.signals], []
+    notes: list[str] = []
+    for record in records:
+        pieces = _sampled(record, sample_s, held, layout)
+        frames = [
+            pd.DataFrame(np.column_stack([x.time_s, x.values]), columns=titles) for x in pieces
+        ]
+        sampled.append((record.source, frames))
+        names = [file.picked.table.path.name for file in record.files]
+        notes += (f"{a}: {x}" for a, b in zip(names, record.files, strict=True) for x in b.notes)
+        notes += (f"{' + '.join(names)}: {note}" for note in record.notes)
+    moved = (np.ptp(x.values[:, held], axis=0).any() for record in records for x in record.pieces)
     if layout.need_setpoints and not any(moved):
         raise InputError(
             f"{', '.join(map(str, named))}: the record holds no probing signal, and a design needs "
             "one: no IBR set-point ever changes. Record while the IBRs play a probing schedule"
         )
-    notes = [f"{file.path.name}: {note}" for file in files for note in file.notes]
-    return Recordings(sample_s, segments, notes)
+    if mapping.unchecked:
+        notes.append(f"{Path(mapping_name).name}: not checked: {', '.join(mapping.unchecked)}")
+    return Recordings(sample_s, sampled, list(dict.fromkeys(notes)), tuple(mapping.unchecked))
 
 
 def _check_mapping(mapping: ColumnMap, source: str, layout: Layout) -> None:
@@ -97,52 +118,62 @@ def _check_mapping(mapping: ColumnMap, source: str, layout: Layout) -> None:
         raise InputError(f"{source}: nominal_hz: the grid's is {layout.nominal_hz:g} Hz")
 
 
-def _read_file(path: Path, layout: Layout, mapping: ColumnMap) -> _File:
-    notes: list[str] = []
-    record = read_recorded(path, layout, mapping, notes)
-    step_s = usual_step_s(record.time_s)
-    pieces = even_pieces(record.time_s, record.values, step_s, mapping.max_gap_s, str(path), notes)
-    start = _starting_point(pieces[0], record, layout.signals, notes)
+def _read_files(paths: list[Path], layout: Layout, mapping: ColumnMap) -> list[ReadFile]:
+    picked = [pick(open_table(x, mapping), layout, mapping, alone=len(paths) == 1) for x in paths]
+    check_whole(picked, layout, mapping)
+    for key in ("quality", "status"):
+        name = getattr(mapping, key)
+        found = (x.table.beside(column, name) for x in picked for _, column in x.terms.values())
+        if name is not None and not any(found):
+            require_column(picked[0].table.columns, name, paths[0], f"the {key}")
+    files = []
+    for file in picked:
+        if not file.terms:
+            check_whole([file], layout, mapping)
+        notes: list[str] = []
+        files.append(ReadFile(file, read_channels(file, layout, mapping, notes), notes))
+    return files
+
+
+def _read_record(files: list[ReadFile], layout: Layout, mapping: ColumnMap) -> _Record:
+    source = " + ".join(str(file.picked.table.path) for file in files)
+    notes = check_whole([file.picked for file in files], layout, mapping)
+    channels = on_one_clock([channel for file in files for channel in file.channels], notes)
+    frequency_s = max(channel.step_s for channel in channels if channel.is_a(FREQUENCY))
+    screen(channels, layout, mapping.unchecked)
+    time_s, values = joined_signals(channels, layout, mapping.max_gap_s, source, notes)
+    step_s = usual_step_s(time_s)
+    pieces = even_pieces(time_s, values, step_s, mapping.max_gap_s, source, notes)
+    levels = _levels(pieces[0], values, layout, mapping, notes)
     shortest_s = _SHORTEST_PIECE_S if len(pieces) > 1 else step_s
     kept = [p for p in pieces if (len(p.values) - 1) * step_s >= shortest_s * (1 - 1e-9)]
     if not kept:
         raise InputError(
-            f"{path}: gaps split the record into pieces that are all under {shortest_s:g} s; "
+            f"{source}: gaps split the record into pieces that are all under {shortest_s:g} s; "
             f"to bridge gaps over {mapping.max_gap_s:g} s, raise max_gap_s in a column mapping"
         )
     if len(kept) < len(pieces):
         notes.append(f"left out {counted(len(pieces) - len(kept), 'piece')} under {shortest_s:g} s")
-    rate = round(1 / step_s, 1)
-    from_ddfc = record.own_names >= set(layout.signals) and step_s == round(step_s, 6)
+    kept = [replace(piece, values=piece.values - levels) for piece in kept]
+    slowest = max((x for x in channels if not x.is_a(SETPOINT)), key=lambda x: x.step_s)
+    if slowest.step_s < 5 * step_s or slowest.step_s <= _PMU_SAMPLE_S:  # else the sums lag
+        check_physics(kept, levels, layout, mapping.unchecked, source)
+    rate = round(1 / frequency_s, 1)
+    names = {column.name for file in files for _, column in file.picked.terms.values()}
+    from_ddfc = names >= set(layout.signals) and step_s == round(step_s, 6)
     from_pmu = (rate in _PMU_RATES or rate >= 100) and not from_ddfc
-    kept = [replace(piece, values=piece.values - start) for piece in kept]
-    return _File(path, kept, _PMU_SAMPLE_S if from_pmu else step_s, notes)
+    return _Record(files, source, kept, _PMU_SAMPLE_S if from_pmu else frequency_s, slowest, notes)
 
 
-def _starting_point(piece: Piece, record: Recorded, signals: list[str], notes: list[str]) -> Array:
-    """Return each signal's level at the start, or 0 where noise alone could explain that level.
-
-    The level is the mean of the first second, or of the time before a set-point moves. Tie flows
-    are too noisy for less than the whole second.
-    """
-    first = piece.values[: max(round(_START_S / piece.step_s), 1)]
-    held = [name.endswith(SETPOINT) for name in signals]
-    moved = (first[:, held] != first[0, held]).any(axis=1)
-    quiet = first[: np.argmax(moved)] if moved.any() else first
-    levels, found = np.zeros(len(signals)), []
-    for index, name in enumerate(signals):
-        window = (first if name.endswith(TIE) else quiet)[:, index]
-        column = record.values[:, index]
-        steps = np.diff(column[~np.isnan(column)])
-        noise = np.sqrt(np.mean(steps**2) / 2) if len(steps) else 0.0
-        # Our own names promise deviations, so it takes more to doubt them.
-        if name in record.own_names:
-            swings = held[index] and len(quiet) == 1 and np.nanmin(column) < 0 < np.nanmax(column)
-            is_deviation = swings or abs(window[0]) <= 6 * noise
-        else:
-            is_deviation = window[0] == 0 or abs(window.mean()) <= 4 * noise / np.sqrt(len(window))
-        if not is_deviation and name not in record.with_baseline:
-            levels[index] = window[0] if held[index] else window.mean()
+def _levels(
+    piece: Piece, values: Array, layout: Layout, mapping: ColumnMap, notes: list[str]
+) -> Array:
+    """Return what to take off each signal, unless the mapping gives all its baselines."""
+    levels, found = start_levels(piece, values, layout.signals), []
+    for index, name in enumerate(layout.signals):
+        if name in mapping.signals and all(x.baseline is not None for x in mapping.signals[name]):
+            levels[index] = 0
+        elif levels[index]:
             unit = "Hz off nominal" if name.endswith(FREQUENCY) else "MW"
             found.append(f"{name} {levels[index]:.5g} {unit}")
     if found:
@@ -150,19 +181,31 @@ def _starting_point(piece: Piece, record: Recorded, signals: list[str], notes: l
     return levels
 
 
-def _sampled(file: _File, sample_s: float, held: np.ndarray) -> list[Piece]:
-    step_s = file.pieces[0].step_s
+def _sampled(record: _Record, sample_s: float, held: np.ndarray, layout: Layout) -> list[Piece]:
+    step_s, slowest = record.pieces[0].step_s, record.slowest
+    option = f"--sample-s {slowest.step_s:.4g}"
+    remedy = f"design with {option}" if layout.open_loop else f"design again with {option}"
+    if slowest.step_s > max(sample_s, step_s) * 1.05:
+        how = ", and the rows between are filled in" * slowest.is_held
+        raise slowest.error(
+            f"it has a new value only every {slowest.step_s:.4g} s{how}, as from SCADA. That is "
+            f"too slow for a sample period of {sample_s:g} s, and would falsify the result. Use a "
+            "faster meter, such as a PMU" + f", or {remedy}" * (slowest.step_s <= _SLOWEST_MIXED_S)
+        )
     if abs(sample_s / step_s - 1) <= _SAME_STEP:
-        return [replace(piece, step_s=sample_s) for piece in file.pieces]
+        return [replace(piece, step_s=sample_s) for piece in record.pieces]
     if sample_s < step_s:
         raise InputError(
-            f"{file.path}: it has a sample every {step_s:.4g} s, too few for a sample period of "
-            f"{sample_s:g} s. If its times are not in seconds, give their unit in a column mapping"
+            f"{record.source}: it has a sample every {step_s:.4g} s, too few for a sample period "
+            f"of {sample_s:g} s; {remedy}. If its times are not in seconds, give their unit in a "
+            "column mapping"
         )
-    pieces = [piece for piece in file.pieces if (len(piece.values) - 1) * step_s >= sample_s]
+    pieces = [piece for piece in record.pieces if (len(piece.values) - 1) * step_s >= sample_s]
     if not pieces:
-        raise InputError(f"{file.path}: the record is shorter than one sample of {sample_s:g} s")
-    file.notes.append(
+        raise InputError(
+            f"{record.source}: the record is shorter than one sample of {sample_s:g} s"
+        )
+    record.notes.append(
         f"filtered and resampled from {1 / step_s:.4g} samples a second to one every {sample_s:g} s"
     )
     return [decimated(piece, sample_s, held) for piece in pieces]

@@ -35,7 +35,7 @@ def counted(count: int | np.integer, noun: str) -> str:
 
 def in_order(
     time_s: Array, values: Array, lines: NDArray[np.int64], source: str, notes: list[str]
-) -> tuple[Array, Array]:
+) -> NDArray[np.intp]:
     """Return the rows with strictly rising times, or refuse times that cannot be put in order."""
     time_s = np.round(time_s, 9)
     rows = np.flatnonzero(~np.isnan(time_s))
@@ -43,6 +43,8 @@ def in_order(
         first = lines[np.isnan(time_s)][0]
         count = counted(len(time_s) - len(rows), "row")
         notes.append(f"left out {count} without a time, first on line {first}")
+    if not len(rows):
+        raise InputError(f"{source}: line {lines[0]}: the time is missing")
     steps = np.diff(time_s[rows])
     if (steps < 0).sum() > (steps > 0).sum():
         rows = rows[::-1]
@@ -63,8 +65,9 @@ def in_order(
     if len(differing) > len(rows) / 10:
         raise InputError(
             f"{source}: line {lines[rows[differing[0] + 1]]}: {counted(len(differing), 'row')} "
-            "repeat a time with other values. Were the decimals of the seconds lost in saving, "
-            "or do several devices share the file? Save one row for each time"
+            "repeat a time with other values. Were the decimals of the seconds lost in saving? "
+            'If they have a column of their own, map it: time = ["SOC", "FRACSEC"]. If several '
+            'devices share the file, map the column that names them: tag = "..."'
         )
     if len(repeats):
         first = lines[rows[repeats[0] + 1]]
@@ -72,9 +75,7 @@ def in_order(
             f"kept the last row for {counted(len(repeats), 'repeated time')}, first on line {first}"
         )
         rows = np.delete(rows, repeats)
-    if len(rows) < 2:
-        raise InputError(f"{source}: a recording needs at least two rows with different times")
-    return time_s[rows], values[rows]
+    return rows
 
 
 def usual_step_s(time_s: Array) -> float:

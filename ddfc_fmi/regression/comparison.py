@@ -8,7 +8,7 @@ from ddfc_fmi.errors import suggestion
 from ddfc_fmi.regression.funnel import funnel
 from ddfc_fmi.regression.tolerances import Tolerances
 from ddfc_fmi.tables.cells import Array
-from ddfc_fmi.tables.header_units import find_unit, ratio
+from ddfc_fmi.tables.header_units import ratio
 from ddfc_fmi.tables.read_trace import Signal, Trace
 
 _LISTED = 10
@@ -156,8 +156,11 @@ def compare_traces(reference: Trace, trace: Trace, tolerances: Tolerances) -> Co
             results.append(SignalResult(name, expected.unit, tolerance, f"not in the trace{hint}"))
             continue
         size = ratio(found.unit, expected.unit)
-        if size is None and find_unit(found.unit) and find_unit(expected.unit):
-            failure = f"is in {found.unit}, the reference in {expected.unit}; map it to that unit"
+        if size is None and found.unit and expected.unit:
+            failure = (
+                f"is in {found.unit}, the reference in {expected.unit}, and these are not known to "
+                "be alike; correct a header, or give the unit in a column mapping"
+            )
             results.append(SignalResult(name, expected.unit, tolerance, failure))
             continue
         values = found.values if size in (None, 1) else found.values.astype(np.float64) * size

@@ -8,12 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ddfc_fmi.errors import InputError, suggestion
-from ddfc_fmi.tables.header_units import find_unit, ratio
+from ddfc_fmi.tables.header_units import is_unit, ratio
 from ddfc_fmi.tables.read_trace import Signal
 
 COMPARE_DEFAULTS = {"Hz": 1e-3, "MW": 0.1}
 TIME_TOLERANCE_S = 1e-3
 _OTHER = 2e-5  # an unknown unit may be a per-unit frequency, where 2 mHz is 3.3e-5
+_FINEST = 1e6  # a default in MW suits a signal in W, but says nothing of one in mW
 _ROUNDING = 1e-6  # of the peak: single precision, as results are often stored, with a margin
 
 
@@ -42,7 +43,7 @@ class Tolerances:
         """Refuse a key that applies to nothing, since it is most likely misspelt."""
         known = [*names, *filter(None, units)]
         for key in self.given:
-            if not (find_unit(key) or any(matches(key, name) for name in known)):
+            if not (is_unit(key) or any(matches(key, name) for name in known)):
                 hint = suggestion(key, [*known, *self.defaults])
                 raise InputError(f'tolerance "{key}": no signal or unit has this name{hint}')
 
@@ -63,7 +64,10 @@ class Tolerances:
             if matches(key, name):
                 return value
         by_unit = [(key, value) for key, value in latest_first if key not in names]
-        for key, value in [*by_unit, *self.defaults.items()]:
-            if size := 1.0 if key == unit else ratio(key, unit):
+        for key, value in by_unit:
+            if size := ratio(key, unit):
+                return value * size
+        for key, value in self.defaults.items():
+            if (size := ratio(key, unit)) and size <= _FINEST:
                 return value * size
         return None

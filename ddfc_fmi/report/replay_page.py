@@ -10,7 +10,13 @@ from ddfc_fmi.report.panels import compared
 
 
 def write_replay(
-    parts: Sequence[pd.DataFrame], areas: list[str], name: str, notes: Sequence[str], folder: Path
+    parts: Sequence[pd.DataFrame],
+    areas: list[str],
+    name: str,
+    events: Sequence[str],
+    final: tuple[list[str], list[list[str]]],
+    notes: Sequence[str],
+    folder: Path,
 ) -> None:
     """Write replay.html. The lines break between the parts of a record."""
     trace = pd.concat([row for part in parts for row in (part, part[["time"]].tail(1))])
@@ -25,6 +31,8 @@ def write_replay(
         folder / "replay.html",
         "replay.html",
         title=f"Replay of {name}",
+        events=events,
+        final=final,
         notes=notes,
         figures=[(title, inline_image(figure, title)) for title, figure in figures.items()],
     )

@@ -14,14 +14,20 @@ from ddfc_fmi.control.response import Segment
 from ddfc_fmi.control.scheme import Estimator
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.files import check_folder, check_not_input
+from ddfc_fmi.output_folder import OutputFolder
 from ddfc_fmi.plant.gridmap import GridMap, load_grid
 from ddfc_fmi.recordings.load_recordings import Layout, Recordings, read_recordings
+from ddfc_fmi.recordings.plausibility import STIFFEST_MW_PER_HZ, implausible
 from ddfc_fmi.study.grid_design import Design, area_segments, check_fits, make_design
+from ddfc_fmi.study.imbalance_events import ImbalanceEvent, find_events, headlines
 from ddfc_fmi.study.scenario import Tuning, check_areas
+from ddfc_fmi.study.scores import final_window
 from ddfc_fmi.study.settings import with_settings
 from ddfc_fmi.tables.write_csv import write_csv
 
 Records = str | Path | pd.DataFrame | Sequence[str | Path | pd.DataFrame]
+_MOST_INERTIA_MWS = 1e7  # several times the largest interconnection
+_MOST_OFF_MODEL = 10
 
 
 class _Settings(Table):
@@ -40,7 +46,8 @@ def design(
     """Design every area's estimators from one or more probing records.
 
     Args:
-        records: CSV or Excel files, or DataFrames such as `collect` returns.
+        records: Files, or DataFrames such as `collect` returns. Those that each hold only some
+            of the signals are joined by time.
         grid: A bundled name or a grid map. Its FMU is not needed.
         columns: A TOML file that maps the records' columns to signals.
         sample_s: The controller's period; by default the records', or 0.1 s for PMU rates.
@@ -58,13 +65,15 @@ def design(
         check_not_input(Path(out), [*names, grid_map.path])
     segments, notes = recordings.segments, recordings.notes
     made = make_design(segments, recordings.sample_s, grid_map, tuning, ", ".join(names), notes)
+    if "sizes" not in recordings.unchecked:
+        _check_plausible(made, grid_map, ", ".join(names))
     if out is not None:
         made.save(out)
     return made
 
 
 def replay(
-    record: str | Path | pd.DataFrame,
+    record: Records,
     design: Design | str | Path,
     grid: str | Path,
     *,
@@ -73,23 +82,33 @@ def replay(
 ) -> pd.DataFrame:
     """Run a design's estimators over a recorded event, open loop.
 
+    `record` is a file, a DataFrame, or a list of those that are to be joined by time.
+
     Returns:
         `time`, and for each area `df_hz`, `tie_mw`, `estimate_mw` (data-driven) and
         `inverse_estimate_mw` (data-inverse). `attrs["notes"]` says what was done to the record.
+        `attrs["events"]` lists each sudden imbalance: `time_s`, `area`, its `size_mw` in the first
+        `window_s`, and whether it is `lasting`.
         With `out`, that folder gets them as replay.csv, and a plot in replay.html.
     """
     grid_map = load_grid(grid)
     stored = design if isinstance(design, Design) else Design.load(design)
     check_fits(stored, grid_map, "design" if isinstance(design, Design) else str(design))
-    recordings, (name,) = _read([record], grid_map, stored.sample_s, columns, probing=False)
+    recordings, names = _read(record, grid_map, stored.sample_s, columns, probing=False)
+    if len(recordings.records) > 1:
+        raise InputError(f"{', '.join(names)}: these are separate records; replay one at a time")
     if out is not None:
         check_folder(Path(out))
-        check_not_input(Path(out, "replay.csv"), [name])
+        check_not_input(Path(out, "replay.csv"), names)
     parts = []
+    events: list[ImbalanceEvent] = []
+    responses = {area: own.response for area, own in stored.areas.items()}
     for index, frame in enumerate(recordings.segments):
         part = {"time": frame["time"].to_numpy()}
-        for area in grid_map.areas:
-            own, (segment,) = stored.areas[area], area_segments([frame], grid_map, area)
+        segments = {area: area_segments([frame], grid_map, area)[0] for area in grid_map.areas}
+        events += find_events(part["time"], segments, responses)
+        for area, segment in segments.items():
+            own = stored.areas[area]
             part |= {
                 f"{area}.{key}": frame[f"{area}.{key}"].to_numpy() for key in ("df_hz", "tie_mw")
             }
@@ -102,13 +121,49 @@ def replay(
                 part[f"{area}.{key}"] = _estimates(estimator, segment, steady_mw_per_hz)
         parts.append(pd.DataFrame(part))
     trace = pd.concat(parts, ignore_index=True)
-    trace.attrs["notes"] = list(recordings.notes)
+    notes = list(recordings.notes)
+    if len(parts) > 1:
+        notes.append("an event that began in a gap is not listed, but shows in the estimates")
+    trace.attrs.update(notes=notes, events=events)
     if out is not None:
         from ddfc_fmi.report.replay_page import write_replay
 
-        write_csv(trace, Path(out, "replay.csv"))
-        write_replay(parts, list(grid_map.areas), Path(name).name, recordings.notes, Path(out))
+        name = " + ".join(Path(name).name for name in names)
+        summary = headlines(events), final_table(trace)
+        with OutputFolder(Path(out), summaries=["replay.html"]) as folder:
+            write_csv(trace, folder.stage / "replay.csv")
+            write_replay(parts, list(grid_map.areas), name, *summary, notes, folder.stage)
     return trace
+
+
+def final_table(trace: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
+    """Format the estimates at the end of a replay as a header and a row for each area."""
+    final = trace[final_window(trace)].mean()
+    areas = [name.removesuffix(".df_hz") for name in trace.columns if name.endswith(".df_hz")]
+    keys = ("estimate_mw", "inverse_estimate_mw")
+    rows = [[area, *(f"{final[f'{area}.{key}']:.1f}" for key in keys)] for area in areas]
+    return ["Final imbalance, MW", "data-driven", "data-inverse"], rows
+
+
+def _check_plausible(made: Design, grid: GridMap, source: str) -> None:
+    """Refuse an inertia or a response that no grid has, or that the grid map's model rules out."""
+    for name, row in made.diagnostics().iterrows():
+        inertia_mws, response = row["inertia_mws"], row["response_mw_per_hz"]
+        ibrs = [grid.ibrs[ibr] for ibr in grid.ibrs_in(str(name))]
+        rating_mw = sum(ibr.max_mw - ibr.min_mw for ibr in ibrs)
+        # With less of both, its own IBRs could drive the area's frequency to zero in two seconds.
+        is_possible = response > rating_mw / grid.nominal_hz or inertia_mws > rating_mw
+        model, against = grid.areas[str(name)].model, ""
+        if not is_possible or inertia_mws > _MOST_INERTIA_MWS or response > STIFFEST_MW_PER_HZ:
+            against = "no such area has"
+        elif model and inertia_mws > _MOST_OFF_MODEL * model.inertia_mws:
+            against = f"the grid map's {model.inertia_mws:,.0f} MW s rules out"
+        if against:
+            fault = (
+                f"{name}: the record gives an inertia of {inertia_mws:,.4g} MW s and a response of "
+                f"{response:,.4g} MW/Hz, which {against}; check the units of frequency and power"
+            )
+            raise implausible(source, fault, "sizes")
 
 
 def _estimates(estimator: Estimator, segment: Segment, steady_mw_per_hz: float | None) -> Array:
@@ -134,7 +189,15 @@ def _read(
         raise InputError("give at least one record")
     tied = tuple(name for name, area in grid.areas.items() if area.ties)
     layout = Layout(
-        grid.nominal_hz, grid.base_mva, tuple(grid.areas), tied, tuple(grid.ibrs), probing
+        grid.nominal_hz,
+        grid.base_mva,
+        tuple(grid.areas),
+        tied,
+        tuple(grid.ibrs),
+        need_setpoints=probing,
+        open_loop=probing,
+        ibr_areas={name: ibr.area for name, ibr in grid.ibrs.items()},
+        ranges_mw={name: ibr.max_mw - ibr.min_mw for name, ibr in grid.ibrs.items()},
     )
     mapping = None if columns is None else Path(columns)
     with TemporaryDirectory() as folder:  # a frame takes the same checks and route as a file

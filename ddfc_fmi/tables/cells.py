@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, Literal
 
@@ -11,14 +11,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ddfc_fmi.errors import InputError
-from ddfc_fmi.tables.header_units import find_unit
+from ddfc_fmi.tables.header_units import is_unit
 
 Array = NDArray[np.float64]
 Kind = Literal["number", "clock", "missing", "word"]
 
+# What historians write in place of a value, chiefly PI's system states.
+_STATES = (
+    *("bad( ?(input|data|quality|output|total|value))?", "no (data|result|sample|value|good data)"),
+    *("missing", "(i/o|scan|calc) timeout", "timeout", "(comm|equip) fail(ure)?", "calc failed"),
+    *("calc (off|overflw|crash)", "intf shut", "shutdown", "pt created", "scan off", "configure"),
+    *("arc off-line", "off-?line", "(over|under) ?range", "out of (range|serv(ice)?)", "unit down"),
+    *("not connect(ed)?", "access ?denied", "invalid( data| float)?", "failed", "error", "stale"),
+    *("doubtful", "questionable", "uncertain", "set to bad", "sample bad", "bad_[a-z_]+"),
+    r"\[-\d+\] .*",
+)
 _MISSING = re.compile(
-    r"|\.|-+|\N{EM DASH}|\N{EN DASH}|\?|#.*|n/?a|[+-]?(nan|inf|infinity)|-?nan\(ind\)|nat|null|none"
-    r"|bad|bad input|bad data|no data|missing|i/o timeout|comm fail",
+    r"|\.|-+|\N{EM DASH}|\N{EN DASH}|\?|#.*|n/?a|[+-]?(nan|inf|infinity)|-?nan\(ind\)|nat|null"
+    r"|none|" + "|".join(_STATES),
     re.IGNORECASE,
 )
 _NUMBER = re.compile(
@@ -45,6 +55,10 @@ class Cells:
         """Return an error about the cell in `row`, which `cause` continues."""
         place = f"{self.source}: line {self.lines[row]}, {self.label}"
         return InputError(f'{place}: "{self.text[row]:.60}" {cause}')
+
+    def rows(self, which: slice | NDArray[np.intp]) -> "Cells":
+        """Return some of the cells."""
+        return replace(self, text=self.text[which], lines=self.lines[which])
 
 
 def kind_of(cell: str) -> Kind:
@@ -121,7 +135,7 @@ def _number(cell: str, mark: str | None) -> tuple[float, str]:
         return _BOOLEANS[cell.casefold()], ""
     match = _NUMBER.fullmatch(cell)
     signs = [match[part] for part in ("open", "sign", "minus") if match[part]] if match else []
-    if not match or len(signs) > 1 or (match["unit"] and not find_unit(match["unit"])):
+    if not match or len(signs) > 1 or (match["unit"] and not _is_typed_unit(match["unit"])):
         raise ValueError("is not a number; correct it, or empty the cell to mark a gap")
     if mark is None and match["digits"].count(",") == 1:
         raise ValueError(
@@ -138,6 +152,11 @@ def _number(cell: str, mark: str | None) -> tuple[float, str]:
     if np.isinf(value):
         return np.nan, ""
     return -value if signs and signs != ["+"] else value, match["unit"] or ""
+
+
+def _is_typed_unit(text: str) -> bool:
+    """In "5m" or "5K", the letter may be a multiple."""
+    return text not in ("m", "K", "g") and is_unit(text)
 
 
 def _tidy(cell: str) -> str:

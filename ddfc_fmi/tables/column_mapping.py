@@ -8,11 +8,13 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from ddfc_fmi.config import Table, read_toml, validate
-from ddfc_fmi.tables.header_units import find_unit, unknown_unit
+from ddfc_fmi.tables.header_units import is_unit, unknown_unit
+
+Check = Literal["spikes", "frozen", "held", "balance", "signs", "sizes"]
 
 
 def _known_unit(text: str) -> str:
-    if text and find_unit(text) is None:
+    if text and not is_unit(text):
         raise ValueError(unknown_unit(text))
     return text
 
@@ -35,12 +37,22 @@ class Term(Source):
     sign: Literal[1, -1] = 1
     weight: float = Field(default=1, gt=0)
     baseline: float | None = None
+    file: str | None = None
+    quality: str | int | None = None
+    status: str | int | None = None
 
 
 class ColumnMap(Table):
     """A column mapping file. Powers add their terms; frequencies take their weighted mean."""
 
-    time: Source | None = None
+    time: list[Source] = Field(default_factory=list, max_length=2)  # a second is its fraction
+    time_base: int | None = Field(default=None, gt=0)
+    tag: str | int | None = None
+    value: str | int | None = None
+    quality: str | int | None = None
+    status: str | int | None = None
+    good: list[str | float] = Field(default_factory=list)
+    unchecked: list[Check] = Field(default_factory=list)
     signals: dict[str, list[Term]] = Field(default_factory=dict)
     sheet: str | None = None
     encoding: str | None = None
@@ -49,6 +61,11 @@ class ColumnMap(Table):
     max_gap_s: float = Field(default=0.5, ge=0)
     nominal_hz: float | None = Field(default=None, gt=0)
     base_mva: float | None = Field(default=None, gt=0)
+
+    @field_validator("time", mode="before")
+    @classmethod
+    def _as_list(cls, value: Any) -> Any:
+        return [] if value is None else value if isinstance(value, list) else [value]
 
     @field_validator("signals", mode="before")
     @classmethod
@@ -65,6 +82,7 @@ class ColumnMap(Table):
         return name
 
 
+_TERM_KEYS = {"column", "unit", "sign", "weight", "baseline"}
 MappingSource = Path | str | Mapping[str, Any] | None
 
 
@@ -78,7 +96,8 @@ def load_mapping(source: MappingSource) -> tuple[ColumnMap, str]:
 def _flattened(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
     """Join dotted keys again, which TOML splits into tables unless they are quoted."""
     for key, value in table.items():
-        if isinstance(value, Mapping) and value and not set(value) & set(Term.model_fields):
+        # The names of signals may well end in "status" or "quality".
+        if isinstance(value, Mapping) and value and not set(value) & _TERM_KEYS:
             yield from _flattened(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value if isinstance(value, list) else [value]

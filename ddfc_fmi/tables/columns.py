@@ -1,9 +1,9 @@
-"""Finding the time and the wanted columns of a table, and reading them as numbers."""
+"""Finding the time and the wanted columns of a table."""
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
@@ -11,17 +11,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ddfc_fmi.errors import InputError, suggestion
-from ddfc_fmi.tables.cells import Array, Cells, kind_of, read_numbers
+from ddfc_fmi.tables.cells import Array, Cells
 from ddfc_fmi.tables.column_mapping import ColumnMap
 from ddfc_fmi.tables.header_units import split_unit
-from ddfc_fmi.tables.sheet import Column, Sheet
-from ddfc_fmi.tables.timestamps import holds_clock_times, read_times
+from ddfc_fmi.tables.sheet import Column, SavedTable
+from ddfc_fmi.tables.timestamps import Origin, holds_clock_times
 
 _TIME_NAMES = (
     *("time", "timestamp", "datetime", "dateandtime", "t", "seconds", "elapsed", "elapsedtime"),
     *("utc", "timeutc", "timestamputc", "epoch", "unixtime", "zeit", "temps", "tiempo", "tempo"),
+    "ticks",
 )
-_EPOCH = re.compile(r"[12]\d{9}(\d{3}){0,3}([.,]\d*)?")
+_EPOCH = re.compile(r"[12]\d{9}(\d{3}){0,3}([.,]\d*)?|(6[2-6]|1[1-5])\d{16}")
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,8 @@ class Numbers:
     values: dict[Column, Array]
     units: dict[Column, str]
     lines: NDArray[np.int64]
+    origin: Origin = field(default_factory=Origin)
+    texts: dict[Column, Cells] = field(default_factory=dict)  # columns that were not converted
 
 
 @cache
@@ -40,7 +43,7 @@ def folded(name: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
-def find_column(columns: Sequence[Column], name: str | int, path: Path) -> Column | None:
+def find_column(columns: Sequence[Column], name: str | int, path: Path | str) -> Column | None:
     """Find a column by its number or name: exact if possible, else however it was retyped."""
     if isinstance(name, int):
         return columns[name - 1] if 0 < name <= len(columns) else None
@@ -63,7 +66,9 @@ def find_column(columns: Sequence[Column], name: str | int, path: Path) -> Colum
     return found[0] if found else None
 
 
-def require_column(columns: Sequence[Column], name: str | int, path: Path, use: str) -> Column:
+def require_column(
+    columns: Sequence[Column], name: str | int, path: Path | str, use: str
+) -> Column:
     """Find a column that a mapping names for `use`."""
     column = find_column(columns, name, path)
     if column is not None:
@@ -74,65 +79,56 @@ def require_column(columns: Sequence[Column], name: str | int, path: Path, use: 
     raise InputError(f'{path}: no column "{name}" for {use}{hint}')
 
 
-def time_column(sheet: Sheet, mapping: ColumnMap) -> Column:
-    """Take the mapped time column, or one named like time, or the one that holds times."""
+def time_columns(table: SavedTable, mapping: ColumnMap) -> list[Column]:
+    """Return the time, and then its fraction of a second if that has a column of its own."""
     if mapping.time:
-        column = require_column(sheet.columns, mapping.time.column, sheet.path, "the time")
-        return replace(column, unit=mapping.time.unit or column.unit)
-    if not any(column.name for column in sheet.columns):
+        found = [
+            require_column(table.columns, x.column, table.path, "the time") for x in mapping.time
+        ]
+        found = [
+            replace(c, unit=x.unit or c.unit) for c, x in zip(found, mapping.time, strict=True)
+        ]
+    else:
+        found = [_time_column(table)]
+    if len(found) == 1 and all(map(str.isdecimal, table.sample(found[0])[:5])):
+        found += filter(None, [find_column(table.columns, "fracsec", table.path)])
+    return found
+
+
+def is_time_name(name: str) -> bool:
+    """Tell whether a name says that its column is a time, as "Time 2" and "PMU time [s]" do."""
+    return re.search(r"(time|timestamp|zeit|temps)\d*$", folded(split_unit(name)[0])) is not None
+
+
+def _time_column(table: SavedTable) -> Column:
+    """Take a column named like time, or the one that holds times."""
+    if not any(column.name for column in table.columns):
         raise InputError(
-            f"{sheet.path}: the table has no header row; add one, "
+            f"{table.path}: the table has no header row; add one, "
             "or give the time and the signals by number in a column mapping"
         )
     for name in _TIME_NAMES:
-        if named := find_column(sheet.columns, name, sheet.path):
+        if named := find_column(table.columns, name, table.path):
             return named
-    found = [column for column in sheet.columns if holds_clock_times(sheet.sample(column))] or [
+    found = [column for column in table.columns if holds_clock_times(table.sample(column))] or [
         column
-        for column in sheet.columns
-        if all(map(_EPOCH.fullmatch, sheet.sample(column)[:5] or [""]))
+        for column in table.columns
+        if all(map(_EPOCH.fullmatch, table.sample(column)[:5] or [""]))
     ]
     if len(found) == 1:
         return found[0]
-    names = [column.name for column in sheet.columns if column.name]
+    names = [column.name for column in table.columns if column.name]
     cause = (
         f"{' and '.join(column.label for column in found)} could each be the time"
         if found
         else f'no column "time"{suggestion("time", names)}'
     )
-    raise InputError(f'{sheet.path}: {cause}\nName it in a column mapping: time = "..."')
+    raise InputError(f'{table.path}: {cause}\nName it in a column mapping: time = "..."')
 
 
-def read_columns(
-    sheet: Sheet, time: Column, columns: Iterable[Column], mapping: ColumnMap
-) -> Numbers:
-    """Read the time and `columns`. Rows below the last time, such as totals, are left out."""
-    columns = list(dict.fromkeys(columns))
-    date = _date_column(sheet, time)
-    cells = sheet.read([time, *columns, *date])
-    times = cells[time]
-    end = len(times.text)
-    while end > 1 and kind_of(times.text[end - 1]) in ("word", "missing"):
-        end -= 1
-
-    def body(of: Cells) -> Cells:
-        return replace(of, text=of.text[:end], lines=of.lines[:end])
-
-    for column in date:
-        joined = np.strings.add(np.strings.add(cells[column].text, " "), times.text)
-        times = replace(times, text=np.where(times.text == "", times.text, joined))
-    time_s = read_times(body(times), time.unit, mapping.decimal, sheet.decimal)
-    values, units = {}, {}
-    for column in columns:
-        values[column], typed = read_numbers(body(cells[column]), mapping.decimal, sheet.decimal)
-        values[column][np.isin(values[column], mapping.missing)] = np.nan
-        units[column] = typed or column.unit
-    return Numbers(time_s, values, units, times.lines[:end])
-
-
-def _date_column(sheet: Sheet, time: Column) -> list[Column]:
+def date_column(table: SavedTable, time: Column) -> list[Column]:
     """Return the column with the dates, if `time` holds bare times of day."""
-    if not all(re.match(r"\d\d?:\d\d:\d\d", cell) for cell in sheet.sample(time)[:5]):
+    if not all(re.match(r"\d\d?:\d\d:\d\d", cell) for cell in table.sample(time)[:5]):
         return []
-    dates = [column for column in sheet.columns if folded(column.name) in ("date", "datum")]
-    return [column for column in dates[:1] if ":" not in "".join(sheet.sample(column)[:5])]
+    dates = [column for column in table.columns if folded(column.name) in ("date", "datum")]
+    return [column for column in dates[:1] if ":" not in "".join(table.sample(column)[:5])]

@@ -5,6 +5,7 @@ import re
 from typing import NamedTuple
 
 from ddfc_fmi.errors import suggestion
+from ddfc_fmi.tables.si_units import quantity, si_ratio
 
 
 class Unit(NamedTuple):
@@ -20,6 +21,7 @@ UNITS = (
     Unit("ms", "s", 1e-3),
     Unit("us", "s", 1e-6),
     Unit("ns", "s", 1e-9),
+    Unit("ticks", "s", 1e-7),  # as .NET and Windows count
     Unit("min", "s", 60),
     Unit("h", "s", 3600),
     Unit("d", "s", 86400),
@@ -32,7 +34,7 @@ UNITS = (
     Unit("GW", "MW", 1e3),
     Unit("pu", "pu", 1),
 )
-# Case is ignored: a grid has no use for milliwatts or megahertz.
+# Case is ignored: a grid has no use for milliwatts or megahertz. `ratio` tells them apart.
 _SPELLINGS = {unit.symbol.casefold(): unit for unit in UNITS}
 _SPELLINGS |= {
     other: _SPELLINGS[symbol]
@@ -45,12 +47,17 @@ _SPELLINGS |= {
         "h": ("hours",),
         "d": ("days",),
         "hz": ("hertz",),
-        "pu": ("p.u.", "p.u", "per unit"),
+        "pu": ("p.u.", "p.u", "per unit", "per-unit"),
     }.items()
     for other in others
 }
 _BRACKETED = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\))", re.DOTALL)
-_SUFFIXED = re.compile(r"(.+?)(?:\s+in\s+|\s*/\s*|[_\s]+)(rad/s|[^\W_]+)", re.DOTALL)
+_SPELT_OUT = re.compile(r"(.+?),?\s+(?:in|/)\s+(\S+|per unit)", re.DOTALL | re.IGNORECASE)
+_SUFFIXED = re.compile(
+    r"(.+?)(?:\s*/\s*|,?[_\s]+)(rad/s|p\.u\.?|per[ -]unit|[^\W_]+)", re.DOTALL | re.IGNORECASE
+)
+# At the end of a name, other units are as likely words: "fan_amp", "phase_A", "x_max_rev".
+_OTHER_SUFFIXES = re.compile(r"(?i:k[va]|[kmg]?var|[kmg](va|wh)|deg|rad|rpm)|V|mV|MV|mA")
 
 
 def find_unit(text: str) -> Unit | None:
@@ -58,10 +65,19 @@ def find_unit(text: str) -> Unit | None:
     return _SPELLINGS.get(text.strip("[]() ").casefold())
 
 
+def is_unit(text: str) -> bool:
+    """Tell whether `text` is a known unit of any quantity."""
+    return find_unit(text) is not None or (text != "1" and quantity(text) is not None)
+
+
 def ratio(unit: str, target: str) -> float | None:
-    """Return how many of `target` make one `unit`, if both are known and of one quantity."""
+    """Return how many of `target` make one `unit`, if they are known to be of one quantity."""
+    if quantity(unit) and quantity(target):
+        return si_ratio(unit, target)
     one, other = find_unit(unit), find_unit(target)
-    return one.size / other.size if one and other and one.base == other.base else None
+    if one and other:
+        return one.size / other.size if one.base == other.base else None
+    return si_ratio(one.symbol if one else unit, other.symbol if other else target)
 
 
 def unknown_unit(text: str, *bases: str) -> str:
@@ -77,12 +93,16 @@ def split_unit(header: str) -> tuple[str, str]:
     """
     if match := _BRACKETED.fullmatch(header):
         name, inside = match[1], match[2] or match[3] or ""
-        spaced = header[len(name) :].startswith(" ") and match[2] is not None
-        if (find_unit(inside) and name != "der") or (spaced and not inside.isdigit()):
+        spaced, square = header[len(name) :].startswith(" "), match[2] is not None
+        known = find_unit(inside) or (is_unit(inside) and (spaced or square or len(inside) > 1))
+        if (known and name != "der") or (spaced and square and not inside.isdigit()):
             return name, inside
+    if (match := _SPELT_OUT.fullmatch(header)) and is_unit(match[2]):
+        return match[1], match[2]
     match = _SUFFIXED.fullmatch(header)
-    # One letter is as likely an axis or a speed, as in "gen_w"; "mw_per_hz" is no frequency.
-    unit = find_unit(match[2]) if match and not match[1].endswith("_per") else None
-    if match and unit and (len(match[2]) > 1 or match[2] in ("s", "W")):
-        return match[1], unit.symbol
-    return header, ""
+    if not match or match[1].endswith("_per"):  # "mw_per_hz" is no frequency
+        return header, ""
+    # One letter is as likely an axis or a speed, as in "gen_w".
+    if (unit := find_unit(match[2])) and (len(match[2]) > 1 or match[2] in ("s", "W")):
+        return match[1], unit.symbol if ratio(match[2], unit.symbol) == 1 else match[2]
+    return (match[1], match[2]) if _OTHER_SUFFIXES.fullmatch(match[2]) else (header, "")

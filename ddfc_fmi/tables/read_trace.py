@@ -1,7 +1,7 @@
 """Reading a simulated trace as it stands: nothing is resampled, bridged or filtered."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +10,13 @@ import pandas as pd
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.tables.cells import Array, kind_of
 from ddfc_fmi.tables.column_mapping import ColumnMap, Term
-from ddfc_fmi.tables.columns import Numbers, folded, read_columns, require_column, time_column
+from ddfc_fmi.tables.columns import Numbers, folded, require_column
 from ddfc_fmi.tables.deviations import combine, frequency_unit, unit_size
 from ddfc_fmi.tables.header_units import find_unit, ratio, split_unit
 from ddfc_fmi.tables.mat_files import MatResult, is_mat
-from ddfc_fmi.tables.sheet import Column, Sheet
+from ddfc_fmi.tables.sheet import Column
+from ddfc_fmi.tables.timed_tables import open_table
+from ddfc_fmi.tables.timestamps import offsets_s
 
 TraceSource = Path | str | pd.DataFrame
 
@@ -43,7 +45,7 @@ class Trace:
 
 
 class TraceFile:
-    """A CSV file, a workbook, a MAT result or a DataFrame, seen through a column mapping."""
+    """A saved table, a MAT result or a DataFrame, seen through a column mapping."""
 
     def __init__(self, source: TraceSource, mapping: ColumnMap | None = None) -> None:
         self._mapping = mapping or ColumnMap()
@@ -57,7 +59,7 @@ class TraceFile:
             result = MatResult(self.path)
             self._columns, self._every, self._read = result.columns, result.columns, result.read
         else:
-            self._columns = self._open_sheet()
+            self._columns = self._open_table()
 
     @property
     def names(self) -> list[str]:
@@ -75,6 +77,8 @@ class TraceFile:
             row = np.argmax(bad)
             cause = "goes back" if np.isfinite(time_s[row]) else "is missing"
             raise InputError(f"{self.path}: line {numbers.lines[row]}: the time {cause}")
+        if not is_mat(self.path):
+            _check_one_row_a_time(numbers, self.path)
         signals = {}
         for name, pairs in sources.items():
             if name in self._mapping.signals:
@@ -87,7 +91,7 @@ class TraceFile:
     def _open_frame(self, frame: pd.DataFrame) -> list[Column]:
         frame = frame.reset_index() if frame.index.name == "time" else frame
         columns = [Column(i, str(x), split_unit(str(x))[1]) for i, x in enumerate(frame.columns)]
-        named = self._mapping.time
+        named = next(iter(self._mapping.time), None)
         time = require_column(columns, named.column if named else "time", self.path, "the time")
 
         def numbers(column: Column) -> Array:
@@ -106,23 +110,23 @@ class TraceFile:
         self._every, self._read = columns, read
         return [column for column in columns if column != time]
 
-    def _open_sheet(self) -> list[Column]:
-        sheet = Sheet(self.path, self._mapping.sheet, self._mapping.encoding)
-        time = time_column(sheet, self._mapping)
+    def _open_table(self) -> list[Column]:
+        table = open_table(self.path, self._mapping)
 
         def read(wanted: list[Column]) -> Numbers:
-            numbers = read_columns(sheet, time, wanted, self._mapping)
-            if sheet.cut_lines:
-                raise InputError(f"{self.path}: line {sheet.cut_lines[0]} has too few cells")
-            return numbers
+            groups = table.read(wanted)
+            if table.cut_lines:
+                raise InputError(f"{self.path}: line {table.cut_lines[0]} has too few cells")
+            return _at_one_time(groups, self.path)
 
-        self._every, self._read = sheet.columns, read
-        named = [column for column in sheet.columns if column.name and column.index != time.index]
-        text = [column for column in named if _holds_text(sheet.sample(column))]
-        if text:
-            names = ", ".join(column.name for column in text)
+        self._every, self._read = table.columns, read
+        text = [column for column in table.signals if _holds_text(table.sample(column))]
+        if names := ", ".join(column.name for column in text if column.name):
             self._notes.append(f"{self.path.name}: left out the columns that hold text: {names}")
-        return [column for column in named if column not in text]
+        unnamed = [x for x in table.signals if not x.name and any(table.sample(x))]
+        if unnamed and not self._mapping.signals:
+            self._notes.append(f"{self.path.name}: left out {unnamed[0].label}, which has no name")
+        return [column for column in table.signals if column.name and column not in text]
 
     def _sources(self, names: Sequence[str]) -> dict[str, list[tuple[Term, Column]]]:
         asked = set(names)
@@ -174,6 +178,42 @@ class TraceFile:
             parts.append(values)
         mean = target is not None and target.base == "Hz"
         return Signal(combine([term for term, _ in pairs], parts, mean=mean), unit)
+
+
+def _at_one_time(groups: list[Numbers], path: Path) -> Numbers:
+    """Merge columns that have times of their own, if those are all the same."""
+    first, names = groups[0], [f"{path}: line {group.lines[0]}" for group in groups]
+    shifts_s = offsets_s([group.origin for group in groups], names)
+    for group, shift_s in zip(groups[1:], shifts_s[1:], strict=True):
+        alike = len(group.time_s) == len(first.time_s)
+        if not (alike and np.allclose(group.time_s + shift_s, first.time_s + shifts_s[0], 0, 1e-6)):
+            one, other = (next(iter(x.values)).label for x in (first, group))
+            raise InputError(
+                f"{path}: {one} and {other} have different times; compare each on its own, "
+                "with --signal"
+            )
+        first = replace(first, values=first.values | group.values, units=first.units | group.units)
+    return first
+
+
+def _check_one_row_a_time(numbers: Numbers, path: Path) -> None:
+    """Refuse the rows of several sources, which would pass for jumps with anything between.
+
+    After a jump, a signal goes on from its new value; mixed sources go back to the first one's.
+    """
+    starts = np.flatnonzero(np.diff(numbers.time_s, prepend=-np.inf))
+    repeated = np.diff(starts, append=len(numbers.time_s)) > 1
+    if len(starts) < 2 or repeated.mean() <= 0.5:
+        return
+    for column, values in numbers.values.items():
+        spread = np.maximum.reduceat(values, starts) - np.minimum.reduceat(values, starts)
+        is_switch = np.isin(values, (0, 1)).all()
+        if np.median(spread) > 2 * np.median(np.abs(np.diff(values[starts]))) and not is_switch:
+            raise InputError(
+                f"{path}: line {numbers.lines[starts[np.argmax(repeated)]]}, {column.label}: "
+                "several tags seem to share each time; give each a column of its own, or name "
+                'the column of tags in a column mapping: tag = "..."'
+            )
 
 
 def _keys(name: str) -> list[str]:

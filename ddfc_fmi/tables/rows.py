@@ -17,6 +17,7 @@ from ddfc_fmi.tables.cells import kind_of
 Row = tuple[int, list[str]]  # the line's number, and its cells
 
 FILE_LIMIT_MB = 500
+ROW_LIMIT = 5_000_000
 HEAD_ROWS = 300
 _CELL_LINES = 20  # a quoted cell that runs on for longer has swallowed rows
 _SEPARATORS = "\t;|, "  # a tie goes to the first
@@ -39,12 +40,28 @@ def read_rows(path: Path, sheet: str | None, encoding: str | None) -> Iterator[R
         raise InputError(f"{path}: this file is compressed with gzip; unpack it first")
     if data.startswith(b"PK\x03\x04"):
         return _workbook_rows(data, path, sheet)
+    text = decoded(data, path, encoding)
+    if text.count("\n") > ROW_LIMIT:
+        head = list(islice(_text_rows(text, path), HEAD_ROWS))
+        above = next((i for i, (_, cells) in enumerate(head) if count_values(cells) > 1), len(head))
+        check_row_count(text.count("\n") - text.count("\n\n") - above, path)
+    return _text_rows(text, path)
+
+
+def decoded(data: bytes, path: Path, encoding: str | None) -> str:
+    """Decode text in the encoding that the user stated, or else in the one it shows."""
     if encoding:
         try:
             data = data.decode(encoding).encode()
         except UnicodeError as error:
             raise InputError(f"{path}: this is not {encoding} text: {error}") from None
-    return _text_rows(decode(data, path), path)
+    return decode(data, path)
+
+
+def check_row_count(count: int, path: Path | str) -> None:
+    """Refuse a table of too many rows."""
+    if count > ROW_LIMIT:
+        raise InputError(f"{path}: too many rows; the limit is {ROW_LIMIT:,} rows, so split it")
 
 
 def count_values(cells: list[str]) -> int:

@@ -6,18 +6,26 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 from numpy.dtypes import StringDType
 
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.tables.cells import Cells, decimal_mark, kind_of
-from ddfc_fmi.tables.header_units import find_unit, split_unit
-from ddfc_fmi.tables.rows import HEAD_ROWS, Row, count_values, is_comment, read_rows
+from ddfc_fmi.tables.header_units import is_unit, split_unit
+from ddfc_fmi.tables.rows import (
+    HEAD_ROWS,
+    Row,
+    check_row_count,
+    count_values,
+    is_comment,
+    read_rows,
+)
 
-ROW_LIMIT = 5_000_000
 _HEADER_ROWS = 6
 _CHUNK_ROWS = 20_000
+_REMARK = re.compile(r"(comment|remark|note|annotation|bemerkung)(s|en)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,21 @@ class Column:
         return f'column "{self.name:.80}"' if self.name else f"column {self.index + 1}"
 
 
+class SavedTable(Protocol):
+    """A file of any format, as named columns of text."""
+
+    path: Path
+    columns: list[Column]
+    decimal: str | None  # the mark that its first rows show
+    cut_lines: list[int]
+
+    def sample(self, column: Column) -> list[str]:
+        """Return the first cells of a column."""
+
+    def read(self, columns: Iterable[Column]) -> dict[Column, Cells]:
+        """Read the data of `columns`, once."""
+
+
 class Sheet:
     """A table whose header has been read. Its data is read once, for the columns asked for."""
 
@@ -44,9 +67,12 @@ class Sheet:
         head = list(islice(self._rest, HEAD_ROWS))
         if not head:
             raise InputError(f"{path}: the file is empty")
+        is_long = len(head) == HEAD_ROWS
+        head = _without_counts(head)
         start = _first_data_row(head)
         if start is None:
-            raise InputError(f"{path}: found no rows with a time and numbers")
+            limit = f" in its first {HEAD_ROWS} rows, the limit for titles and headers"
+            raise InputError(f"{path}: found no rows with a time and numbers{limit * is_long}")
         self._sample = head[start:]
         self._header = [_header_cells(cells) for _, cells in head[:start][-_HEADER_ROWS:]]
         widths = Counter(len(cells) for _, cells in self._sample)
@@ -54,14 +80,22 @@ class Sheet:
         self._least_width = 0 if _is_workbook(path) else widths.most_common(1)[0][0]
         filled = Counter(_filled_width(cells) for _, cells in self._sample).most_common(1)[0][0]
         self.columns = _columns(self._header, filled)
+        # Names that hold the separator move every later name onto another column's values.
+        widest = max(widths)
+        surplus = [x.name for x in self.columns[widest:] if not _REMARK.fullmatch(x.name)]
+        if surplus and self._least_width:
+            raise InputError(
+                f"{path}: the header has {len(self.columns)} cells, but the rows have {widest}; "
+                "quote any name that holds the separator, and remove those of absent columns"
+            )
         self._least_width = min(self._least_width, len(self.columns))
         self.decimal = decimal_mark(cell for _, cells in self._sample for cell in cells)
         self.cut_lines: list[int] = []
 
     def sample(self, column: Column) -> list[str]:
         """Return the first cells of a column."""
-        rows = (cells for _, cells in self._sample if column.index < len(cells))
-        return [cells[column.index].strip() for cells in rows]
+        rows = (cells for _, cells in self._sample if not is_comment(cells))
+        return [cells[column.index].strip() if cells[column.index :] else "" for cells in rows]
 
     def read(self, columns: Iterable[Column]) -> dict[Column, Cells]:
         """Read the data of `columns`. Rows that were cut off are left out, in `cut_lines`."""
@@ -69,8 +103,7 @@ class Sheet:
         lines, rows = [], self._data_rows()
         while chunk := list(islice(rows, _CHUNK_ROWS)):
             lines.append(np.array([line for line, _ in chunk]))
-            if (len(lines) - 1) * _CHUNK_ROWS + len(chunk) > ROW_LIMIT:
-                raise InputError(f"{self.path}: the limit is {ROW_LIMIT:,} rows; split the file")
+            check_row_count((len(lines) - 1) * _CHUNK_ROWS + len(chunk), self.path)
             for column, arrays in parts.items():
                 text = np.array([cells[column.index] for _, cells in chunk], dtype=StringDType())
                 arrays.append(np.strings.strip(text))
@@ -113,7 +146,39 @@ def _header_cells(cells: list[str]) -> list[str]:
     """Trim a header row, and undo a comment mark or the apostrophe of `write.inert`."""
     cells = [re.sub(r"^'(?=[=+\-@])", "", " ".join(cell.split())) for cell in cells]
     cells[0] = cells[0].lstrip("#%\ufeff ")
-    return cells[: _filled_width(cells)]
+    return _rejoined(cells[: _filled_width(cells)])
+
+
+def _rejoined(cells: list[str]) -> list[str]:
+    """Mend names such as der(w,1) and x[1,2], which a comma without quotes has cut."""
+
+    def depth(text: str) -> int:
+        return sum(map(text.count, "([")) - sum(map(text.count, ")]"))
+
+    names: list[str] = []
+    for cell in cells:
+        if names and depth(names[-1]) > 0:
+            names[-1] += f",{cell}"
+        else:
+            names.append(cell)
+    return cells if names and depth(names[-1]) else names
+
+
+def _without_counts(head: list[Row]) -> list[Row]:
+    """Drop a line above the table that only counts its rows or columns."""
+    width = Counter(len(cells) for _, cells in head).most_common(1)[0][0]
+    for index, (_, cells) in enumerate(head):
+        filled = [cell.strip() for cell in cells[: _filled_width(cells)]]
+        narrow = len(cells) < min(width, 3) or (len(filled) == 1 and _is_header(head[index + 1 :]))
+        if narrow and all(map(str.isdecimal, filled)):
+            return head[:index] + head[index + 1 :]
+        if count_values(cells) > 1:
+            break
+    return head
+
+
+def _is_header(rows: list[Row]) -> bool:
+    return bool(rows) and not count_values(rows[0][1])
 
 
 def _first_data_row(head: list[Row]) -> int | None:
@@ -145,7 +210,7 @@ def _first_data_row(head: list[Row]) -> int | None:
 
 def _columns(header: list[list[str]], data_width: int) -> list[Column]:
     """Name the columns. Of several header rows, the one that tells most of them apart leads."""
-    if not header:
+    if not header or (data_width > 1 and all(len(cells) < 2 for cells in header)):  # only titles
         return [Column(index, "") for index in range(data_width)]
 
     def distinct(cells: list[str]) -> int:
@@ -153,6 +218,10 @@ def _columns(header: list[list[str]], data_width: int) -> list[Column]:
 
     lead = max(reversed(range(len(header))), key=lambda row: distinct(header[row]))
     names = header[lead]
+    # A tag's name may stand over its time column alone, with "Time, Value" in the row below.
+    below = header[-1]
+    if lead < len(header) - 1 and len(below) == data_width and "" in names and all(below):
+        names = _under_tags(names, below) or names
     # Titles and export details fill fewer cells than the rows that describe the columns.
     others = [
         cells
@@ -174,9 +243,21 @@ def _columns(header: list[list[str]], data_width: int) -> list[Column]:
     return columns
 
 
+def _under_tags(tags: list[str], below: list[str]) -> list[str]:
+    """Give each tag's name to its value column, if `below` repeats Time and Value for each."""
+    size = len(below) // sum(map(bool, tags))
+    if size < 2 or below != below[:size] * sum(map(bool, tags)) or "time" not in below[0].lower():
+        return []
+    names = below.copy()
+    names[1::size] = filter(None, tags)
+    return names
+
+
 def _is_unit(cell: str) -> bool:
-    return (len(cell) > 1 and find_unit(cell) is not None) or cell[:1] + cell[-1:] in ("[]", "()")
+    return (len(cell) > 1 and is_unit(cell)) or cell[:1] + cell[-1:] in ("[]", "()")
 
 
 def _is_unit_row(cells: list[str]) -> bool:
-    return any(map(_is_unit, cells)) or cells[:1] in (["s"], ["Unit"], ["Units"])
+    if cells[:1] in (["s"], ["Unit"], ["Units"]) or any(map(_is_unit, cells)):
+        return True
+    return "V" in cells and all(is_unit(cell) for cell in cells[1:] if cell)

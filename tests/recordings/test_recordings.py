@@ -11,7 +11,7 @@ from openpyxl import Workbook
 
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.recordings.load_recordings import Layout, read_recordings
-from ddfc_fmi.tables import rows, sheet
+from ddfc_fmi.tables import rows
 from ddfc_fmi.tables.column_mapping import load_mapping
 from ddfc_fmi.tables.write_csv import write_csv
 
@@ -166,8 +166,8 @@ def test_a_mapping_saved_on_windows_adds_signs_and_averages(read, tmp_path):
         {
             "Zeit A": STAMPS,
             "Zeit B": STAMPS + pd.Timedelta("2h"),
-            "f Süd": 50 + 4 * df_hz,
-            "w": np.ones(100),
+            "f Süd": 50 + 2.5 * df_hz,
+            "w": 1 + df_hz / 100,
             "P1": (300 + 2 * tie_mw) * 1e3,
             "P2 [MW]": 80 + tie_mw,
             "Pref": 12 + setpoint_mw,
@@ -335,7 +335,7 @@ def test_size_limits(read, tmp_path, monkeypatch):
         file.truncate(501_000_000)
     with pytest.raises(InputError, match="the file has 501 MB; the limit is 500 MB"):
         read_recordings(tmp_path / "huge.csv", LAYOUT)
-    monkeypatch.setattr(sheet, "ROW_LIMIT", 99)
+    monkeypatch.setattr(rows, "ROW_LIMIT", 99)
     with pytest.raises(InputError, match="the limit is 99 rows"):
         read(TEXT)
     monkeypatch.setattr(rows, "FILE_LIMIT_MB", 1)

@@ -1,0 +1,252 @@
+"""What physics requires of a record: balanced exports, and signs and sizes that a grid can have."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+import numpy as np
+
+from ddfc_fmi.errors import InputError
+from ddfc_fmi.recordings.channels import FREQUENCY, SETPOINT, TIE, Layout
+from ddfc_fmi.recordings.resample import Piece
+from ddfc_fmi.tables.cells import Array
+
+STIFFEST_MW_PER_HZ = 2e5  # several times the largest interconnection
+_BLOCK_S = 0.5  # means over this keep the probing and lose most of the noise
+_LEAST_BLOCKS = 8
+_SWINGS_SHOW_S = 0.2  # slower rows can show the swings between areas backwards
+_SURE = 5.0  # standard errors
+_MISMATCH = 0.2  # leaves room for the change in losses
+_TIE_SHARE = (0.005, 20.0)  # of the probing; a swing mode can amplify it
+_POWER_FACTORS = (1e2, 1e3, 1e6)
+
+
+class _Means:
+    """A record as means over blocks of time, each less the mean of its piece."""
+
+    def __init__(self, pieces: Sequence[Piece], layout: Layout, levels: Array) -> None:
+        self.layout, self.pieces = layout, pieces
+        self.tied = list(layout.tied_areas)
+        self.ties = self.places(self.tied, TIE)
+        self.levels_mw = levels[self.ties]
+        self.rows = max(round(_BLOCK_S / pieces[0].step_s), 1)
+        self.blocks = [_block_means(piece.values, self.rows) for piece in pieces]
+        self.values = np.vstack([x - x.mean(axis=0) for x in self.blocks if len(x)] or self.blocks)
+
+    def places(self, owners: Sequence[str], kind: str) -> list[int]:
+        return [self.layout.signals.index(owner + kind) for owner in owners]
+
+    def probing_mw(self) -> Array:
+        """Return the set-points that probe the grid; a controller's answers tell nothing."""
+        return self.values[:, self.places(self.layout.ibrs, SETPOINT)] * self.layout.open_loop
+
+
+def check_physics(
+    pieces: Sequence[Piece], levels: Array, layout: Layout, unchecked: Collection[str], source: str
+) -> None:
+    """Refuse a record that no grid could have made. `levels` were taken off its signals."""
+    means = _Means(pieces, layout, levels)
+    if len(means.values) < _LEAST_BLOCKS:
+        return
+    for check, name in (
+        (_setpoint_ranges, "sizes"),
+        (_in_step, "sizes"),
+        (_balance, "balance"),
+        (_tie_directions, "signs"),
+        (_sizes, "sizes"),
+        (_setpoint_signs, "signs"),
+    ):
+        if name not in unchecked and (fault := next(check(means), None)):
+            raise implausible(source, fault, name)
+
+
+def implausible(source: str, fault: str, check: str) -> InputError:
+    """Return the refusal of a record, with the way around it."""
+    return InputError(
+        f"{source}: {fault}.\nA column mapping can give a column's unit, and sign = -1. If the "
+        f'record is right as it is, put unchecked = ["{check}"] in it.'
+    )
+
+
+def _setpoint_ranges(means: _Means) -> Iterator[str]:
+    for ibr, range_mw in means.layout.ranges_mw.items():
+        (place,) = means.places([ibr], SETPOINT)
+        moves_mw = np.ptp(np.concatenate([piece.values[:, place] for piece in means.pieces]))
+        if moves_mw > 1.5 * range_mw:
+            yield (
+                f"{ibr}{SETPOINT} moves by {moves_mw:,.0f} MW, but the grid map gives it a range "
+                f"of {range_mw:g} MW; check its unit"
+            )
+
+
+def _in_step(means: _Means) -> Iterator[str]:
+    """Areas joined by AC lines share a frequency, which exposes a unit or a sign."""
+    moves_hz = means.values[:, means.places(means.tied, FREQUENCY)]
+    if len(means.tied) < 2 or not moves_hz.std(axis=0).all():
+        return
+    sizes_hz, nominal_hz = moves_hz.std(axis=0), means.layout.nominal_hz
+    most = int(sizes_hz.argmax())
+    for index, area in enumerate(means.tied):
+        agreement, ratio = (
+            _correlation(moves_hz[:, index], moves_hz[:, most]),
+            sizes_hz[most] / sizes_hz[index],
+        )
+        factors = np.array([2 * np.pi, nominal_hz, 1e3, 1e3 / (2 * np.pi), 1e3 * nominal_hz])
+        if agreement > 0.8 and (np.abs(np.log(ratio / factors)) < 0.25).any():
+            yield (
+                f"the frequency of {means.tied[most]} moves {ratio:.3g} times as far as that of "
+                f"{area}; one of them has the wrong unit"
+            )
+        if agreement < -0.95 and ratio < 1.1:
+            yield (
+                f"the frequencies of {means.tied[most]} and {area} mirror each other; "
+                "check their signs"
+            )
+
+
+def _balance(means: _Means) -> Iterator[str]:
+    """What one area exports, the others import."""
+    if len(means.tied) < 2:
+        return
+    names = [area + TIE for area in means.tied]
+    exports_mw = means.values[:, means.ties]
+    # A fault between the meters takes power for a moment.
+    sums_mw = np.abs(exports_mw.sum(axis=1))
+    exports_mw = exports_mw[np.argsort(sums_mw)[: len(sums_mw) - max(len(sums_mw) // 30, 2)]]
+    exports_mw = exports_mw - exports_mw.mean(axis=0)
+    total_mw, count = exports_mw.sum(axis=1), len(exports_mw)
+    alike = np.array([_correlation(own, total_mw - own) for own in exports_mw.T])
+    spread_mw = exports_mw.std(axis=0).max()
+    if spread_mw <= max(_TIE_SHARE[0] * means.probing_mw().sum(axis=1).std(), 1e-3):
+        return
+    noise = _noise_variance(means) * (1 + _SURE * np.sqrt(2 / count))
+    mismatch = np.sqrt(max(total_mw.var() - noise, 0)) / spread_mw
+    flipped = np.flatnonzero((alike > 0.9 * alike.max()) & [_is_sure(x, count) for x in alike])
+    if not len(flipped) and not _is_sure(-alike.min(), count):  # too noisy, so go by the levels
+        levels_mw, slack_mw = means.levels_mw, 0.05 * np.abs(means.levels_mw).max()
+        if slack_mw > spread_mw / 2 and abs(levels_mw.sum()) > 4 * slack_mw:
+            flipped = np.flatnonzero(np.abs(levels_mw.sum() - 2 * levels_mw) < slack_mw)
+    finding = "the areas' exports do not sum to zero"
+    if len(flipped):
+        is_backwards = np.array(_following(means)[0])[flipped] < 0
+        if is_backwards.any() and means.pieces[0].step_s <= _SWINGS_SHOW_S:
+            flipped = flipped[is_backwards]
+        suspects = " or ".join(names[index] for index in flipped)
+        yield f"{finding}; they would with another sign on {suspects}. Ties are export-positive"
+    if mismatch > _MISMATCH:
+        sizes_mw = exports_mw.std(axis=0)
+        remedy = (
+            "a tie is missing, has the wrong unit or a shifted clock, or leads out of the grid map"
+        )
+        for scale in (*_POWER_FACTORS, *(1 / factor for factor in _POWER_FACTORS)):
+            for index, own in enumerate(exports_mw.T):
+                if (total_mw + (scale - 1) * own).std() < 0.7 * min(
+                    scale * sizes_mw[index], (total_mw - own).std()
+                ):
+                    other = f" or {names[1 - index]}" if len(names) == 2 else ""
+                    remedy = f"they would with another unit on {names[index]}{other}"
+        yield f"{finding}, but to {mismatch:.0%} of the largest; {remedy}"
+
+
+def _noise_variance(means: _Means) -> float:
+    """Return what the meters' noise adds to the variance of a block's sum of exports."""
+    rows = max(means.rows // 5, 1)  # a PMU's filter makes neighbouring frames alike
+    sums = (_block_means(x.values[:, means.ties], rows).sum(axis=1) for x in means.pieces)
+    bends = np.concatenate([np.diff(x, 2) for x in sums])
+    return float((1.4826 * np.median(np.abs(bends))) ** 2 / 6 * rows / means.rows)
+
+
+def _tie_directions(means: _Means) -> Iterator[str]:
+    """An area that runs ahead of the others exports more."""
+    if len(means.tied) < 2 or means.pieces[0].step_s > _SWINGS_SHOW_S:
+        return
+    if (overall := _following(means)[1]) < -0.5 and _is_sure(-overall, len(means.values)):
+        yield (
+            "the ties flow into the area whose frequency leads: all their signs are flipped, or "
+            "the areas' columns are swapped. Ties are export-positive"
+        )
+
+
+def _following(means: _Means) -> tuple[list[float], float]:
+    """Correlate changes of export with changes of angle: for each tied area, and over all."""
+    angles, exports = [], []
+    for piece, blocks in zip(means.pieces, means.blocks, strict=True):
+        lead_hz = piece.values[:, means.places(means.tied, FREQUENCY)]
+        lead_hz = lead_hz - lead_hz.mean(axis=1, keepdims=True)
+        turned = np.cumsum(lead_hz, axis=0) - lead_hz / 2
+        angles.append(np.diff(_block_means(turned, means.rows), axis=0))
+        exports.append(np.diff(blocks[:, means.ties], axis=0))
+    angle, export = (x - x.mean(axis=0) for x in (np.vstack(angles), np.vstack(exports)))
+    each = [_correlation(a, b) for a, b in zip(angle.T, export.T, strict=True)]
+    return each, _correlation(angle.ravel(), export.ravel())
+
+
+def _sizes(means: _Means) -> Iterator[str]:
+    """Probing moves the frequency and the ties by amounts that some real grid could show."""
+    layout, probing_mw = means.layout, means.probing_mw()
+    size_mw = float(np.sqrt(probing_mw.var(axis=0).sum()))
+    if not size_mw:
+        return
+    moves_hz = means.values[:, means.places(layout.areas, FREQUENCY)]
+    if 0 < STIFFEST_MW_PER_HZ * (most_hz := moves_hz.std(axis=0).max()) < size_mw:
+        yield (
+            f"the frequency moves by 1 Hz for {size_mw / most_hz:,.0f} MW of probing, and no grid "
+            "has that much inertia or response; check the units of frequency and set-points"
+        )
+    if not means.tied:
+        return
+    exports_mw = means.values[:, means.ties]
+    largest_mw = exports_mw[:, exports_mw.std(axis=0).argmax()]
+    share = largest_mw.std() / size_mw
+    apart = np.ptp(moves_hz, axis=1).std() > 0.05 * most_hz
+    if (0 < share < _TIE_SHARE[0] and apart) or (
+        share > _TIE_SHARE[1] and _follows(largest_mw, probing_mw)
+    ):
+        yield (
+            f"the ties move by {share:.3g} times the probing, which would make inertia and "
+            "response implausible; check the units of ties and set-points"
+        )
+
+
+def _follows(effect: Array, causes: Array) -> bool:
+    """Tell whether the last two seconds of `causes` explain most of the changes of `effect`."""
+    lags = round(2 / _BLOCK_S)
+    total = np.diff(causes, axis=0)[:, np.argsort(causes.std(axis=0))[-3:]]
+    past = np.hstack([total[lags - lag : len(total) - lag] for lag in range(lags + 1)])
+    changes = np.diff(effect)[lags:]
+    weights, _, rank, _ = np.linalg.lstsq(past, changes)
+    freedom = len(changes) - rank
+    return bool(
+        freedom >= 10 and np.sum((changes - past @ weights) ** 2) / freedom < changes.var() / 2
+    )
+
+
+def _setpoint_signs(means: _Means) -> Iterator[str]:
+    """More power raises the frequency, or its slope: an area cannot give energy to the probing."""
+    layout, probing_mw = means.layout, means.probing_mw()
+    for ibr, area in layout.ibr_areas.items():
+        own_mw = np.diff(probing_mw[:, list(layout.ibrs).index(ibr)])
+        rise_hz = np.diff(means.values[:, means.places([area], FREQUENCY)[0]])
+        agreements = [_correlation(own_mw, x) for x in (rise_hz, np.gradient(rise_hz))]
+        if (
+            max(agreements) < 0.1
+            and _is_sure(-min(agreements), len(own_mw))
+            and sum(agreements) < -0.5
+        ):
+            yield (
+                f"the frequency of {area} falls when {ibr}{SETPOINT} rises, as with negative "
+                "inertia; its sign is flipped, or it is a controller's answer and no probing"
+            )
+
+
+def _block_means(values: Array, rows: int) -> Array:
+    count = len(values) // rows
+    return np.asarray(values[: count * rows].reshape(count, rows, values.shape[1]).mean(axis=1))
+
+
+def _correlation(one: Array, other: Array) -> float:
+    one, other = one - one.mean(), other - other.mean()
+    return float(one @ other / (np.linalg.norm(one) * np.linalg.norm(other) + 1e-300))
+
+
+def _is_sure(correlation: float, count: int) -> bool:
+    """Tell whether a correlation over `count` blocks is positive beyond chance."""
+    return correlation > 0.3 and correlation**2 * (count - 2) > _SURE**2 * (1 - correlation**2)
