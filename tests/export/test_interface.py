@@ -1,5 +1,6 @@
 """The FMU as other tools see it."""
 
+import ctypes
 import math
 import zipfile
 from pathlib import Path
@@ -9,6 +10,7 @@ from fmpy import simulate_fmu
 from fmpy.fmi1 import FMICallException
 from fmpy.validation import validate_fmu
 
+from ddfc_fmi.compiler import LIBRARY_SUFFIX, compile_library, fmi_headers
 from ddfc_fmi.export import build_fmu
 
 MODELS = Path(__file__).parent / "Cases.mo"
@@ -91,3 +93,64 @@ def test_calls_out_of_order_are_refused_and_change_nothing(load):
             call()
     assert len(circuit.log) == 5
     assert circuit.advance(1)["y"] == pytest.approx(1 - math.exp(-1), abs=1e-5)
+
+
+def test_a_step_past_the_stop_time_is_an_error(load):
+    circuit = load("Circuit")
+    circuit.fmu.setupExperiment(startTime=0, stopTime=0.3)
+    circuit.fmu.enterInitializationMode()
+    circuit.fmu.exitInitializationMode()
+    circuit.advance(0.1).advance(0.2)
+    with pytest.raises(FMICallException):
+        circuit.advance(0.1)
+    assert circuit.log == ["a step to t = 0.4 s passes the stop time of 0.3 s"]
+
+
+def test_each_output_lists_what_it_follows_at_once(load):
+    description = load("Circuit").description
+    found = {x.variable.name: {v.name for v in x.dependencies} for x in description.outputs}
+    assert found == {"y": {"capacitor.v"}, "loss": {"u", "capacitor.v"}}
+    assert float(description.defaultExperiment.startTime) == 0
+
+
+def test_directional_derivatives_are_given_from_initialisation_to_the_end(load):
+    def slope():
+        rows, columns = machine.references("der(slip)"), machine.references("angle")
+        return machine.fmu.getDirectionalDerivative(rows, columns, [1.0])[0]
+
+    machine, expected = load("Swing"), pytest.approx(-math.cos(math.asin(0.4)) / 4)
+    machine.fmu.setupExperiment(startTime=0)
+    machine.fmu.enterInitializationMode()
+    assert slope() == expected
+    machine.fmu.exitInitializationMode()
+    assert slope() == expected
+    machine.advance(0.1).fmu.terminate()
+    assert slope() == expected
+
+
+def test_directional_derivatives_are_given_after_a_failure(load):
+    model = load("Collapse").start({"ramp": -0.1, "highest": 1})
+    with pytest.raises(FMICallException):
+        model.advance(2)
+    rows, columns = model.references("v"), model.references("p")
+    expected = 1 / (1 - 2 * model["v"])
+    assert model.fmu.getDirectionalDerivative(rows, columns, [1.0]) == pytest.approx([expected])
+
+
+def test_the_sources_prefix_their_functions_so_that_two_fmus_link_together(tmp_path, unpack):
+    # FMPy's copy of the standard's header is changed to ignore the prefix.
+    header = (fmi_headers() / "fmi2Functions.h").read_text()
+    (tmp_path / "fmi2Functions.h").write_text(
+        "#define PASTE(a, b) a##b\n#define JOIN(a, b) PASTE(a, b)\n"
+        + header.replace("FullName(name) name", "FullName(name) JOIN(FMI2_FUNCTION_PREFIX, name)")
+    )
+    main = tmp_path / "main.c"
+    main.write_text(
+        "const char *Cases_Circuit_fmi2GetVersion(void), *Cases_Swing_fmi2GetVersion(void);\n"
+        "int both(void) { return *Cases_Circuit_fmi2GetVersion() + *Cases_Swing_fmi2GetVersion(); }"
+    )
+    folders = [unpack(build_fmu(MODELS, f"Cases.{name}")) for name in ("Circuit", "Swing")]
+    library = tmp_path / f"both{LIBRARY_SUFFIX}"
+    sources = [main, *(Path(folder, "sources", "all.c") for folder in folders)]
+    compile_library(sources, library, include_dirs=[tmp_path], flags=["-O0"])
+    assert ctypes.CDLL(str(library)).both() == 2 * ord("2")

@@ -82,6 +82,7 @@ def generate(problem: Problem, guid: str) -> Code:
         "n_slots": compiled.n_slots,
         "n_variables": len(order),
         "n_states": len(model.derivatives),
+        "is_linear": int(problem.is_linear),
         "n_moving_checks": sum(moves(check.condition) for check in running),
         "longest_routine": tables.longest_routine,
         "has_homotopy": int(any(homotopy in frame for frame in tables.frames)),

@@ -90,6 +90,23 @@ def in_order(roots: Iterable[Node], *, smooth_only: bool = False) -> Iterator[No
                 stack += [(operand, False) for operand in reversed(operands)]
 
 
+def degree(root: Node, of_slots: tuple[int, ...]) -> int:
+    """Return 0 for a constant, 1 if it is linear, and otherwise 2, given that of `root.slots`."""
+    found: dict[Node, int] = {}
+    slots = dict(zip(root.slots, of_slots, strict=True))
+    for node in in_order([root]):
+        given = [found[operand] for operand in node.operands]
+        if node.name == SLOT:
+            found[node] = slots[int(node.value)]
+        elif node.name in ("+", "-", "neg") or (node.name == IF and not given[0]):
+            found[node] = max(given)
+        elif node.name == "*" or (node.name == "/" and not given[1]):
+            found[node] = min(sum(given), 2)
+        else:
+            found[node] = 2 * any(given)
+    return found[root]
+
+
 class Graph:
     """Makes nodes, and simplifies them as it does."""
 

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 
+from ddfc_fmi.export.builtin.graph import degree
 from ddfc_fmi.export.builtin.initial import Block, initial_blocks
 from ddfc_fmi.export.builtin.model import Model, Row, Term
 from ddfc_fmi.export.builtin.structure import System, eliminate, groups_in_order, match
@@ -23,6 +25,7 @@ class Problem:
     moving: set[int]  # what changes between events
     coupled: set[int]  # what the algebraic equations read
     start: list[Block]
+    is_linear: bool  # the algebraic equations, when the states are held
 
 
 def prepare(model: Model) -> Problem:
@@ -39,14 +42,14 @@ def prepare(model: Model) -> Problem:
     unknowns = states + reduced.unknowns
     steady = set(model.having(Role.CONSTANT, Role.PARAMETER, Role.CALCULATED))
     moving = {*unknowns, model.special["time"]}
-    steady_definitions, definitions, needs = {}, {}, {}
+    fixed, definitions, needs = {}, {}, {}
     for defined, value in reduced.definitions.items():
         if steady.issuperset(uses := value.uses):
             steady.add(defined)
-            steady_definitions[defined] = value
+            fixed[defined] = value
         else:
             definitions[defined], needs[defined] = value, uses
-            if not moving.isdisjoint(uses):
+            if not moving.isdisjoint(uses) and defined not in model.discrete:
                 moving.add(defined)
 
     def reached(terms: Iterable[Term]) -> set[int]:
@@ -59,9 +62,23 @@ def prepare(model: Model) -> Problem:
     in_steps = {variable: value for variable, value in definitions.items() if variable in needed}
     dynamics = System(unknowns, in_steps, slopes + reduced.residuals)
     start = initial_blocks(model, algebraic, matched)
+    linear = _is_linear(reduced, coupled)
     return Problem(
-        model, matched, dynamics, steady_definitions, definitions, steady, moving, coupled, start
+        model, matched, dynamics, fixed, definitions, steady, moving, coupled, start, linear
     )
+
+
+def _is_linear(system: System, needed: set[int]) -> bool:
+    degrees = dict.fromkeys(system.unknowns, 1)
+    shared = cache(degree)
+
+    def degree_of(term: Term) -> int:
+        return shared(term.node, tuple([degrees.get(variable, 0) for variable in term.uses]))
+
+    for variable, value in system.definitions.items():
+        if variable in needed:
+            degrees[variable] = degree_of(value)
+    return all(degree_of(residual) <= 1 for residual in system.residuals)
 
 
 def _index_one(model: Model, algebraic: list[int]) -> dict[int, Row]:

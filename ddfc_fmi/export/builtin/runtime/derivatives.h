@@ -5,8 +5,8 @@
 static int solve_nearby(Solver *s, int restarts) {
     if (restarts) return initialise(s);
     const char *trouble = NULL;
-    if (s->program.dynamics.n > model.n_states && solve_algebraic(s, 0, 1e-13, ITERATIONS))
-        trouble = solve_algebraic(s, 0, 1e-10, ITERATIONS);
+    if (s->program.dynamics.n > model.n_states && solve_algebraic(s, 1e-13, ITERATIONS))
+        trouble = solve_algebraic(s, 1e-10, ITERATIONS);
     touch(s);
     return trouble ? give_up(s, trouble) : 1;
 }

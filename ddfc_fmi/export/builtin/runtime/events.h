@@ -22,7 +22,7 @@ static int has_crossed(Solver *s) {
 static int agree(Solver *s, int unsolved) {
     const Program *p = &s->program;
     for (int round = 0; round < CONDITION_ROUNDS + p->conditions.n; round++) {
-        if (update_conditions(s) >= 0) unsolved = 1, s->n_past = 0;
+        if (update_conditions(s, NULL)) unsolved = 1, s->n_past = 0;
         if (!unsolved) return 1;
         if (!solve_jump(s)) return 0;
         unsolved = 0;
@@ -38,10 +38,12 @@ static int agree(Solver *s, int unsolved) {
 }
 
 /* Give all of `jobs` their values at once, from `values`. Returns a target that changed, or -1. */
-static int assign(Solver *s, Jobs jobs, const double *values) {
+static int assign(Solver *s, Jobs jobs, const double *values, int are_discrete) {
     int changed = -1;
     for (int k = 0; k < jobs.n; k++) {
-        if (s->w[jobs.at[k].target] != values[k]) changed = jobs.at[k].target;
+        if (s->w[jobs.at[k].target] == values[k]) continue;
+        if (are_discrete) before_change(s, 1);
+        changed = jobs.at[k].target;
         s->w[jobs.at[k].target] = values[k];
     }
     touch(s);
@@ -60,13 +62,14 @@ static int iterate_event(Solver *s, int unsolved) {
     for (int round = 0; round < EVENT_ROUNDS; round++, unsolved = 1, s->n_past = 0) {
         touch(s);
         prepare(s, p->continuous_pres, s->pending);
-        assign(s, p->continuous_pres, s->pending);
+        assign(s, p->continuous_pres, s->pending, 0);
         if (!agree(s, unsolved) || !check(s, p->event_checks)) return 0;
         double *restarts = prepare(s, p->discrete_pres, s->pending);
         prepare(s, p->reinits, restarts);
-        changed = assign(s, p->discrete_pres, s->pending);
+        changed = assign(s, p->discrete_pres, s->pending, 1);
         for (int k = 0; k < p->reinits.n; k++) /* one that does not fire gives no number */
-            if (!isnan(restarts[k])) s->w[changed = p->reinits.at[k].target] = restarts[k];
+            if (!isnan(restarts[k]))
+                before_change(s, 1), s->w[changed = p->reinits.at[k].target] = restarts[k];
         if (changed < 0) return 1;
         s->stepping.valid = 0;
     }

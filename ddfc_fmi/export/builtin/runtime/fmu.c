@@ -21,6 +21,8 @@
 #include "initial.h"
 #include "newton.h"
 
+#include "paths.h"
+
 #include "jumps.h"
 
 #include "events.h"
@@ -104,6 +106,8 @@ static fmi2Status set(Instance *m, fmi2ValueReference vr, double value) {
         return refuse(m, "the parameter %s cannot be set after initialisation", text_of(vr));
     if (!isfinite(value)) return refuse(m, "%s cannot be set to %g", text_of(vr), value);
     if (value != m->solver.w[vr]) {
+        if (role == ROLE_COUPLED_INPUT && m->phase == RUNNING)
+            before_change(&m->solver, value == 0 || m->solver.w[vr] == 0);
         m->solver.w[vr] = value;
         m->settled = 0;
         if (role == ROLE_COUPLED_INPUT) m->solved = 0;

@@ -208,7 +208,7 @@ static int initialise(Solver *s) {
         const double nominal = fabs(s->w[p->nominals[i]]), guess = fabs(s->w[p->dynamics.guesses[i]]);
         s->typical[i] = nominal ? nominal : guess && guess < 1e-8 ? guess : 1e-8; /* see rescale */
         s->scale[i] = s->typical[i] + fabs(s->w[i]);
-        s->lost[i] = 0;
+        s->peak[i] = maximum(guess, fabs(s->w[i])), s->lost[i] = 0;
     }
     return check_start(s, p->initial_checks);
 }

@@ -108,7 +108,8 @@ static void accumulate(Solver *s, int first, int column, double value) {
 
 /* Put a system's Jacobian in `s->matrix`, by the chain rule through its definitions.
    The first `n_states` rows are those of a step of `h` seconds; with h = 0 the states are held.
-   A slope that is not finite, such as that of a square root at zero, counts as zero. */
+   A slope that is not finite, such as that of a square root at zero, counts as zero.
+   `s->terms` gets the sum of the sizes of all that goes into each equation. */
 static void linearise(Solver *s, const System *system, int n_states, double h) {
     Entries *list = &s->gradients;
     int *start = s->gradient_start, *end = s->gradient_end;
@@ -126,25 +127,30 @@ static void linearise(Solver *s, const System *system, int n_states, double h) {
         const int row = k - n_definitions, first = list->n, is_slope = row >= 0 && row < n_states;
         const double value = value_of(s, job);
         differentiate(s, code, is_slope ? -h / 2 : 1);
+        double terms = is_slope ? fabs(s->w[row]) : 0;
+        for (int j = 0; j < code[0] + code[1]; j++)
+            if (isfinite(s->adjoints[j] * s->values[j])) terms += fabs(s->adjoints[j] * s->values[j]);
         if (is_slope) accumulate(s, first, row, 1);
         for (int load = 0; load < code[0]; load++) {
             const int variable = frame[code[2 + load]];
             const double slope = s->adjoints[load];
             if (slope == 0 || !isfinite(slope)) continue;
+            terms += fabs(slope) * s->inner_terms[variable];
             for (int p = start[variable]; p < end[variable]; p++)
                 accumulate(s, first, list->at[p].index, slope * list->at[p].value);
         }
         if (row < 0) {
-            s->w[job.target] = value;
+            s->w[job.target] = value, s->inner_terms[job.target] = terms;
             start[job.target] = first, end[job.target] = list->n;
             continue;
         }
-        s->matrix.rows[row].n = 0;
+        s->matrix.rows[row].n = 0, s->terms[row] = terms;
         for (const Entry *e = list->at + first; e < list->at + list->n; e++)
             if (e->value != 0 && isfinite(e->value))
                 append(&s->matrix, &s->matrix.rows[row], e->index, e->value);
         list->n = first;
     }
     for (int i = 0; i < system->n; i++) end[system->unknowns[i]] = 0;
-    for (int k = 0; k < n_definitions; k++) end[system->loop.at[k].target] = 0;
+    for (const Job *job = system->loop.at; job < system->loop.at + n_definitions; job++)
+        end[job->target] = 0, s->inner_terms[job->target] = 0;
 }

@@ -1,64 +1,17 @@
 /* Solving the algebraic equations again after an input or an event has changed them.
 
    A network written as a balance of power has more roots than the right one, among them a voltage
-   of zero, and from a faulted point Newton's method finds those. So the points before the last
-   large jumps are kept as anchors, with the size of each variable that a jump has cut (`lost`).
-   Later jumps are also solved from the anchors, and the root that restores most is taken. */
+   of zero, and after a fault Newton's method finds those. So a root that has moved far is found
+   again along a path. Where a path folds back, as at the nose of a load curve, it cannot restore
+   a voltage. So the points before the last large jumps are kept as anchors, with the size of each
+   variable that a jump has cut (`lost`), and of the roots that they lead to, the one that restores
+   most is taken. Linear equations have one root, and need none of this. */
 
 #define LARGE_JUMP 0.01 /* such as a fault or a trip makes in a voltage; it starts fast modes, */
 #define FINE_STEPS 20   /* so this many steps after it are taken in halves */
 #define SAG 0.7         /* a variable is lost if it falls below this share of its value */
 #define BETTER 0.05     /* the least gain in `restored` that tells two roots apart */
-#define STRIDES 400
-
-/* Let the held conditions follow the present point. Returns one that changed, or -1. */
-static int update_conditions(Solver *s) {
-    const Jobs jobs = s->program.conditions;
-    int changed = -1;
-    touch(s);
-    for (int k = 0; k < jobs.n; k++) {
-        const double value = demand(s, jobs.at[k]);
-        if (value == s->w[jobs.at[k].target] || isnan(value)) continue;
-        s->w[jobs.at[k].target] = value;
-        s->stepping.valid = s->algebraic.valid = 0;
-        changed = k;
-        touch(s);
-    }
-    return changed;
-}
-
-/* Follow a root from the point `from`: the states move to `s->origin`'s, while what the point
-   leaves of the residual is taken away. Returns whether it arrived. */
-static int follow(Solver *s, const double *from) {
-    const int n = s->program.dynamics.n;
-    double *w = s->w, *last = s->saved, *direction = s->change, done = 0, stride = 1;
-    copy(w, from, n), copy(last, from, n);
-    update_conditions(s);
-    evaluate(s);
-    for (int i = 0; i < n; i++) {
-        s->offset[i] = w[s->program.results[i]];
-        direction[i] = i < model.n_states ? s->origin[i] - from[i] : 0;
-    }
-    for (int k = 0; k < STRIDES && stride > 1e-7; k++) {
-        const double next = minimum(done + stride, 1), length = next - done;
-        for (int i = 0; i < n; i++) w[i] = last[i] + length * direction[i];
-        if (next == 1) copy(w, s->origin, model.n_states);
-        s->algebraic.valid = 0;
-        int good = !solve_algebraic(s, 1 - next, next < 1 ? 1e-5 : JUMP_TOLERANCE, ITERATIONS);
-        for (int i = model.n_states; i < n && good; i++)
-            good = fabs(w[i] - last[i] - length * direction[i]) < 0.3 * (s->scale[i] + fabs(last[i]));
-        if (!good) {
-            stride = length / 4;
-            continue;
-        }
-        if (next == 1) return 1;
-        for (int i = model.n_states; i < n; i++) direction[i] = (w[i] - last[i]) / length;
-        copy(last, w, n);
-        update_conditions(s);
-        done = next, stride = 2 * length;
-    }
-    return 0;
-}
+#define NOISE 1e-5      /* of its scale: what steps may leave in a variable that should be zero */
 
 static double restored(const Solver *s, const double *point) {
     double sum = 0;
@@ -67,71 +20,122 @@ static double restored(const Solver *s, const double *point) {
     return sum;
 }
 
-/* Tell whether the move from `s->origin` is large, for a variable's scale or for what is left. */
-static int is_large(const Solver *s, int counting_lost) {
+static int is_large(const Solver *s) {
+    for (int i = model.n_states; i < s->program.dynamics.n; i++)
+        if (fabs(s->w[i] - s->origin[i]) > LARGE_JUMP * s->scale[i]) return 1;
+    return 0;
+}
+
+/* Tell whether the root in `w` may not be the one that was at `s->origin`. */
+static int is_doubtful(const Solver *s) {
+    const double noise = s->memory.switched ? 1e-14 : NOISE;
     for (int i = model.n_states; i < s->program.dynamics.n; i++) {
-        const double move = fabs(s->w[i] - s->origin[i]);
-        if (move > LARGE_JUMP * s->scale[i]) return 1;
-        if (counting_lost && s->lost[i] > 0 && move > 0.1 * fabs(s->origin[i]) + 1e-13) return 1;
+        const double move = fabs(s->w[i] - s->origin[i]), size = fabs(s->origin[i]);
+        if (move > 0.1 * size && move > 2 * LARGE_JUMP * s->scale[i]) return 1;
+        if (is_firm(s, i) && move > 0.9 * size && move > noise * s->scale[i]) return 1;
+        if (s->memory.switched && s->lost[i] > 0 && move > 0.1 * size) return 1;
     }
     return 0;
 }
 
-/* Replace the root in `w`, if there is one, by a better one that an anchor leads to. */
-static int try_anchors(Solver *s, int solved) {
-    const int n = s->program.dynamics.n;
-    const Jobs held = s->program.conditions;
-    double score = solved ? restored(s, s->w) : -1;
-    for (int k = 0; k < s->memory.n_anchors; k++) {
-        const double *anchor = s->anchors + k * n;
-        if (restored(s, anchor) <= score + BETTER) continue;
-        copy(s->best, s->w, n);
-        for (int j = 0; j < held.n; j++) s->pending[j] = s->w[held.at[j].target];
-        if (follow(s, anchor) && restored(s, s->w) > score + BETTER) {
-            score = restored(s, s->w);
-        } else {
-            copy(s->w, s->best, n);
-            for (int j = 0; j < held.n; j++) s->w[held.at[j].target] = s->pending[j];
-        }
-        s->algebraic.valid = 0;
+/* Return a variable that was low already, and that the root in `w` puts at zero; or -1. */
+static int collapsed(const Solver *s) {
+    for (int i = model.n_states; i < s->program.dynamics.n; i++) {
+        const double before = fabs(s->origin[i]);
+        if (is_firm(s, i) && before < SAG * s->peak[i] && before > NOISE * s->scale[i]
+            && fabs(s->w[i]) < 1e-6 * before) return i;
     }
-    return score >= 0;
+    return -1;
+}
+
+/* Follow the root at `start`, and keep it if it restores more than `score`. Returns the best. */
+static double try_path(Solver *s, const double *start, double score) {
+    copy(s->fallback, s->w, model.n_variables);
+    if (follow(s, start) && restored(s, s->w) > score + BETTER) return restored(s, s->w);
+    copy(s->w, s->fallback, model.n_variables);
+    s->algebraic.valid = 0;
+    return score;
 }
 
 static void remember_jump(Solver *s) {
-    const int n = s->program.dynamics.n;
+    const int size = model.n_variables;
     Memory *memory = &s->memory;
-    if (memory->anchor_s != s->w[model.time]) {
-        memmove(s->anchors + n, s->anchors, sizeof(double) * (size_t)((ANCHORS - 1) * n));
-        copy(s->anchors, s->origin, n);
+    if (memory->has_before && memory->anchor_s != s->w[model.time]) {
+        memmove(s->anchors + size, s->anchors, sizeof(double) * (ANCHORS - 1) * (size_t)size);
+        copy(s->anchors, s->before, size);
         memory->n_anchors += memory->n_anchors < ANCHORS;
         memory->anchor_s = s->w[model.time];
     }
-    for (int i = model.n_states; i < n; i++) {
+    for (int i = model.n_states; i < s->program.dynamics.n; i++) {
         const double before = fabs(s->origin[i]), after = fabs(s->w[i]);
         if (after < SAG * before && before > 0.1 * s->scale[i]) s->lost[i] = maximum(s->lost[i], before);
         else if (after > SAG * s->lost[i]) s->lost[i] = 0;
     }
-    memory->fine_steps = FINE_STEPS;
-    s->stepping.valid = s->n_past = 0;
+}
+
+/* Replace what plain iterations from `s->origin` left in `w`, which `trouble` says is no root, by
+   the right root. Returns NULL, or what went wrong. */
+static const char *choose_root(Solver *s, const char *trouble) {
+    const int n = s->program.dynamics.n;
+    int culprit = s->culprit;
+    if (trouble) copy(s->w + model.n_states, s->origin + model.n_states, n - model.n_states);
+    double score = s->memory.has_before ? try_path(s, s->before, -1) : -1;
+    if (score < 0 && trouble) { /* plain iterations may still cross what no path does */
+        if (s->memory.has_before) { /* from where it ended, with the conditions that hold there */
+            copy(s->w + model.n_states, s->saved + model.n_states, n - model.n_states);
+            update_conditions(s, s->departure);
+        }
+        if (!solve_algebraic(s, JUMP_TOLERANCE, 6 * ITERATIONS)) trouble = NULL;
+    }
+    if (score < 0 && !trouble) {
+        if (collapsed(s) < 0) score = restored(s, s->w);
+        else culprit = collapsed(s), trouble = "the only root that was found is a collapse to zero";
+    }
+    for (int k = 0; k < s->memory.n_anchors; k++) {
+        const double *anchor = s->anchors + (size_t)k * (size_t)model.n_variables;
+        if (restored(s, anchor) > score + BETTER) score = try_path(s, anchor, score);
+    }
+    if (score < 0) return s->culprit = culprit, trouble;
+    if (is_large(s)) remember_jump(s);
+    return NULL;
 }
 
 static int solve_jump(Solver *s) {
     const int n = s->program.dynamics.n;
     if (n == model.n_states) return 1;
     copy(s->origin, s->w, n);
-    const char *trouble = solve_algebraic(s, 0, JUMP_TOLERANCE, 2 * ITERATIONS);
-    const int culprit = s->culprit;
-    int solved = !trouble || follow(s, s->origin);
-    if (!solved || is_large(s, 1)) solved = try_anchors(s, solved);
-    if (!solved) { /* plain iterations may still cross what no path does */
-        copy(s->w, s->origin, n);
-        update_conditions(s);
-        s->algebraic.valid = 0;
-        solved = !solve_algebraic(s, 0, JUMP_TOLERANCE, 6 * ITERATIONS);
-    }
+    const char *trouble = solve_algebraic(s, JUMP_TOLERANCE, 2 * ITERATIONS);
+    if (!model.is_linear && (trouble || is_doubtful(s))) trouble = choose_root(s, trouble);
+    s->memory.has_before = s->memory.switched = 0;
     touch(s);
-    if (!solved) return copy(s->w, s->origin, n), s->culprit = culprit, give_up(s, trouble);
-    if (is_large(s, 0)) remember_jump(s);
+    if (trouble) return copy(s->w, s->origin, n), give_up(s, trouble);
+    if (is_large(s)) s->memory.fine_steps = FINE_STEPS, s->stepping.valid = s->n_past = 0;
     return 1;
+}
+
+/* Equations may also change at once with no event, as inside noEvent(). Tell whether a step has
+   left a variable far from where its course led. */
+static int has_leapt(Solver *s) {
+    const double *last = s->past[0], *earlier = s->past[s->n_past > 1];
+    int leapt = 0;
+    for (int i = model.n_states; i < s->program.dynamics.n; i++) {
+        const double miss = fabs(s->w[i] - 2 * last[i] + earlier[i]), size = fabs(last[i]);
+        s->peak[i] = maximum(s->peak[i], size);
+        leapt |= miss > BEND * size + NOISE * s->scale[i] && is_firm(s, i)
+              && fabs(s->w[i] - last[i]) > BEND * size;
+    }
+    return leapt;
+}
+
+/* Choose the root at the end of such a step, which began at `start_s`. */
+static const char *retrace(Solver *s, double start_s, const char *trouble) {
+    const int n = s->program.dynamics.n;
+    const Jobs held = s->program.conditions;
+    before_change(s, 0);
+    copy(s->before, s->past[0], n), copy(s->origin, s->past[0], n);
+    s->before[model.time] = start_s;
+    trouble = choose_root(s, trouble);
+    for (int k = 0; k < held.n; k++) s->w[held.at[k].target] = s->before[held.at[k].target];
+    s->memory.has_before = s->stepping.valid = s->algebraic.valid = 0;
+    return trouble;
 }

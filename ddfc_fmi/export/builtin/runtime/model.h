@@ -18,6 +18,7 @@ typedef struct {
     const double *numbers;
     Kernel *const *kernels;
     int n_integers, n_slots, n_variables, n_states, longest_routine, has_homotopy;
+    int is_linear;                   /* the algebraic equations, when the states are held */
     int n_moving_checks;             /* the first running checks, which can fail between events */
     int time, step, homotopy, slack; /* indices in `w` */
 } Model;

@@ -18,14 +18,16 @@ static void evaluate(Solver *s) {
 }
 
 /* A variable with no nominal has the typical size 1, unless both it and all the terms that decide
-   it have stayed far below that. `terms` holds the sum of their sizes for each equation. */
-static void rescale(Solver *s, const Lu *lu, double *terms) {
+   it have stayed far below that, or those terms are so large that rounding allows no less. */
+static void rescale(Solver *s, const Lu *lu) {
+    double *terms = s->terms;
+    for (int i = 0; i < lu->n; i++) s->weight[i] = 1e-8 * fabs(lu_part(lu, terms, i));
     for (const Update *u = lu->updates; u < lu->updates + lu->n_updates; u++)
         terms[u->target] += fabs(u->factor) * terms[u->source];
     for (int i = 0; i < lu->n; i++) {
         if (s->w[s->program.nominals[i]] == 0) {
             const double size = maximum(fabs(lu_part(lu, terms, i)), fabs(s->w[i]));
-            const double typical = minimum(maximum(size, 1e6 * size * size), 1);
+            const double typical = maximum(minimum(maximum(size, 1e6 * size * size), 1), s->weight[i]);
             s->scale[i] += maximum(typical - s->typical[i], 0);
             s->typical[i] = maximum(typical, s->typical[i]);
         }
@@ -38,13 +40,8 @@ static void rescale(Solver *s, const Lu *lu, double *terms) {
 static int factor(Solver *s, Lu *lu, double h) {
     Matrix *m = &s->matrix;
     linearise(s, &s->program.dynamics, model.n_states, h);
-    for (int i = 0; i < m->n; i++) {
-        s->residual[i] = 0;
-        for (const Entry *e = m->rows[i].at; e < m->rows[i].at + m->rows[i].n; e++)
-            s->residual[i] += fabs(e->value * s->w[e->index]);
-    }
     if ((s->culprit = lu_factor(lu, m)) >= 0) return 0;
-    rescale(s, lu, s->residual);
+    rescale(s, lu);
     const int prunes = h > 0 && !s->exact && lu->n_updates >= SMALL_FACTORS;
     lu_tune(lu, m, s->scale, prunes ? NEGLIGIBLE : 0);
     return 1;
@@ -81,8 +78,8 @@ static int give_up(Solver *s, const char *trouble) {
     return fail(s, "%s, most of all for %s", trouble, text_of(s->culprit));
 }
 
-/* One iteration on x = base + h/2 f(x, z) and g(x, z) = share * offset. Returns its size. */
-static double iteration(Solver *s, const Lu *lu, double h, double share) {
+/* One iteration on x = base + h/2 f(x, z) and g(x, z) = 0. Returns its size. */
+static double iteration(Solver *s, const Lu *lu, double h) {
     double *restrict b = s->residual;
     const double *restrict w = s->w, *restrict base = s->base;
     const int *results = s->program.results, n_states = model.n_states, n = lu->n;
@@ -90,7 +87,6 @@ static double iteration(Solver *s, const Lu *lu, double h, double share) {
     if (h > 0) for (int i = 0; i < n_states; i++) b[i] = w[i] - base[i] - h / 2 * w[results[i]];
     else memset(b, 0, sizeof(double) * (size_t)n_states);
     for (int i = n_states; i < n; i++) b[i] = w[results[i]];
-    if (share) for (int i = n_states; i < n; i++) b[i] -= share * s->offset[i];
     lu_sweep(lu, b);
     return correct(s, lu);
 }
@@ -109,7 +105,7 @@ static const char *solve_step(Solver *s, double h) {
             s->wasted = 0;
             previous = 0;
         }
-        const double size = iteration(s, lu, h, 0);
+        const double size = iteration(s, lu, h);
         if (isnan(size)) return blame(s, lu, NOT_FINITE);
         const double rate = previous > 0 ? size / previous : s->rate;
         /* Trust in the last measurement fades, so it is repeated from time to time. */
@@ -126,13 +122,13 @@ static const char *solve_step(Solver *s, double h) {
 
 /* Solve the algebraic equations with the states held. A factorisation from before a jump can make
    any correction look small, so one is believed only if it is new or its rate has been measured. */
-static const char *solve_algebraic(Solver *s, double share, double tolerance, int iterations) {
+static const char *solve_algebraic(Solver *s, double tolerance, int iterations) {
     Lu *lu = &s->algebraic;
     double previous = 0;
     for (int k = 0; k < iterations; k++) {
         const int renewed = !lu->valid;
         if (renewed && !factor(s, lu, 0)) return SINGULAR;
-        const double size = iteration(s, lu, 0, share);
+        const double size = iteration(s, lu, 0);
         if (isnan(size)) return blame(s, lu, NOT_FINITE);
         if (size <= (renewed ? tolerance : 1e-15)) return NULL;
         if (!renewed && previous > 0) {

@@ -60,7 +60,7 @@ typedef struct {
 /* A sparse matrix, and room to eliminate it. */
 typedef struct {
     int n, room, exhausted;
-    Entries *rows, *columns;
+    Entries *rows, *columns, *aside;
     int *count, *place, *order, *next, *previous;
     double *largest;
 } Matrix;
@@ -83,6 +83,8 @@ typedef struct {
 /* What a stored state holds besides `w` and the vectors that follow it. */
 typedef struct {
     int fine_steps;      /* how many of the next steps are taken in halves */
+    int has_before;      /* the equations have changed since they were solved at `before`, */
+    int switched;        /* and by an event, or by an input that went to or from zero */
     int n_anchors, credit;
     double anchor_s, next_event_s;
 } Memory;
@@ -92,11 +94,13 @@ typedef struct {
     Memory memory;
     double *w;
     double *scale, *typical;   /* the size that errors are measured against, and a part of it */
-    double *lost, *anchors;    /* see jumps.h */
+    double *peak, *lost, *goal, *travel, *tangents[2]; /* see paths.h and jumps.h, */
+    double *before, *anchors, *departure, *fallback;   /* for which these hold whole points */
     double *slope;             /* the state derivatives at the last accepted point */
     double *past[3];           /* the last accepted points, newest first */
     double *base, *residual, *change, *trial, *saved, *weight, *offset, *origin, *best, *pending;
     double *values, *adjoints; /* of a routine's operations */
+    double *terms, *inner_terms; /* see linearise: for each equation, and for each definition */
     Entries gradients;
     int *gradient_start, *gradient_end, *stack;
     unsigned *fresh, epoch;    /* a definition is up to date if its stamp is the epoch */
@@ -123,4 +127,12 @@ static int fail(Solver *s, const char *format, ...) {
 
 static void copy(double *to, const double *from, int n) {
     memcpy(to, from, sizeof(double) * (size_t)n);
+}
+
+/* Call this before changing what the algebraic equations read. */
+static void before_change(Solver *s, int switches) {
+    if (model.is_linear) return;
+    if (!s->memory.has_before) copy(s->before, s->w, model.n_variables);
+    s->memory.has_before = 1;
+    s->memory.switched |= switches;
 }

@@ -19,22 +19,30 @@ static void predict(Solver *s, double h) {
     }
 }
 
-/* Leave the end of a step in `w`, without accepting it. Returns NULL, or what went wrong. */
-static const char *attempt(Solver *s, double end_s, double h) {
+/* Leave the end of a step in `w`, without accepting it. Returns NULL, or what went wrong.
+   `is_last` says that no shorter step will be tried. */
+static const char *attempt(Solver *s, double end_s, double h, int is_last) {
     if (fabs(h - s->step_s) > 1e-6 * h) {
         s->step_s = h;
         s->stepping.valid = 0;
         s->n_past = 1;
     }
+    const double start_s = s->w[model.time];
     s->w[model.time] = end_s;
     predict(s, h);
-    if (!solve_step(s, h)) return NULL;
-    copy(s->w, s->past[0], s->program.dynamics.n);
-    s->stepping.valid = 0;
-    s->exact = 1;
     const char *trouble = solve_step(s, h);
-    s->exact = 0;
-    return trouble;
+    if (trouble) {
+        copy(s->w, s->past[0], s->program.dynamics.n);
+        s->stepping.valid = 0;
+        s->exact = 1;
+        trouble = solve_step(s, h);
+        s->exact = 0;
+    }
+    if (model.is_linear || (trouble ? !is_last : !has_leapt(s))) return trouble;
+    if (trouble) predict(s, h);
+    s->n_past = 0; /* so that the next step does not extrapolate the leap */
+    trouble = retrace(s, start_s, trouble);
+    return trouble ? trouble : solve_step(s, h);
 }
 
 static void accept(Solver *s, double h) {
@@ -81,17 +89,22 @@ static int step(Solver *s, double end_s, double h) {
         double stop_s = minimum(now_s + reach, memory->next_event_s);
         if (stop_s > end_s - slack_s) stop_s = end_s;
         const double length = first && stop_s == end_s ? h : stop_s - now_s;
-        const char *trouble = attempt(s, stop_s, length);
+        const int is_last = length / 2 < SHORTEST_SHARE * h;
+        const char *trouble = attempt(s, stop_s, length, is_last);
         if (trouble) {
             copy(s->w, s->past[0], s->program.dynamics.n);
             s->w[model.time] = now_s;
-            if ((reach = length / 2) < SHORTEST_SHARE * h) return touch(s), give_up(s, trouble);
+            if (is_last) return touch(s), give_up(s, trouble);
+            reach = length / 2;
             continue;
         }
         const int crossed = s->program.watched.n && has_crossed(s);
         if (crossed && memory->credit > 0 && ++searches < EVENT_ROUNDS) {
             reach = locate(s, now_s, length, precision_s);
-            if (reach < length - precision_s) continue;
+            if (reach < length - precision_s) {
+                s->w[model.time] = now_s;
+                continue;
+            }
         }
         accept(s, length);
         now_s = stop_s;
@@ -119,8 +132,12 @@ static int advance(Solver *s, double start_s, double span_s) {
     return 1;
 }
 
+static int point_size(void) { return model.is_linear ? 0 : model.n_variables; }
+
 /* How many doubles, from `w` on, a stored state holds. */
-static int n_stored(const Solver *s) { return model.n_slots + (3 + ANCHORS) * s->program.dynamics.n; }
+static int n_stored(const Solver *s) {
+    return model.n_slots + 4 * s->program.dynamics.n + (1 + ANCHORS) * point_size();
+}
 
 static int solver_allocate(Solver *s) {
     if (!read_program(&s->program)) return 0;
@@ -130,11 +147,12 @@ static int solver_allocate(Solver *s) {
         if (p->blocks[k].n > n) n = p->blocks[k].n;
     double **vectors[] = {&s->slope,  &s->past[0], &s->past[1], &s->past[2], &s->base,
                           &s->change, &s->trial,   &s->saved,   &s->weight,  &s->residual,
-                          &s->offset, &s->origin,  &s->best};
+                          &s->offset, &s->origin,  &s->best,    &s->goal,    &s->travel,
+                          &s->tangents[0], &s->tangents[1], &s->terms};
     const size_t count = sizeof vectors / sizeof *vectors, n_variables = (size_t)model.n_variables;
     const int n_pending = p->conditions.n + p->discrete_pres.n + p->continuous_pres.n + p->reinits.n;
-    s->w = calloc((size_t)(n_stored(s) + 2 * model.longest_routine + n_pending) + count * (size_t)n,
-                  sizeof(double));
+    const int n_others = 2 * model.longest_routine + n_pending + 2 * point_size() + model.n_variables;
+    s->w = calloc((size_t)(n_stored(s) + n_others) + count * (size_t)n, sizeof(double));
     s->gradient_start = calloc(4 * n_variables + 2, sizeof(int));
     s->fresh = calloc(n_variables, sizeof(unsigned));
     if (!s->w || !s->gradient_start || !s->fresh) return 0;
@@ -143,11 +161,16 @@ static int solver_allocate(Solver *s) {
     s->scale = s->w + model.n_slots;
     s->typical = s->scale + p->dynamics.n;
     s->lost = s->typical + p->dynamics.n;
-    s->anchors = s->lost + p->dynamics.n;
+    s->peak = s->lost + p->dynamics.n;
+    s->before = s->peak + p->dynamics.n;
+    s->anchors = s->before + point_size();
     for (size_t k = 0; k < count; k++) *vectors[k] = s->w + n_stored(s) + k * (size_t)n;
     s->values = s->w + n_stored(s) + count * (size_t)n;
     s->adjoints = s->values + model.longest_routine;
     s->pending = s->adjoints + model.longest_routine;
+    s->departure = s->pending + n_pending;
+    s->fallback = s->departure + point_size();
+    s->inner_terms = s->fallback + point_size();
     return matrix_allocate(&s->matrix, n) && lu_allocate(&s->stepping, n)
         && lu_allocate(&s->algebraic, p->dynamics.n);
 }
