@@ -2,21 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
-from ddfc_fmi.control.arrays import Array, ComplexArray, lag_response
+from ddfc_fmi.control.arrays import Array, ComplexArray, lag, lag_gain, lag_response
+from ddfc_fmi.control.confidence import Confidence
 from ddfc_fmi.control.hankel import Predictor, dc_gain, excitation_order, fit_predictor
 from ddfc_fmi.control.inverse import InverseEstimator
 from ddfc_fmi.control.lowgain import LowGainEstimator
-from ddfc_fmi.control.response import Response, Segment, fit_response
+from ddfc_fmi.control.response import Response, ResponseFit, Segment, fit_response
 from ddfc_fmi.control.tuning import DEFAULT_MARGIN, Margins, highest_gain
 from ddfc_fmi.errors import InputError
 
 SHORTEST_SEGMENT_S = 4.0
 MOST_ORDER = 50
-_FIT_BAND = 1.5  # times the top of the probed band
+FIT_BAND = 1.5  # times the top of the probed band
 _JUMP_DEVIATIONS = 6
+_SURPRISE_S = 0.5  # by which an estimate trails the wander
 _LONGER_OR_HARDER = "probe for longer or with a larger amplitude"
 
 
@@ -50,6 +53,11 @@ class AreaDesign:
     inverse_gain: float
     jump_mw: float
     evidence: Evidence
+    confidence: Confidence | None = None
+    """None in a design of format version 1."""
+    fit: Literal["plain", "field"] = "plain"
+    bias_mw_per_hz: float | None = None
+    """The stated bias, where it raised the steady response."""
 
     def __post_init__(self) -> None:
         if not 0 < len(self.frequency_weights) == len(self.power_weights_hz_per_mw):
@@ -72,6 +80,14 @@ class AreaDesign:
     def inverse_estimator(self, sample_s: float) -> InverseEstimator:
         """Return the inverse estimator, at rest."""
         return InverseEstimator(self.response, self.inverse_gain, sample_s, self.jump_mw)
+
+    def low_gain_filters(self, gain: float, z: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
+        """Return `a` and `b` of the paper's estimator with this gain, as `d = a v - b f`."""
+        back, gain_mw_per_hz = 1 / z, gain / self.dc_gain_hz_per_mw
+        predictor = np.polyval(self.power_weights_hz_per_mw, back)
+        predictor /= 1 - back * np.polyval(self.frequency_weights, back)
+        b = gain_mw_per_hz / (1 - back + gain_mw_per_hz * predictor * back)
+        return np.asarray(b * predictor), np.asarray(b)
 
     def margin(self, sample_s: float, band_hz: float) -> float:
         """Return the low-gain estimator's margin; zero if its own loop is unstable."""
@@ -101,6 +117,9 @@ def design_area(
     margin: float = DEFAULT_MARGIN,
     reconcile: bool = True,
     rank: int | None = None,
+    fitted: ResponseFit | None = None,
+    live: bool = False,
+    bias_mw_per_hz: float | None = None,
 ) -> AreaDesign:
     """Design both estimators, choosing from the data whatever is None.
 
@@ -115,12 +134,15 @@ def design_area(
         margin: The stability margin for which gains are chosen.
         reconcile: Replace the measured power with the fitted one before building the predictor.
         rank: Keep this many singular values of the unscaled data, as the paper does.
+        fitted: The response, if it is not to come from the plain fit of `segments`.
+        live: `fitted` is a field fit, and the record may hold wander and events.
+        bias_mw_per_hz: A floor for the steady response.
     """
     longest = max(segments, key=lambda segment: len(segment.df_hz))
     if not np.ptp(longest.df_hz):
         raise InputError(f"the record is too flat: its frequency never moves; {_LONGER_OR_HARDER}")
-    response, inertia, uncertainty, held_out_fit = fit_response(
-        segments, sample_s, _FIT_BAND * band_hz
+    response, inertia, uncertainty, held_out_fit = fitted or fit_response(
+        segments, sample_s, FIT_BAND * band_hz
     )
     if not uncertainty < 1:
         raise InputError(
@@ -129,7 +151,12 @@ def design_area(
         )
     order = excitation_order(longest.net_injection_mw[:2000], MOST_ORDER)
     reconciled = [response.reconcile(segment.df_hz, sample_s) for segment in segments]
-    jump_mw = jump_mw or _jump_mw(segments, reconciled)
+    jump_mw = jump_mw or (_live_jump_mw if live else _jump_mw)(segments, reconciled, sample_s)
+    if reconcile and bias_mw_per_hz and bias_mw_per_hz > response.steady_mw_per_hz:
+        response = response.at_least(bias_mw_per_hz)
+        reconciled = [response.reconcile(segment.df_hz, sample_s) for segment in segments]
+    else:
+        bias_mw_per_hz = None
     if reconcile:
         segments = reconciled
     records = [(net_mw, df_hz[:-1]) for net_mw, df_hz in segments]
@@ -147,9 +174,22 @@ def design_area(
     evidence = Evidence(samples, order, values, predictor.rank, held_out_fit, uncertainty, inertia)
     weights = tuple(power.tolist()), tuple(frequency.tolist())
     design = AreaDesign(*weights, gain_hz_per_mw, 1.0, response, 1.0, jump_mw, evidence)
+    design = replace(design, fit="field" if live else "plain", bias_mw_per_hz=bias_mw_per_hz)
     design = retuned(design, sample_s, band_hz, margin)
     return replace(
         design, gain=gain or design.gain, inverse_gain=inverse_gain or design.inverse_gain
+    )
+
+
+def with_response(
+    design: AreaDesign, response: Response, sample_s: float, band_hz: float, margin: float
+) -> AreaDesign:
+    """Return the design that the same record would have given, had its fit found `response`."""
+    wave_hz = np.random.default_rng(0).standard_normal(round(60 / sample_s)).cumsum()
+    fitted = ResponseFit(response, response.inertia_mws_per_hz, 0.0, 1.0)
+    segments = [response.reconcile(1e-3 * wave_hz, sample_s)]
+    return design_area(
+        segments, sample_s, band_hz, jump_mw=design.jump_mw, margin=margin, fitted=fitted
     )
 
 
@@ -165,13 +205,27 @@ def retuned(design: AreaDesign, sample_s: float, band_hz: float, margin: float) 
     )
 
 
-def _jump_mw(measured: Sequence[Segment], reconciled: Sequence[Segment]) -> float:
+def _jump_mw(measured: Sequence[Segment], reconciled: Sequence[Segment], _: float) -> float:
     """Return a surprise that neither the record's noise nor its probing comes near."""
     pairs = list(zip(measured, reconciled, strict=True))
     # Differences leave out offsets, and the slow misfit of a stretch that does not start at rest.
     steps_mw = np.concatenate([np.diff(a.net_injection_mw - b.net_injection_mw) for a, b in pairs])
     probing_mw = max(np.ptp(segment.net_injection_mw) for segment in reconciled)
     return float(max(_JUMP_DEVIATIONS * steps_mw.std(), probing_mw / 2))
+
+
+def _live_jump_mw(
+    measured: Sequence[Segment], reconciled: Sequence[Segment], sample_s: float
+) -> float:
+    """Return a surprise that noise and wander do not come near, whatever events there were."""
+    pairs = list(zip(measured, reconciled, strict=True))
+    misfits_mw = [a.net_injection_mw - b.net_injection_mw for a, b in pairs]
+    steps_mw = np.concatenate([np.diff(misfit) for misfit in misfits_mw])
+    gain = lag_gain(_SURPRISE_S, sample_s)
+    drifts_mw = np.concatenate([m - m[0] - lag(m - m[0], gain) for m in misfits_mw])
+    deviation_mw = max(np.median(np.abs(steps_mw)), np.median(np.abs(drifts_mw))) / 0.6745
+    moved_mw = max(np.ptp(segment.net_injection_mw) for segment in reconciled)
+    return float(max(_JUMP_DEVIATIONS * deviation_mw, moved_mw / 10))
 
 
 def _shortest_history(

@@ -19,12 +19,13 @@ LAGS_S = (0.3, 1.0, 4.0, 12.0)
 # K is a non-negative sum of shapes, each a row of weights on df/dt, f, and f behind each lag.
 # Inertia comes with a trace of damping, less than any load gives, so that 1 / K always settles.
 _UNIT = np.eye(2 + len(LAGS_S))
-_RESISTING = np.vstack([_UNIT[0] + _UNIT[1] / 30, _UNIT[1], _UNIT[3:]])
+RESISTING = np.vstack([_UNIT[0] + _UNIT[1] / 30, _UNIT[1], _UNIT[3:]])
 _FAMILIES = (  # each with the number of unknowns that it adds
-    (0, _RESISTING),
-    (1, np.vstack([_RESISTING, _UNIT[2], -_UNIT[2]])),
-    (3, np.vstack([_RESISTING, _UNIT[2], -_UNIT[1:4]])),
+    (0, RESISTING),
+    (1, np.vstack([RESISTING, _UNIT[2], -_UNIT[2]])),
+    (3, np.vstack([RESISTING, _UNIT[2], -_UNIT[1:4]])),
 )
+_PROMPT_SHARE = 0.3  # of a reheat turbine's response; the rest takes 4 to 12 s
 _LEAST_FREEDOM = 20  # with less, a richer fit cannot be told from a fit of the noise
 
 
@@ -55,6 +56,18 @@ class Response:
         """The power taken up per hertz once every lag has settled."""
         return self.damping_mw_per_hz + sum(self.lag_weights_mw_per_hz)
 
+    def at_least(self, steady_mw_per_hz: float) -> "Response":
+        """Return the response with what it lacks of a steady response added, as steam governors."""
+        lacking = steady_mw_per_hz - self.steady_mw_per_hz
+        if lacking <= 0:
+            return self
+        lags = dict(zip(self.lags_s, self.lag_weights_mw_per_hz, strict=True))
+        for lag_s in LAGS_S[-2:]:
+            lags[lag_s] = lags.get(lag_s, 0.0) + (1 - _PROMPT_SHARE) / 2 * lacking
+        damping = self.damping_mw_per_hz + _PROMPT_SHARE * lacking
+        lags_s, weights = zip(*sorted(lags.items()), strict=True)
+        return Response(self.inertia_mws_per_hz, damping, lags_s, weights)
+
     def at(self, z: ComplexArray, sample_s: float) -> ComplexArray:
         """Evaluate K, from frequency to the net injection over the period that led to it."""
         total = self.inertia_mws_per_hz * (1 - 1 / z) / sample_s + self.damping_mw_per_hz
@@ -80,7 +93,7 @@ class Response:
     def reconcile(self, df_hz: Array, sample_s: float) -> Segment:
         """Return the record as it would read, from rest, with a perfect power meter."""
         weights = (self.inertia_mws_per_hz, self.damping_mw_per_hz, *self.lag_weights_mw_per_hz)
-        return Segment(_regressors(df_hz, sample_s, self.lags_s) @ weights, df_hz - df_hz[0])
+        return Segment(regressors(df_hz, sample_s, self.lags_s) @ weights, df_hz - df_hz[0])
 
 
 class ResponseFit(NamedTuple):
@@ -98,8 +111,7 @@ class ResponseFit(NamedTuple):
 def fit_response(segments: Sequence[Segment], sample_s: float, band_hz: float) -> ResponseFit:
     """Fit K below `band_hz`. Each segment has its own offsets and need not start at rest."""
     tables = [
-        np.column_stack([_regressors(df_hz, sample_s, LAGS_S), net_mw])
-        for net_mw, df_hz in segments
+        np.column_stack([regressors(df_hz, sample_s, LAGS_S), net_mw]) for net_mw, df_hz in segments
     ]
     weights, plain, uncertainty = _fit(tables, sample_s, band_hz)
     splits = [round(0.7 * len(table)) for table in tables]
@@ -115,10 +127,11 @@ def fit_response(segments: Sequence[Segment], sample_s: float, band_hz: float) -
     error = np.linalg.norm(late[:, -1] - late[:, :-1] @ early) / (np.linalg.norm(late[:, -1]) or 1)
     # Damping acts at the end of each period, which hides half a period of it in the inertia.
     inertia = float(plain[0] + plain[1] * sample_s / 2)
-    return ResponseFit(_response(weights), inertia, uncertainty, float(1 - error))
+    return ResponseFit(response_of(weights), inertia, uncertainty, float(1 - error))
 
 
-def _regressors(df_hz: Array, sample_s: float, lags_s: Sequence[float]) -> Array:
+def regressors(df_hz: Array, sample_s: float, lags_s: Sequence[float]) -> Array:
+    """Return the columns df/dt, f, and f behind each lag, for each period between samples."""
     # Damping acts on the end of each period, not its middle. The span is the same, but the pole
     # of 1 / K then stays positive, so the predictor of an area without inertia does not ring.
     moved_hz = df_hz[1:] - df_hz[0]
@@ -144,14 +157,14 @@ def _fit(tables: Sequence[Array], sample_s: float, band_hz: float) -> tuple[Arra
         rows = np.vstack([_without(decays_s, table, sample_s, band_hz) for table in tables])
         for extra, shapes in _FAMILIES:
             unknowns = len(decays_s) * len(tables) + extra
-            freedom = count - unknowns - len(_RESISTING)
+            freedom = count - unknowns - len(RESISTING)
             if candidates and freedom < _LEAST_FREEDOM:
                 break
             data = rows[:, :-1] @ shapes.T
             scales = np.linalg.norm(data, axis=0) + 1e-300
             solution, residual = nnls(data / scales, rows[:, -1], maxiter=1000)
             weights = solution / scales @ shapes
-            if extra and not _response(weights).is_stable(sample_s):
+            if extra and not response_of(weights).is_stable(sample_s):
                 continue
             if not extra:
                 plain = weights
@@ -162,7 +175,8 @@ def _fit(tables: Sequence[Array], sample_s: float, band_hz: float) -> tuple[Arra
     return min(candidates, key=lambda candidate: candidate[0])[1:]
 
 
-def _response(weights: Array) -> Response:
+def response_of(weights: Array) -> Response:
+    """Return the response with these weights on the `regressors` of `LAGS_S`."""
     inertia, damping, *lag_weights = weights.tolist()
     lags = {lag_s: weight for lag_s, weight in zip(LAGS_S, lag_weights, strict=True) if weight}
     return Response(inertia, damping, tuple(lags), tuple(lags.values()))

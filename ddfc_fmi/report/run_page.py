@@ -32,6 +32,7 @@ class RunPage:
     probing_peak_hz: float | None
     design: Table | None
     doubts: Sequence[str]
+    trust: str
     singular_values: Mapping[str, Sequence[float]]
 
 

@@ -11,16 +11,23 @@ import pandas as pd
 from pydantic import Field, PositiveFloat
 
 from ddfc_fmi.config import Table, validate
-from ddfc_fmi.control.design import SHORTEST_SEGMENT_S, AreaDesign, design_area, retuned
-from ddfc_fmi.control.probing import probed_band_hz
-from ddfc_fmi.control.response import Segment
+from ddfc_fmi.control.design import AreaDesign, retuned
+from ddfc_fmi.control.safe_gains import GAINS, SAFE_MARGIN, LoopCheck, Lowering, secure
+from ddfc_fmi.control.tone_response import loop_from_tones
+from ddfc_fmi.control.tuning import DEFAULT_MARGIN
+from ddfc_fmi.control.whole_loop import GridLoop
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.files import read_text, write_text
 from ddfc_fmi.plant.gridmap import GridMap
-from ddfc_fmi.study.scenario import Tuning
+from ddfc_fmi.study.area_fits import fit_areas
+from ddfc_fmi.study.area_records import RecordedEvent, area_setpoints_mw, area_ties_mw
+from ddfc_fmi.study.area_records import area_segments as area_segments
+from ddfc_fmi.study.event_records import File, sort_files
+from ddfc_fmi.study.sample_times import Clock
+from ddfc_fmi.study.scenario import Channel, Tuning
 from ddfc_fmi.study.trust import diagnose
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Design(Table):
@@ -30,12 +37,13 @@ class Design(Table):
     """
 
     format: Literal["ddfc-design"] = "ddfc-design"
-    format_version: Literal[1] = 1
+    format_version: Literal[2] = 2
     sample_s: PositiveFloat
     nominal_hz: PositiveFloat
     band_hz: PositiveFloat
     notes: tuple[str, ...] = ()
     areas: dict[str, AreaDesign] = Field(min_length=1)
+    loop: LoopCheck | None = None
 
     def save(self, path: str | Path) -> None:
         """Write the design as JSON."""
@@ -58,26 +66,29 @@ class Design(Table):
                 f"{path}: format_version: {version} is newer than this release reads "
                 f"({FORMAT_VERSION}); upgrade ddfc-fmi"
             )
+        if version == 1:  # version 2 only adds keys, whose defaults say that nothing was measured
+            data["format_version"] = 2
         return validate(cls, data, path)
 
     def diagnostics(self) -> pd.DataFrame:
         """Return a row for each area: the evidence, the gains and margins, and any doubts."""
-        return diagnose(self.areas, self.sample_s, self.nominal_hz, self.band_hz)
+        return diagnose(self.areas, self.sample_s, self.nominal_hz, self.band_hz, self.loop)
 
+    def response_table(self) -> pd.DataFrame:
+        """Return each area's measured response beside the design's, in complex MW/Hz.
 
-def area_segments(frames: Sequence[pd.DataFrame], grid: GridMap, area: str) -> list[Segment]:
-    """Return an area's net injection and frequency. An IBR with no column stood still."""
-    segments = []
-    for frame in frames:
-        net_mw = np.zeros(len(frame) - 1)
-        for ibr in grid.ibrs_in(area):
-            if f"{ibr}.setpoint_mw" in frame:
-                net_mw += frame[f"{ibr}.setpoint_mw"].to_numpy()[:-1]
-        if grid.areas[area].ties:
-            tie_mw = frame[f"{area}.tie_mw"].to_numpy()
-            net_mw -= (tie_mw[:-1] + tie_mw[1:]) / 2
-        segments.append(Segment(net_mw, frame[f"{area}.df_hz"].to_numpy()))
-    return segments
+        The errors are radii of 95 %. A design of format version 1 has no rows.
+        """
+        rows = []
+        for name, area in self.areas.items():
+            for point in area.confidence.points if area.confidence else ():
+                z = np.exp(np.array(2j * np.pi * point.hz * self.sample_s))
+                measured = complex(point.real_mw_per_hz, point.imaginary_mw_per_hz)
+                fit = complex(area.response.at(z, self.sample_s))
+                errors = point.error_mw_per_hz, point.fit_error_mw_per_hz
+                rows.append((name, point.hz, measured, errors[0], fit, errors[1]))
+        columns = ["area", "hz", "measured", "measured_error", "fit", "fit_error"]
+        return pd.DataFrame(rows, columns=columns)
 
 
 def make_design(
@@ -87,41 +98,69 @@ def make_design(
     tuning: Tuning,
     source: str,
     notes: Sequence[str] = (),
+    events: Sequence[RecordedEvent] = (),
 ) -> Design:
-    """Design every area from evenly sampled stretches of record; `source` names them in errors."""
-    shortest = max(round(SHORTEST_SEGMENT_S / sample_s), 20)
-    usable = [frame for frame in frames if len(frame) > shortest]
-    if not usable:
-        longest_s = (max(map(len, frames), default=1) - 1) * sample_s
-        raise InputError(
-            f"{source}: the record is too short: its longest unbroken stretch lasts "
-            f"{longest_s:.3g} s and {shortest * sample_s:.3g} s is the least; probe for longer"
-        )
-    if left_out := len(frames) - len(usable):
-        notes = [*notes, f"left out {left_out} stretches under {shortest * sample_s:.3g} s long"]
-    setpoints = [frame.filter(regex=r"\.setpoint_mw$").to_numpy() for frame in usable]
-    band_hz = probed_band_hz(setpoints, sample_s)
-    if band_hz is None:
-        raise InputError(
-            f"{source}: the record is too flat: it holds no probing signal, since no IBR set-point "
-            "moves; record while the IBRs play the schedule from ddfc collect --schedule"
-        )
-    areas = {}
-    for name in grid.areas:
-        segments = area_segments(usable, grid, name)
-        given = tuning.of(name)
-        given.pop("model_bandwidth_hz", None)
-        try:
-            areas[name] = design_area(segments, sample_s, band_hz, **given)
-        except InputError as error:
-            raise InputError(f"{source}: {name}: {error}") from None
+    """Design every area from stretches of probing and from events, leaving the loop unmeasured.
+
+    `source` names the records in errors.
+    """
+    try:
+        areas, band_hz, own_notes = fit_areas(frames, events, sample_s, grid, tuning)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
     return Design(
         sample_s=sample_s,
         nominal_hz=grid.nominal_hz,
         band_hz=band_hz,
-        notes=tuple(notes),
+        notes=(*notes, *own_notes),
         areas=areas,
     )
+
+
+def design_from_files(
+    files: Sequence[File],
+    sample_s: float,
+    grid: GridMap,
+    tuning: Tuning,
+    event_in: Sequence[str] = (),
+    notes: Sequence[str] = (),
+) -> Design:
+    """Design from files of probing and of events, and measure the loop if the probing allows."""
+    frames, events = sort_files(files, event_in, grid, sample_s)
+    source = ", ".join(name for name, _ in files)
+    design = make_design(frames, sample_s, grid, tuning, source, notes, events)
+    if not frames:
+        return design
+    frame = max(frames, key=len)
+    df_hz = frame[[f"{area}.df_hz" for area in grid.areas]].to_numpy()
+    players = np.array([bool(grid.ibrs_in(area)) for area in grid.areas])
+    signals = area_setpoints_mw(frame, grid), df_hz, area_ties_mw(frame, grid)
+    if (loop := loop_from_tones(*signals, sample_s, players)) is None:
+        return design
+    usual_s = Channel().measurement_delay_s + Channel().command_delay_s
+    delay = Clock(sample_s).samples(usual_s if tuning.delay_s is None else tuning.delay_s)
+    return secured(design, loop, delay, tuning, "chosen")
+
+
+def secured(
+    design: Design,
+    loop: GridLoop,
+    delay: int,
+    tuning: Tuning,
+    gains: Literal["chosen", "safe", "kept"],
+) -> Design:
+    """Return the design with its margins on `loop`, for a delay in samples.
+
+    Its gains are chosen for the margin, lowered only where they are unsafe, or kept. One that
+    `tuning` states is always kept.
+    """
+    given = [tuning.of(name) for name in design.areas]
+    target = min(own.get("margin", DEFAULT_MARGIN) for own in given)
+    below = {"chosen": target, "safe": min(SAFE_MARGIN, target), "kept": 0.0}[gains]
+    free = {key: [key not in own for own in given] for key in GAINS}
+    areas, check, notes = secure(design.areas, loop, delay, Lowering(below, target, free))
+    notes = [*design.notes, *(notes if gains == "safe" else ())]
+    return design.model_copy(update={"areas": areas, "loop": check, "notes": tuple(notes)})
 
 
 def check_fits(design: Design, grid: GridMap, source: str) -> None:
@@ -147,4 +186,6 @@ def with_gains(design: Design, tuning: Tuning) -> Design:
             area = retuned(area, design.sample_s, design.band_hz, given["margin"])
         stated = {key: given[key] for key in ("gain", "inverse_gain", "jump_mw") if key in given}
         areas[name] = replace(area, **stated)
-    return design.model_copy(update={"areas": areas})
+    if areas == design.areas:
+        return design
+    return design.model_copy(update={"areas": areas, "loop": None})

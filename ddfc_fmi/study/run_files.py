@@ -55,9 +55,8 @@ class RunFolder(OutputFolder):
     def _keeps_design(self) -> bool:
         """Tell whether this run used the folder's own design, whose record then still belongs."""
         with suppress(InputError):
-            return Design.load(self.folder / "design.json") == Design.load(
-                self.stage / "design.json"
-            )
+            held, used = (Design.load(path / "design.json") for path in (self.folder, self.stage))
+            return held.areas == used.areas  # each run measures the loop anew
         return False
 
 

@@ -31,7 +31,8 @@ def write_report(result: Result, path: Path) -> None:
         record=record,
         probing_peak_hz=None if record is None else peak_hz(record),
         design=None if diagnostics is None else trust.table(diagnostics),
-        doubts=[] if diagnostics is None else trust.verdicts(diagnostics),
+        doubts=[] if design is None else trust.warnings(design),
+        trust="" if design is None else trust.statement(design),
         singular_values={name: area.evidence.singular_values for name, area in designed.items()},
     )
     write_run_page(path, page)

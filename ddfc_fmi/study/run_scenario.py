@@ -12,8 +12,9 @@ from ddfc_fmi.files import check_folder, check_not_input
 from ddfc_fmi.plant import fmu_for
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.controllers import choose, make_estimators, needs_design, needs_record
-from ddfc_fmi.study.grid_design import Design, check_fits, make_design, with_gains
+from ddfc_fmi.study.grid_design import Design, check_fits, with_gains
 from ddfc_fmi.study.loop import Outcome, close_loop
+from ddfc_fmi.study.measured_design import checked_on, design_for
 from ddfc_fmi.study.probe import ProbingStoppedError, make_record
 from ddfc_fmi.study.progress import Progress, silent
 from ddfc_fmi.study.run_files import RunFolder, write_trace
@@ -61,6 +62,8 @@ def run(
         check_folder(Path(out))
         check_not_input(Path(out, "design.json"), [str(design)] if is_file and retuned else [])
     fmu = fmu_for(grid, exporter=study.exporter, progress=progress)
+    if stored and any(needs_design(name, study, grid) for name in names):
+        stored = checked_on(stored, study, grid, fmu, progress)
     interrupted = False
     with nullcontext() if out is None else RunFolder(Path(out)) as output:
         record = None
@@ -138,7 +141,7 @@ def execute(
         assert record is not None
         progress("Designing", None)
         source = f"{scenario.path}: probing"
-        design = make_design([record], scenario.sample_s, grid, scenario.design, source)
+        design = design_for(scenario, grid, fmu, record, source, progress)
     traces: dict[str, pd.DataFrame] = {}
     scores, errors, interrupted = {}, {}, False
     try:

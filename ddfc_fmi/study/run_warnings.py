@@ -16,4 +16,4 @@ def warnings(result: Result) -> list[str]:
 
 def doubts(result: Result) -> list[str]:
     """List what speaks against the design, if there is one."""
-    return trust.verdicts(result.design.diagnostics()) if result.design else []
+    return trust.warnings(result.design) if result.design else []

@@ -1,15 +1,22 @@
-"""Whether to trust a design: its evidence as a table, with doubts in words."""
+"""Whether to trust a design: its evidence as a table, with doubts and limits in words."""
 
+import math
 from collections.abc import Iterator, Mapping
+from typing import Protocol
 
 import pandas as pd
 
 from ddfc_fmi.control.design import MOST_ORDER, AreaDesign
+from ddfc_fmi.control.safe_gains import SAFE_MARGIN, LoopCheck
 
 _MOST_UNCERTAINTY = 0.25
 _LEAST_FIT = 0.2
-_LEAST_MARGIN = 0.3
+_SHORT_RECORD_S = 30  # under which too little is held out for the fit to be judged well
 _SLOWEST_S = 20
+_WIDEST_RESPONSE = 4.0  # the top of its interval over the bottom
+_DEADBAND_HZ = 0.036  # the widest that North American rules allow a governor
+# Governors of 5 % droop on machines of 5 s give 2 MW/Hz for each MW s/Hz; load alone, a tenth.
+_LEAST_RESPONSE_PER_S = 0.9
 
 HEADINGS = {
     "excitation_order": (f"Excitation order, up to {MOST_ORDER}", "{:d}"),
@@ -21,20 +28,42 @@ HEADINGS = {
     "inertia_mws": ("Inertia, MW s", "{:,.0f}"),
     "response_mw_per_hz": ("Frequency response, MW/Hz", "{:,.1f}"),
     "gain": ("Gain", "{:.3g}"),
-    "margin": ("Margin", "{:.2f}"),
+    "margin": ("Margin, assumed", "{:.2f}"),
+    "loop_margin": ("Margin, measured", "{:.2f}"),
     "inverse_gain": ("Inverse gain", "{:.3g}"),
-    "inverse_margin": ("Inverse margin", "{:.2f}"),
+    "inverse_margin": ("Inverse margin, assumed", "{:.2f}"),
+    "inverse_loop_margin": ("Inverse margin, measured", "{:.2f}"),
+}
+_INTERVALS = {
+    "inertia_mws": ("inertia_low_mws", "inertia_high_mws"),
+    "response_mw_per_hz": ("response_low_mw_per_hz", "response_high_mw_per_hz"),
 }
 
 
+class Diagnosed(Protocol):
+    """A grid's design."""
+
+    @property
+    def areas(self) -> Mapping[str, AreaDesign]: ...
+    @property
+    def loop(self) -> LoopCheck | None: ...
+    def diagnostics(self) -> pd.DataFrame: ...
+
+
 def diagnose(
-    areas: Mapping[str, AreaDesign], sample_s: float, nominal_hz: float, band_hz: float
+    areas: Mapping[str, AreaDesign],
+    sample_s: float,
+    nominal_hz: float,
+    band_hz: float,
+    loop: LoopCheck | None = None,
 ) -> pd.DataFrame:
-    """Return a row for each area, with the columns of `HEADINGS` and `doubts`."""
-    rows = {}
+    """Return a row for each area: `HEADINGS`, the intervals, and `doubts`. NaN is not measured."""
+    rows, unknown = {}, (math.nan, math.nan)
     for name, area in areas.items():
-        evidence = area.evidence
+        evidence, known = area.evidence, area.confidence
         values = evidence.singular_values
+        inertia = known.inertia_mws_per_hz if known else unknown
+        response = known.response_mw_per_hz if known else unknown
         row = {
             "excitation_order": evidence.excitation_order,
             "history": area.history,
@@ -49,17 +78,34 @@ def diagnose(
             "inverse_gain": area.inverse_gain,
             "inverse_margin": area.inverse_margin(sample_s, band_hz),
         }
-        rows[name] = row | {"doubts": "; ".join(_doubts(row, sample_s))}
+        doubts = [*_area_doubts(area, row, sample_s), *_loop_doubts(loop)]
+        rows[name] = row | {
+            "doubts": "; ".join(doubts),
+            "inertia_low_mws": inertia[0] * nominal_hz / 2,
+            "inertia_high_mws": inertia[1] * nominal_hz / 2,
+            "response_low_mw_per_hz": response[0],
+            "response_high_mw_per_hz": response[1],
+            "loop_margin": loop.margin if loop else math.nan,
+            "inverse_loop_margin": loop.inverse_margin if loop else math.nan,
+        }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("area")
 
 
-def _doubts(row: Mapping[str, float], sample_s: float) -> Iterator[str]:
+def _area_doubts(area: AreaDesign, row: Mapping[str, float], sample_s: float) -> Iterator[str]:
+    field, known = area.fit == "field", area.confidence
+    more = 'probe longer with recipe = "field"' if field else "probe longer or harder"
     if row["uncertainty"] > _MOST_UNCERTAINTY:
-        yield f"its response is known only to {row['uncertainty']:.0%}, so probe longer or harder"
+        yield f"its response is known only to {row['uncertainty']:.0%}, so {more}"
     elif row["held_out_fit"] < _LEAST_FIT:
-        yield "it explains little of the held-out samples, so probe longer or harder"
+        # The plain fit is judged on noisy samples, which a longer record does not make less noisy.
+        helps = field or area.evidence.samples * sample_s < _SHORT_RECORD_S
+        yield f"it explains little of the held-out samples, so {more if helps else 'probe harder'}"
+    elif field and known and not area.bias_mw_per_hz:
+        low, high = known.response_mw_per_hz
+        if high > _WIDEST_RESPONSE * low:
+            yield f"its steady response lies anywhere in {low:.3g} to {high:.3g} MW/Hz, so {more}"
     for key, controller in (("margin", "data-driven"), ("inverse_margin", "data-inverse")):
-        if row[key] < _LEAST_MARGIN:
+        if row[key] < SAFE_MARGIN:
             yield f"{controller} has a margin of only {row[key]:.2f}, so lower its gain"
     if (time_constant_s := sample_s / row["gain"]) > _SLOWEST_S:
         yield (
@@ -68,15 +114,102 @@ def _doubts(row: Mapping[str, float], sample_s: float) -> Iterator[str]:
         )
 
 
+def _loop_doubts(loop: LoopCheck | None) -> Iterator[str]:
+    if loop is None:
+        return
+    if not loop.stable_under_droop:
+        yield "the grid is unstable under droop alone, which no gain makes up for"
+        return
+    for controller, margin, hz in (
+        ("data-driven", loop.margin, loop.margin_hz),
+        ("data-inverse", loop.inverse_margin, loop.inverse_margin_hz),
+    ):
+        if margin < SAFE_MARGIN:
+            state = f"has a measured margin of only {margin:.2f}" if margin else "may be unstable"
+            remedy = "so state no gain, and set design.margin to have the gains chosen"
+            if controller in loop.at_their_best:
+                remedy = "and lower gains do not help"
+            yield f"the whole loop of {controller} {state}, at {hz:.2g} Hz, {remedy}"
+
+
 def table(diagnostics: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
     """Format diagnostics as a header and rows, with a column for each area."""
-    rows = [
-        [heading, *map(form.format, diagnostics[key].tolist())]
-        for key, (heading, form) in HEADINGS.items()
-    ]
+
+    def cells(key: str, form: str) -> list[str]:
+        return ["-" if math.isnan(x) else form.format(x) for x in diagnostics[key].tolist()]
+
+    rows = []
+    for key, (heading, form) in HEADINGS.items():
+        rows.append([heading, *cells(key, form)])
+        if key in _INTERVALS:
+            ends = zip(*(cells(end, "{:,.0f}") for end in _INTERVALS[key]), strict=True)
+            rows.append(["  95 % interval", *("-" if a == "-" else f"{a} to {b}" for a, b in ends)])
     return ["Design", *diagnostics.index], rows
 
 
 def verdicts(diagnostics: pd.DataFrame) -> list[str]:
-    """Return a sentence for each area in doubt; none means that the design can be trusted."""
-    return [f"Doubt {area}: {text}." for area, text in diagnostics["doubts"].items() if text]
+    """Return a sentence for each area in doubt, then for each doubt of the whole grid."""
+    lines = []
+    shared: dict[str, None] = {}
+    for area, text in diagnostics["doubts"].items():
+        doubts = text.split("; ") if text else []
+        shared |= {doubt: None for doubt in doubts if doubt.startswith("the ")}
+        if own := [doubt for doubt in doubts if doubt not in shared]:
+            lines.append(f"Doubt {area}: {'; '.join(own)}.")
+    return lines + [f"Doubt the design: {doubt}." for doubt in shared]
+
+
+def governors_asleep(steady_mw_per_hz: float, inertia_mws_per_hz: float, rms_hz: float) -> bool:
+    """Tell whether a record stayed about a deadband's width, and shows too little response."""
+    weak = steady_mw_per_hz < _LEAST_RESPONSE_PER_S * inertia_mws_per_hz
+    return weak and rms_hz < 1.5 * _DEADBAND_HZ
+
+
+def warnings(design: Diagnosed) -> list[str]:
+    """Return the doubts, and a warning if the record seems to have stayed inside a deadband."""
+    lines, areas = verdicts(design.diagnostics()), design.areas.values()
+    known = [area.confidence for area in areas if area.confidence]
+    steady = sum(own.fitted_mw_per_hz for own in known)
+    inertia = sum(area.evidence.inertia_mws_per_hz for area in areas)
+    if known and governors_asleep(steady, inertia, rms_hz := max(k.excursion_hz for k in known)):
+        unstated = [name for name, area in design.areas.items() if not area.bias_mw_per_hz]
+        remedy = "The stated bias stands in for the steady response."
+        if unstated:
+            remedy = (
+                f"If so, state bias_mw_per_hz for {', '.join(unstated)} in the grid map, or design "
+                "from recorded events with --event-in."
+            )
+        lines.append(
+            f"The record may have stayed inside the governors' deadband: it moved the frequency by "
+            f"{1e3 * rms_hz:.0f} mHz rms and shows a response of only {steady:,.0f} MW/Hz. {remedy}"
+        )
+    return lines
+
+
+def is_trusted(design: Diagnosed) -> bool:
+    """Tell whether the whole loop was measured, and nothing is in doubt."""
+    return design.loop is not None and not verdicts(design.diagnostics())
+
+
+def statement(design: Diagnosed) -> str:
+    """Say whether the design is trusted, what was measured for that, and what was not."""
+    loop = design.loop
+    if loop is None:
+        return (
+            "The whole loop was not measured, so the margins are assumed and a swing mode may "
+            "defeat them. To measure it, give this design to ddfc run, or design from a record "
+            'made with recipe = "field".'
+        )
+    unmeasured = ["other delays", "other operating points", "large swings and limits"]
+    if loop.source == "record":
+        low_hz, top_hz = loop.band_hz
+        unmeasured += [f"the loop outside {low_hz:.2g} to {top_hz:.2g} Hz", "faint swing modes"]
+    opening = "The design is " + (
+        "trusted for what was measured" if is_trusted(design) else "in doubt"
+    )
+    return (
+        f"{opening}. With a delay of {loop.delay_s:g} s, the whole loop "
+        f"{'on the FMU' if loop.source == 'fmu' else 'in the record'} has a margin of "
+        f"{loop.margin:.2f} under data-driven, and {loop.inverse_margin:.2f} under data-inverse "
+        f"and data-adaptive. Not measured: {'; '.join(unmeasured)}."
+    )

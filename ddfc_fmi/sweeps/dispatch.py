@@ -16,6 +16,7 @@ from ddfc_fmi import __version__
 from ddfc_fmi.errors import RunError
 from ddfc_fmi.files import read_bytes
 from ddfc_fmi.study.controllers import needs_design, needs_record
+from ddfc_fmi.study.measured_design import design_key
 from ddfc_fmi.study.progress import Progress
 from ddfc_fmi.sweeps import pool
 from ddfc_fmi.sweeps.jobs import Job, Kind
@@ -118,7 +119,7 @@ class _Round:
         groups: dict[str, dict[str, list[int]]] = {}
         for index, case in enumerate(plan.cases):
             designs = groups.setdefault(case.record_key(), {})
-            designs.setdefault(case.scenario.design.model_dump_json(), []).append(index)
+            designs.setdefault(design_key(case.scenario), []).append(index)
         for designs in groups.values():
             for seed in plan.seeds:
                 made: dict[Kind, _Future] = {}

@@ -10,6 +10,7 @@ from pathlib import Path
 import ddfc_fmi
 from ddfc_fmi.cache import digest
 from ddfc_fmi.study.catalogue import registered
+from ddfc_fmi.study.grid_design import Design
 from ddfc_fmi.sweeps.plan import Plan
 from ddfc_fmi.sweeps.stable_json import stable_json
 
@@ -39,9 +40,14 @@ def identify(plan: Plan) -> dict[str, str]:
         ),
         "FMU": _hashed(map(_members, dict.fromkeys(case.fmu for case in cases))),
         _BUILT: "yes" if any(grid.modelica for grid in grids) else "",
-        "design": _hashed(stable_json(case.design) for case in cases if case.design),
+        "design": _hashed(_design_json(case.design) for case in cases if case.design),
         "Python code": _hashed(_code(plan.controllers)),
     }
+
+
+def _design_json(design: Design) -> str:
+    """Leave out the format's version, which loading raises though the design stays the same."""
+    return stable_json(design.model_copy(update={"format_version": 1}))
 
 
 def differences(held: Mapping[str, object], wanted: Mapping[str, str]) -> list[str]:

@@ -1,7 +1,7 @@
 """The three kinds of work in a sweep: making a record, making a design, and one run."""
 
 import pickle
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -10,12 +10,14 @@ import pandas as pd
 from ddfc_fmi.errors import Fault, InputError, RunError
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.catalogue import registered
-from ddfc_fmi.study.controllers import needs_record
-from ddfc_fmi.study.grid_design import Design, make_design
+from ddfc_fmi.study.controllers import needs_design, needs_record
+from ddfc_fmi.study.grid_design import Design
+from ddfc_fmi.study.measured_design import checked_on, design_for
 from ddfc_fmi.study.probe import make_record
 from ddfc_fmi.study.progress import Progress
 from ddfc_fmi.study.run_scenario import execute
 from ddfc_fmi.study.scenario import Scenario
+from ddfc_fmi.study.trust import is_trusted
 from ddfc_fmi.sweeps.job_outcome import Outcome
 from ddfc_fmi.sweeps.statuses import finished, stopped
 
@@ -55,16 +57,20 @@ class Job:
         name, scenario, grid = self.controller, self.scenario, self.grid
         if name and needs_record(name, scenario) and name not in registered():
             raise RunError(f'the package of the controller "{name}" is not installed')
+        trust: dict[str, float] = {}
         try:
             if self.kind == "record":
                 return pickle.dumps(make_record(scenario, grid, fmu, progress))
             if self.kind == "design":
                 assert record is not None
-                made = make_design([record], scenario.sample_s, grid, scenario.design, "design")
-                return pickle.dumps(made)
-            result = execute(scenario, grid, fmu, [name], design or self.design, record, progress)
+                return pickle.dumps(design_for(scenario, grid, fmu, record, "design", progress))
+            if self.design and needs_design(name, scenario, grid):
+                design = checked_on(self.design, scenario, grid, fmu, progress)
+            trust = {"trusted": float(is_trusted(design))} if design else {}
+            result = execute(scenario, grid, fmu, [name], design, record, progress)
             if not result.failures:
-                return finished(result, name)
+                outcome = finished(result, name)
+                return replace(outcome, numbers=outcome.numbers | trust)
             failure = result._errors[name]
         except InputError as error:
             return Outcome("refused", "; ".join(str(error).splitlines()))
@@ -74,4 +80,4 @@ class Job:
             failure = RunError(f"{type(error).__name__}: {error}")
         if failure.fault is Fault.MACHINE:  # as a row it would outlive its remedy
             raise failure
-        return stopped(failure, own_fmu=own_fmu)
+        return replace(stopped(failure, own_fmu=own_fmu), numbers=trust)

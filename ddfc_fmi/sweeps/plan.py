@@ -28,7 +28,7 @@ _NOT_IN_RECORD: dict[str, bool | set[str]] = {
     **dict.fromkeys(("description", "duration_s", "controllers", "settling_band_hz"), True),
     **dict.fromkeys(("allocator", "coordinator", "events", "overlays", "design"), True),
 }
-_FIXED_BY_A_DESIGN = ("history", "rank", "reconcile")
+_FIXED_BY_A_DESIGN = ("history", "rank", "reconcile", "fit", "bias_mw_per_hz")
 
 
 @dataclass(frozen=True)
@@ -105,11 +105,11 @@ def make_plan(
     cases: list[Case] = []
     notes: dict[str, None] = {}
     for (study, grid, stored), values in zip(loaded, combinations(axes), strict=True):
-        if (source := (grid.path, study.exporter)) not in fmus:
+        if is_first := (source := (grid.path, study.exporter)) not in fmus:
             fmus[source] = _sendable(fmu_for(grid, exporter=study.exporter, progress=progress))
         cases.append(Case(study, grid, fmus[source], stored))
         try:
-            notes |= dict.fromkeys(_check_on_fmu(cases[-1]))
+            notes |= dict.fromkeys(_check_on_fmu(cases[-1], start=is_first))
         except InputError as error:
             raise _in_case(error, values) from None
     numbers = range(first.seed, first.seed + seeds)
@@ -151,8 +151,8 @@ def _sendable(fmu: Path) -> Path:
     return fmu
 
 
-def _check_on_fmu(case: Case) -> list[str]:
-    """Check parameters, events and times without running any of the FMU. Return its notes."""
+def _check_on_fmu(case: Case, *, start: bool) -> list[str]:
+    """Check parameters, events and times, and if asked the FMU's start. Return its notes."""
     scenario = case.scenario
     plant = open_plant(case.grid, case.fmu, scenario.parameters)
     check_events(scenario, plant)
@@ -163,4 +163,6 @@ def _check_on_fmu(case: Case) -> list[str]:
                     f"{scenario.path}: the FMU takes fixed steps of {step_s:g} s, and {time_s:g} s "
                     "is no multiple of that; sample_s and the event times must be"
                 )
+    if start:
+        plant.try_start()
     return plant.notes

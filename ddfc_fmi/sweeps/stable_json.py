@@ -1,6 +1,7 @@
 """Settings as JSON that stays the same when a later release adds a key with a default."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 from pydantic import BaseModel
@@ -34,6 +35,12 @@ def _kept(value: object) -> Any:
             for key, field in type(value).model_fields.items()
             if key in _FIRST_KEYS
             or getattr(value, key) != field.get_default(call_default_factory=True)
+        }
+    if is_dataclass(value):
+        return {
+            field.name: _kept(getattr(value, field.name))
+            for field in fields(value)
+            if field.name in _FIRST_KEYS or getattr(value, field.name) != field.default
         }
     if isinstance(value, Mapping | list | tuple):
         pairs = value.items() if isinstance(value, Mapping) else enumerate(value)

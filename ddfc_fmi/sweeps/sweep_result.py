@@ -57,9 +57,11 @@ def tabulate(plan: Plan, outcomes: Iterable[tuple[int, Outcome]]) -> pd.DataFram
     scores = [*HEADINGS, *(f"{area}.estimate_mw" for area in areas)]
     numbers = np.full((len(plan), len(scores)), np.nan)
     statuses, causes = [""] * len(plan), [""] * len(plan)
+    trusted = np.full(len(plan), np.nan)
     for run, outcome in outcomes:
         numbers[run] = [outcome.numbers.get(name, np.nan) for name in scores]
         statuses[run], causes[run] = outcome.status, outcome.cause
+        trusted[run] = outcome.numbers.get("trusted", np.nan)
     cases = pd.DataFrame(
         [
             {key: v if isinstance(v, int | float) else shown(v) for key, v in values.items()}
@@ -71,7 +73,7 @@ def tabulate(plan: Plan, outcomes: Iterable[tuple[int, Outcome]]) -> pd.DataFram
     ).to_frame(index=False)
     varied = cases.iloc[runs.pop("case")].reset_index(drop=True)
     parts = [varied, runs.assign(status=statuses), pd.DataFrame(numbers, columns=scores)]
-    return pd.concat(parts, axis=1).assign(cause=causes)
+    return pd.concat(parts, axis=1).assign(cause=causes, trusted=trusted)
 
 
 def table(summary: pd.DataFrame) -> tuple[list[str], list[list[str]]]:

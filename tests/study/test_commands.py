@@ -55,7 +55,10 @@ def test_run_writes_the_documented_files(ddfc, tmp_path):
 def test_a_design_of_format_1_opens_whole(tmp_path):
     design = ddfc_fmi.Design.load(STORED)
     design.save(tmp_path / "copy.json")
-    assert json.loads((tmp_path / "copy.json").read_text()) == json.loads(STORED.read_text())
+    copy, stored = (json.loads(path.read_text()) for path in (tmp_path / "copy.json", STORED))
+    added = {"confidence": None, "fit": "plain", "bias_mw_per_hz": None}
+    areas = {name: area | added for name, area in stored["areas"].items()}
+    assert copy == stored | {"format_version": 2, "areas": areas, "loop": None}
     result = ddfc_fmi.run("generator-trip", controllers=["data-driven"], design=design)
     assert result.traces["data-driven"]["area2.estimate_mw"].iloc[-1] == pytest.approx(72, abs=3)
 
@@ -108,7 +111,7 @@ def test_bad_settings_are_refused_by_name(settings, message):
     [
         (lambda text: text[:200], "not valid JSON"),
         (lambda text: "[]", "not a design"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "upgrade"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": 3'), "upgrade"),
         (lambda text: text.replace('"sample_s": 0.1', '"sample_s": 0.2'), "is for 0.2 s"),
         (lambda text: text.replace("area3", "north"), "is for area1, area2, north"),
         (lambda text: text.replace('"gain": ', '"gain": -'), "areas.area1: the gains"),

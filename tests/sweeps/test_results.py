@@ -75,7 +75,7 @@ def test_shared_records_and_designs_change_no_result(scenario, monkeypatch):
     }
     options = {"controllers": ["data-driven", "agc"]}
     runs = ddfc_fmi.sweep(scenario, vary=vary, settings={"seed": 7}, workers=1, **options).runs
-    assert jobs == {"record": 3, "design": 6, "run": 24}
+    assert jobs == {"record": 3, "design": 12, "run": 24}  # margins depend on the delays
     keys = list(runs.columns[: runs.columns.get_loc("controller")])
     for _, rows in runs.groupby(keys):
         alone = ddfc_fmi.run(scenario, settings=rows[keys].to_dict("records")[0], **options).scores

@@ -1,0 +1,78 @@
+"""Measuring a grid's loop on its FMU: a small pulse in each area in turn, with no noise."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ddfc_fmi.control.arrays import Array
+from ddfc_fmi.control.pulse_response import loop_from_pulses, pulse
+from ddfc_fmi.control.whole_loop import GridLoop
+from ddfc_fmi.plant import open_plant
+from ddfc_fmi.plant.gridmap import GridMap
+from ddfc_fmi.study.progress import Progress
+from ddfc_fmi.study.sample_times import Clock
+from ddfc_fmi.study.scenario import Scenario
+
+_FIRST_PULSE = 0.02  # of the area's room
+_LARGEST_PULSE = 0.8
+# The answer should stand clear of the solver's error, and stay linear.
+_LEAST_HZ, _AIM_HZ, _MOST_HZ = 0.001, 0.01, 0.03
+_TRIES = 3
+
+# The answers of the FMU last measured. A sweep asks for them again with each seed and delay.
+_remembered: dict[tuple[object, ...], dict[bytes, Array]] = {}
+
+
+def measure_loop(
+    scenario: Scenario, grid: GridMap, fmu: Path, moves_mw: Sequence[Array], progress: Progress
+) -> GridLoop:
+    """Return the loop, with a case for each of `moves_mw`.
+
+    A move holds a set-point for each IBR: the farthest that its area may go in that direction.
+
+    Raises:
+        SimulationError: The FMU failed.
+    """
+    status = fmu.stat()
+    settings = scenario.model_dump_json(include={"parameters", "sample_s"})
+    key = (fmu, status.st_mtime_ns, status.st_size, grid.model_dump_json(), settings)
+    if key not in _remembered:
+        _remembered.clear()
+    known = _remembered.setdefault(key, {})
+    areas, wave = len(grid.areas), pulse(scenario.sample_s)
+    times_s = Clock(scenario.sample_s).times(len(wave) + 1)[1:].tolist()
+    area_of = np.array([ibr.area for ibr in grid.ibrs.values()])
+
+    def play(peaks_mw: Array) -> Array:
+        with open_plant(grid, fmu, parameters=scenario.parameters) as plant:
+            rows = [plant.initialize()]
+            rows += map(plant.advance, times_s, np.outer(wave, peaks_mw).tolist())
+        return np.array(rows)[:, : 2 * areas]
+
+    def answer(move_mw: Array) -> Array:
+        if not move_mw.any():
+            return np.zeros((len(wave) + 1, 2 * areas))
+        if b"" not in known:
+            known[b""] = play(0 * move_mw)  # an FMU may drift by itself
+        name = np.round(move_mw / move_mw.sum() + 0.0, 6).tobytes()
+        share = _FIRST_PULSE
+        for _ in range(0 if name in known else _TRIES):
+            moved = play(share * move_mw) - known[b""]
+            found = moved / (share * move_mw.sum())
+            # Only the start counts, since an unstable grid grows whatever the size.
+            peak_hz = np.abs(moved[: len(wave) // 4, :areas]).max()
+            if peak_hz < _MOST_HZ and (peak_hz > _LEAST_HZ or share == _LARGEST_PULSE):
+                break
+            share = min(share * _AIM_HZ / max(peak_hz, 1e-12), _LARGEST_PULSE)
+        if name not in known:
+            known[name] = found
+        return known[name]
+
+    columns: list[Array] = []
+    for move_mw in moves_mw:
+        for area in grid.areas:
+            progress("Measuring the loop", len(columns) / (len(moves_mw) * areas))
+            columns.append(answer(np.where(area_of == area, move_mw, 0.0)))
+    answers = np.reshape(columns, (len(moves_mw), areas, -1, 2 * areas)).transpose(2, 0, 3, 1)
+    return loop_from_pulses(answers[:, :, :areas], answers[:, :, areas:], scenario.sample_s)

@@ -1,0 +1,88 @@
+"""A scenario's design, with the whole loop measured on its FMU at the scenario's delays."""
+
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from ddfc_fmi.control.arrays import Array
+from ddfc_fmi.errors import Fault, SimulationError
+from ddfc_fmi.plant.gridmap import GridMap
+from ddfc_fmi.study.fmu_loop import measure_loop
+from ddfc_fmi.study.grid_design import Design, make_design, secured
+from ddfc_fmi.study.loop import area_allocator
+from ddfc_fmi.study.progress import Progress
+from ddfc_fmi.study.sample_times import Clock
+from ddfc_fmi.study.scenario import Scenario
+
+
+def design_for(
+    scenario: Scenario,
+    grid: GridMap,
+    fmu: Path,
+    record: pd.DataFrame,
+    source: str,
+    progress: Progress,
+) -> Design:
+    """Design from a probing record; `source` names it in errors."""
+    tuning = scenario.design
+    if scenario.ambient and tuning.fit is None:  # a short record would not show the wander
+        tuning = tuning.model_copy(update={"fit": "field"})
+    design = make_design([record], scenario.sample_s, grid, tuning, source)
+    return _measured(design, scenario, grid, fmu, progress, _policy(scenario))
+
+
+def checked_on(
+    design: Design, scenario: Scenario, grid: GridMap, fmu: Path, progress: Progress
+) -> Design:
+    """Return a stored design with its margins on this grid.
+
+    Its gains are what its owner would deploy, so they are kept unless the scenario states a margin.
+    """
+    asked = any("margin" in scenario.design.of(area) for area in grid.areas)
+    return _measured(design, scenario, grid, fmu, progress, _policy(scenario) if asked else "kept")
+
+
+def design_key(scenario: Scenario) -> str:
+    """Return what two scenarios have in common if one record gives them the same design."""
+    delays = {"measurement_delay_s", "command_delay_s"}
+    return scenario.model_dump_json(include={"design": True, "allocator": True, "channel": delays})
+
+
+def _policy(scenario: Scenario) -> Literal["chosen", "safe"]:
+    return "chosen" if scenario.recipe == "field" else "safe"
+
+
+def _measured(
+    design: Design,
+    scenario: Scenario,
+    grid: GridMap,
+    fmu: Path,
+    progress: Progress,
+    gains: Literal["chosen", "safe", "kept"],
+) -> Design:
+    clock, channel = Clock(scenario.sample_s), scenario.channel
+    delay = clock.samples(channel.measurement_delay_s) + clock.samples(channel.command_delay_s)
+    try:
+        loop = measure_loop(scenario, grid, fmu, _moves_mw(scenario, grid), progress)
+    except SimulationError as error:
+        if error.fault is Fault.MACHINE:
+            raise
+        note = f"the loop could not be measured: under a small pulse the FMU stopped {error}"
+        return design.model_copy(update={"loop": None, "notes": (*design.notes, note)})
+    in_order = design.model_copy(
+        update={"areas": {name: design.areas[name] for name in grid.areas}}
+    )
+    return secured(in_order, loop, delay, scenario.design, gains)
+
+
+def _moves_mw(scenario: Scenario, grid: GridMap) -> list[Array]:
+    """Return how the allocators share a rise of power, and a fall, each as far as it stays so."""
+    moves_mw, places = np.zeros((2, len(grid.ibrs))), list(grid.ibrs)
+    for area in filter(grid.ibrs_in, grid.areas):
+        allocator = area_allocator(scenario, grid, area)
+        own = [places.index(ibr) for ibr in grid.ibrs_in(area)]
+        reach_mw = allocator.high_mw or allocator.low_mw, allocator.low_mw or allocator.high_mw
+        moves_mw[:, own] = [allocator.allocate(total_mw) for total_mw in reach_mw]
+    return list(moves_mw)
