@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ddfc_fmi.fmi.model_description import Description
 from ddfc_fmi.fmi.variables import Variable
-from ddfc_fmi.mapping.guessing import Guesses, guess, is_power, words
+from ddfc_fmi.mapping.guessing import Guesses, guess, is_power, stated_unit, words
 from ddfc_fmi.plant import units
 
 _MAX_LISTED = 40
@@ -33,11 +33,12 @@ def draft_map(fmu: Description, path: Path, start_values: Mapping[str, float]) -
         f'base_mva = {guesses.base_mva or 100:g}  # GUESS: used only for powers in "pu"',
         "# settle_s = 10  # time to run first, if the model does not start flat",
         *_areas(guesses, start_values),
+        *_flows(guesses),
         *_ibrs(guesses),
         *_inputs(guesses),
     ]
     if guesses.unused:
-        lines += ["", "# Outputs that may also be of use:"]
+        lines += ["", "# Variables that may also be of use:"]
         lines += [f"#   {_quoted(variable.name)}" for variable in guesses.unused[:_MAX_LISTED]]
     return "\n".join(lines) + "\n"
 
@@ -47,20 +48,43 @@ def _areas(guesses: Guesses, start_values: Mapping[str, float]) -> Iterator[str]
         yield "\n[areas.area1]"
         yield 'frequency = { variable = "?", unit = "Hz" }  # GUESS: no frequency was found'
     for area in guesses.areas:
-        start = start_values.get(area.frequency.name, math.nan)
-        declared = units.as_in_a_map(area.frequency.unit)
-        unit = units.fitting_unit(start, guesses.nominal_hz or 50) or declared
-        mark = "GUESS" if unit else "GUESS: the unit too (Hz, rad/s or pu)"
         yield f"\n[areas.{area.name}]"
-        yield f"frequency = {_signal(area.frequency, unit or 'Hz')}  # {mark}"
+        entries = [_frequency(*pair, guesses, start_values) for pair in area.frequencies]
+        if len(entries) == 1:
+            yield "frequency = {}  # {}".format(*entries[0])
+        else:
+            yield "frequency = [  # GUESS: all in one area; move some to areas of their own"
+            yield from (f"  {entry},  # {mark}" for entry, mark in entries)
+            yield "]"
         if area.ties:
             yield "ties = [  # sign must make power that leaves the area positive"
             for tie, sign in area.ties:
-                entry = _signal(tie, _power_unit(tie), f", sign = {sign}")
-                yield f"  {entry},  # {_mark(tie, 'area and sign')}"
+                entry = _signal(tie, _power_unit(stated_unit(tie)), f", sign = {sign}")
+                yield f"  {entry},  # {_mark(stated_unit(tie), 'area and sign')}"
             yield "]"
         elif len(guesses.areas) > 1:
-            yield '# ties = [{ variable = "?", unit = "MW", sign = 1 }]  # GUESS: none was found'
+            yield '# ties = [{ variable = "?", unit = "MW", sign = 1 }]  # GUESS: fill this in'
+
+
+def _frequency(
+    variable: Variable, weight: float, guesses: Guesses, start_values: Mapping[str, float]
+) -> tuple[str, str]:
+    """Return a frequency's entry, and its mark."""
+    start, stated = start_values.get(variable.name, math.nan), stated_unit(variable)
+    unit = units.fitting_unit(start, guesses.nominal_hz or 50) or stated
+    usual = "pu" if "speed" in words(variable.name) else "Hz"
+    entry = _signal(variable, unit or usual, f", weight = {weight:.6g}" * (weight != 1))
+    return entry, "GUESS" if unit else "GUESS: the unit too (Hz, rad/s or pu)"
+
+
+def _flows(guesses: Guesses) -> Iterator[str]:
+    if guesses.flows:
+        yield "\n# Flows in lines. Put those between areas in the ties of both, with the sign that"
+        yield "# makes power that leaves the area positive. P12 flows from a line's pin p to pin n."
+    for flow in guesses.flows[:_MAX_LISTED]:
+        yield f"#   {_signal(flow, _power_unit(stated_unit(flow)), ', sign = 1')},"
+    if (more := len(guesses.flows) - _MAX_LISTED) > 0:
+        yield f"#   and {more:,} more"
 
 
 def _ibrs(guesses: Guesses) -> Iterator[str]:
@@ -71,15 +95,16 @@ def _ibrs(guesses: Guesses) -> Iterator[str]:
         yield '# setpoint = { variable = "?", unit = "MW", absolute = false }'
         yield f"# min_mw = {-_HEADROOM_MW}\n# max_mw = {_HEADROOM_MW}"
     taken: set[str] = set()
-    for setpoint, power, area in guesses.ibrs:
-        unit = _power_unit(setpoint)
-        dispatch_mw = setpoint.start_value() * units.mw_per(unit, guesses.base_mva or 100)
+    for ibr in guesses.ibrs:
+        unit = _power_unit(ibr.unit)
+        dispatch_mw = ibr.setpoint.start_value() * units.mw_per(unit, guesses.base_mva or 100)
         absolute = f", absolute = {str(dispatch_mw != 0).lower()}"
-        yield f"\n[ibrs.{_key(setpoint, taken)}]"
-        yield f"area = {_quoted(area)}  # GUESS"
-        yield f"setpoint = {_signal(setpoint, unit, absolute)}  # {_mark(setpoint, '')}"
-        if power:
-            yield f"power = {_signal(power, _power_unit(power))}  # {_mark(power, '')}"
+        yield f"\n[ibrs.{_key(ibr.setpoint, taken)}]"
+        yield f"area = {_quoted(ibr.area or '?')}  # GUESS" + ": fill this in" * (not ibr.area)
+        yield f"setpoint = {_signal(ibr.setpoint, unit, absolute)}  # {_mark(ibr.unit)}"
+        if ibr.power:
+            stated = stated_unit(ibr.power)
+            yield f"power = {_signal(ibr.power, _power_unit(stated))}  # {_mark(stated)}"
         yield f"dispatch_mw = {dispatch_mw:.12g}  # GUESS: from the input's start value"
         yield f"min_mw = {dispatch_mw - _HEADROOM_MW:.12g}  # GUESS: put the device's limits here"
         yield f"max_mw = {dispatch_mw + _HEADROOM_MW:.12g}  # GUESS"
@@ -91,16 +116,16 @@ def _inputs(guesses: Guesses) -> Iterator[str]:
         yield f"\n[inputs.{_key(variable, taken)}]"
         yield f"variable = {_quoted(variable.name)}"
         if is_power(variable):
-            yield f'unit = "{_power_unit(variable)}"  # {_mark(variable, "that it is a power")}'
+            stated = stated_unit(variable)
+            yield f'unit = "{_power_unit(stated)}"  # {_mark(stated, "that it is a power")}'
 
 
-def _power_unit(variable: Variable) -> str:
-    unit = units.as_in_a_map(variable.unit)
-    return unit if unit in units.POWER_UNITS else "MW"
+def _power_unit(stated: str) -> str:
+    return stated if stated in units.POWER_UNITS else "MW"
 
 
-def _mark(variable: Variable, doubt: str) -> str:
-    doubts = [doubt] * bool(doubt) + ["the FMU declares no unit"] * (not variable.unit)
+def _mark(stated: str, doubt: str = "") -> str:
+    doubts = [doubt] * bool(doubt) + ["the FMU declares no unit"] * (not stated)
     return "GUESS" + (f": {'; '.join(doubts)}" if doubts else "")
 
 
