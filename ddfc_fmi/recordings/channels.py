@@ -16,7 +16,7 @@ from ddfc_fmi.tables.column_mapping import Term
 from ddfc_fmi.tables.timestamps import Origin
 
 FREQUENCY, TIE, SETPOINT = ".df_hz", ".tie_mw", ".setpoint_mw"
-_COARSEST_HZ, _COARSEST_MW = 0.01, 1.0
+_COARSEST_HZ, COARSEST_MW = 0.01, 1.0
 Mask = NDArray[np.bool_]
 
 
@@ -69,7 +69,7 @@ class Channel:
     @cached_property
     def digit(self) -> float:
         """The least change that the meter shows."""
-        return resolution(self.values, _COARSEST_HZ if self.is_a(FREQUENCY) else _COARSEST_MW)
+        return resolution(self.values, _COARSEST_HZ if self.is_a(FREQUENCY) else COARSEST_MW)
 
     def remark(self, text: str) -> None:
         """Note something about the column."""

@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from ddfc_fmi.errors import InputError
-from ddfc_fmi.recordings.channels import FREQUENCY, SETPOINT, TIE, Layout
+from ddfc_fmi.recordings.channels import COARSEST_MW, FREQUENCY, SETPOINT, TIE, Layout
 from ddfc_fmi.recordings.resample import Piece
+from ddfc_fmi.recordings.stuck_values import resolution
 from ddfc_fmi.tables.cells import Array
 
 STIFFEST_MW_PER_HZ = 2e5  # several times the largest interconnection
@@ -17,6 +18,9 @@ _SURE = 5.0  # standard errors
 _MISMATCH = 0.2  # leaves room for the change in losses
 _TIE_SHARE = (0.005, 20.0)  # of the probing; a swing mode can amplify it
 _POWER_FACTORS = (1e2, 1e3, 1e6)
+_LAGS_S = (0.5, 2.0, 8.0)  # of governors
+_BETTER = 0.5  # of a misfit: what another sign must bring it down to
+_SLOW_BLOCKS = 12  # means over these leave out the swings between areas
 
 
 class _Means:
@@ -52,7 +56,7 @@ def check_physics(
         (_balance, "balance"),
         (_tie_directions, "signs"),
         (_sizes, "sizes"),
-        (_setpoint_signs, "signs"),
+        (_power_signs, "signs"),
     ):
         if name not in unchecked and (fault := next(check(means), None)):
             raise implausible(source, fault, name)
@@ -82,7 +86,9 @@ def _in_step(means: _Means) -> Iterator[str]:
     moves_hz = means.values[:, means.places(means.tied, FREQUENCY)]
     if len(means.tied) < 2 or not moves_hz.std(axis=0).all():
         return
-    sizes_hz, nominal_hz = moves_hz.std(axis=0), means.layout.nominal_hz
+    window = np.hanning(min(_SLOW_BLOCKS, len(moves_hz) // 3) + 2)
+    moves_hz = np.column_stack([np.convolve(x, window, "valid") for x in moves_hz.T])
+    sizes_hz, nominal_hz = moves_hz.std(axis=0) + 1e-300, means.layout.nominal_hz
     most = int(sizes_hz.argmax())
     for index, area in enumerate(means.tied):
         agreement, ratio = (
@@ -151,7 +157,8 @@ def _noise_variance(means: _Means) -> float:
     rows = max(means.rows // 5, 1)  # a PMU's filter makes neighbouring frames alike
     sums = (_block_means(x.values[:, means.ties], rows).sum(axis=1) for x in means.pieces)
     bends = np.concatenate([np.diff(x, 2) for x in sums])
-    return float((1.4826 * np.median(np.abs(bends))) ** 2 / 6 * rows / means.rows)
+    rounding = sum(resolution(x, COARSEST_MW) ** 2 for x in means.pieces[0].values.T[means.ties])
+    return float((1.4826 * np.median(np.abs(bends))) ** 2 / 6 * rows / means.rows + rounding / 12)
 
 
 def _tie_directions(means: _Means) -> Iterator[str]:
@@ -219,22 +226,53 @@ def _follows(effect: Array, causes: Array) -> bool:
     )
 
 
-def _setpoint_signs(means: _Means) -> Iterator[str]:
-    """More power raises the frequency, or its slope: an area cannot give energy to the probing."""
-    layout, probing_mw = means.layout, means.probing_mw()
-    for ibr, area in layout.ibr_areas.items():
-        own_mw = np.diff(probing_mw[:, list(layout.ibrs).index(ibr)])
-        rise_hz = np.diff(means.values[:, means.places([area], FREQUENCY)[0]])
-        agreements = [_correlation(own_mw, x) for x in (rise_hz, np.gradient(rise_hz))]
-        if (
-            max(agreements) < 0.1
-            and _is_sure(-min(agreements), len(own_mw))
-            and sum(agreements) < -0.5
-        ):
+def _power_signs(means: _Means) -> Iterator[str]:
+    """What an area is given, less what it exports, speeds it up or is met by its response."""
+    layout = means.layout
+    for area in layout.areas if layout.open_loop else ():
+        ibrs = [ibr for ibr, home in layout.ibr_areas.items() if home == area]
+        names = [ibr + SETPOINT for ibr in ibrs] + [area + TIE]
+        # Between mapped areas, the balance has proved the ties.
+        flips = [[name] for name in names[: None if means.tied == [area] else -1]]
+        flips += [names[:-1]] * (len(ibrs) > 1)
+        misfits = [_misfit(means, area, names, flipped) for flipped in ([], *flips)]
+        best = int(np.argmin(misfits))
+        share = misfits[best] / misfits[0] if best else 1.0
+        if share < min(_BETTER, np.exp(-(_SURE**2) / len(means.values))):
             yield (
-                f"the frequency of {area} falls when {ibr}{SETPOINT} rises, as with negative "
-                "inertia; its sign is flipped, or it is a controller's answer and no probing"
+                f"the frequency of {area} goes against its power, as with negative inertia; it "
+                f"would follow with another sign on {' and '.join(flips[best - 1])}. Set-points "
+                "are positive into the grid, and ties out of the area"
             )
+
+
+def _misfit(means: _Means, area: str, powers: list[str], flipped: list[str]) -> float:
+    """Return what no positive inertia and response explain of the changes in an area's power.
+
+    `powers` are its set-points, which may act up to a block late, and then its tie.
+    """
+    from scipy.optimize import nnls
+    from scipy.signal import lfilter
+
+    signals = means.layout.signals
+    places = [signals.index(name) for name in powers]
+    signs = [-1 if name in flipped else 1 for name in powers]
+    poles, rows = np.exp(-_BLOCK_S / np.array(_LAGS_S)), []
+    for blocks in (x for x in means.blocks if len(x) > 3):
+        changes = np.diff(blocks, axis=0)
+        df_hz, power_mw = changes[:, signals.index(area + FREQUENCY)], changes[:, places] * signs
+        lagged = [lfilter([1 - pole], [1, -pole], df_hz) for pole in poles]
+        given_mw = power_mw[:, :-1].sum(axis=1)
+        both = np.column_stack([given_mw, np.append(0, given_mw[:-1]), power_mw[:, -1], *lagged])
+        # The step from one block's mean to the next is driven by both blocks.
+        rows.append(np.c_[(both[1:] + both[:-1]) / 2, np.diff(df_hz), df_hz[1:] + df_hz[:-1]])
+    if not rows:
+        return 0.0
+    table = np.vstack(rows)
+    (now_mw, late_mw, tie_mw), causes = table[:, :3].T, table[:, 3:]
+    causes = causes / (np.linalg.norm(causes, axis=0) + 1e-300)
+    nets_mw = (now_mw + late * (late_mw - now_mw) - tie_mw for late in (0, 0.5, 1))
+    return float(min(nnls(causes, net_mw)[1] for net_mw in nets_mw) ** 2)
 
 
 def _block_means(values: Array, rows: int) -> Array:

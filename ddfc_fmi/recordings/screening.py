@@ -61,8 +61,8 @@ class _Jumps:
         bends = np.abs(np.diff(slopes, append=slopes[-2]))
         roughness = percentile_filter(bends, 75, _AROUND_ROWS, mode="mirror")
         roughness = np.maximum(roughness, max(1.7 * float(np.median(bends)), channel.digit))
-        covered = float(np.ptp(np.quantile(values, [0.05, 0.95])))
-        least = max(_LEAST_JUMP_SHARE * covered, _LEAST_JUMP_MW)
+        self.covered = float(np.ptp(np.quantile(values, [0.05, 0.95])))
+        least = max(_LEAST_JUMP_SHARE * self.covered, _LEAST_JUMP_MW)
         least = _LEAST_JUMP_HZ if channel.is_a(FREQUENCY) else least
         is_break = spans > max(_BRIEF_S / channel.step_s, 2)
         is_jump = np.abs(surprises) > np.maximum(_JUMP * roughness * np.sqrt(spans), least)
@@ -208,11 +208,9 @@ def _leave_out_frozen(channel: Channel, meters: Sequence[Channel], layout: Layou
             continue
         if run.first == 0 and not any(_moves(x, first_s, last_s) for x in others):
             continue  # a simulation at rest
-        # A frequency cannot jump, nor stand still while its neighbours' swing. A tie can jump.
+        # A frequency cannot stand still while its neighbours' swing. Only an event makes a jump.
         is_left_behind = any(_swings(x, first_s, last_s - _SWING_S) for x in in_step)
-        catches_up = run.catches_up and not (
-            channel.is_a(TIE) and any(_is_stirred(x, next_s, next_s) for x in others)
-        )
+        catches_up = run.catches_up and not any(_is_stirred(x, next_s, next_s) for x in others)
         is_frozen = run.is_sure or is_left_behind or catches_up
         if is_frozen and not _is_switched_off(channel, run, known, others):
             rows[known[run.first + _is_fresh(values, run) : run.end]] = True
@@ -291,10 +289,14 @@ def _is_real(
     if channel.is_a(SETPOINT):
         return any(_is_stirred(meter, at_s, at_s) for meter in calm.values())
     others = [other for other in jumps if other is not channel]
-    if channel.is_a(TIE) or not is_brief:
-        for other in (other for other in others if other.is_a(SETPOINT)):
-            moves = np.abs(jumps[other].near(at_s - _COMMAND_DELAY_S, at_s))
-            if len(moves) and (channel.is_a(FREQUENCY) or moves.max() > excursion.size / 3):
+    commands = (jumps[x].near(at_s - _COMMAND_DELAY_S, at_s) for x in others if x.is_a(SETPOINT))
+    if command_mw := max((np.abs(sizes).max(initial=0) for sizes in commands), default=0):
+        if channel.is_a(FREQUENCY):
+            if not is_brief and excursion.size < jumps[channel].covered:
+                return True
+        elif command_mw > excursion.size / 3:
+            ties = [jumps[x].near(at_s - channel.step_s, at_s) for x in others if x.is_a(TIE)]
+            if not (is_brief and ties) or any(map(len, ties)):  # it shows at the line's other end
                 return True
     if is_brief and channel.step_s <= _FAST_S:
         return is_shared and any(_is_stirred(x, at_s, max(last_s, at_s)) for x in calm.values())

@@ -76,3 +76,66 @@ def record(
         columns[f"{name} tie [MW]"] = tie_mw.round(decimals[1])
         columns[f"{name}_battery setpoint [MW]"] = (10 + setpoints_mw[:, index]).round(6)
     return pd.DataFrame(columns)
+
+
+def random_record(seed, probing):
+    """Draw a grid, its meters and what happens to it. Return the record, and how it was made."""
+    rng = np.random.default_rng([seed, 1])
+
+    def pick(*choices):
+        return choices[rng.integers(len(choices))]
+
+    made = {
+        "areas": pick(2, 3),
+        "rate": pick(10, 10, 25, 30, 50),
+        "seconds": pick(30, 60, 120),
+        "wander_mw": pick(0, 0, 1, 4),
+        "noise": pick(0, 0.1, 1, 3),
+        "decimals": pick((9, 9), (5, 2), (4, 1), (3, 1), (3, 0)),
+    }
+    if probing:
+        made |= {"probing_mw": pick(3, 8), "hold_s": pick(0.1, 0.1, 0.5, 1)}
+    else:
+        at_s, lasts_s = round(rng.uniform(4, 12), 1), pick(np.inf, np.inf, 0.1, 0.2, 2)
+        made["events"] = [(pick(0, 1), pick(25, -60, 200), at_s, at_s + lasts_s)]
+    return record(seed, **made), made
+
+
+F, P, U = "south frequency [Hz]", "south tie [MW]", "south_battery setpoint [MW]"
+
+
+def changed(frame, columns, change, from_s=0, for_s=np.inf):
+    """Return a record with `change` applied to some columns, from a time and for at least a row."""
+    first, end = np.searchsorted(frame["time"], np.array([from_s, from_s + for_s]) - 1e-6)
+    frame, rows = frame.copy(), frame.index[first : max(end, first + 1)]
+    for column in [columns] if isinstance(columns, str) else columns:
+        frame.loc[rows, column] = change(frame.loc[rows, column].to_numpy())
+    return frame
+
+
+def held(frame, column, every_s):
+    """Return a record in which a column keeps each value for `every_s`."""
+    scans = np.floor(frame["time"] / every_s + 1e-6)
+    return frame.assign(**{column: frame[column].groupby(scans).transform("first")})
+
+
+# Each takes a record and a time.
+BAD_VALUES = {
+    "frequency spike of 0.1 Hz": lambda x, at: changed(x, F, lambda v: v - 0.1, at, 0),
+    "tie spike of 50 MW": lambda x, at: changed(x, P, lambda v: v + 50, at, 0),
+    "frequency 0.3 Hz off for 1 s": lambda x, at: changed(x, F, lambda v: v + 0.3, at, 1),
+    "frequency frozen for 5 s": lambda x, at: changed(x, F, lambda v: v[0], at, 5),
+    "tie frozen for 5 s": lambda x, at: changed(x, P, lambda v: v[0], at, 5),
+    "meter at zero for 1 s": lambda x, at: changed(x, [F, P], lambda v: 0, at, 1),
+    "first row of a tie at zero": lambda x, at: changed(x, P, lambda v: 0, 0, 0),
+}
+BAD_COLUMNS = {
+    "tie held for 2 s": lambda x: held(x, P, 2),
+    "tie flipped": lambda x: changed(x, P, lambda v: -v),
+    "all ties flipped": lambda x: changed(x, x.filter(like="tie").columns, lambda v: -v),
+    "tie in kW": lambda x: changed(x, P, lambda v: 1e3 * v),
+    "all ties in kW": lambda x: changed(x, x.filter(like="tie").columns, lambda v: 1e3 * v),
+    "frequency in pu": lambda x: changed(x, F, lambda v: v / 50 - 1),
+    "set-point flipped": lambda x: changed(x, U, lambda v: -v),
+    "set-point in kW": lambda x: changed(x, U, lambda v: 1e3 * v),
+}
