@@ -26,24 +26,38 @@ def design(
         list[str] | None,
         Option("--set", metavar="KEY=VALUE", help="A design key, such as design.margin=0.7."),
     ] = None,
+    event_in: Annotated[
+        list[str] | None,
+        Option(
+            metavar="AREA",
+            help="Where the event was: once for each record of an event without probing, in order.",
+        ),
+    ] = None,
 ) -> None:
-    """Design each area's estimators from probing records."""
+    """Design each area's estimators from records of probing or of events."""
     from ddfc_fmi.cli.terminal import print_table
     from ddfc_fmi.study import trust
     from ddfc_fmi.study.from_recordings import design
     from ddfc_fmi.study.settings import parse_settings
 
     given = parse_settings(settings or [])
-    made = design(records, grid, columns=columns, sample_s=sample_s, settings=given, out=out)
+    made = design(
+        records,
+        grid,
+        columns=columns,
+        sample_s=sample_s,
+        settings=given,
+        out=out,
+        event_in=event_in or (),
+    )
     for note in made.notes:
         print(f"note: {note}")
-    diagnostics = made.diagnostics()
-    print_table(*trust.table(diagnostics))
+    print_table(*trust.table(made.diagnostics()))
     for name, area in made.areas.items():
         values = area.evidence.singular_values
         shown = " ".join(f"{value / values[0]:.2g}" for value in values[:16])
         print(f"Singular values of {name}: {shown}{' ...' * (len(values) > 16)}")
-    print("\n".join(trust.verdicts(diagnostics)) or "The design can be trusted.")
+    print("\n".join([*trust.warnings(made), trust.statement(made)]))
     print(f"Design, for samples of {made.sample_s:g} s: {out}")
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ddfc_fmi.errors import InputError, suggestion
-from ddfc_fmi.recordings.channels import FREQUENCY, SETPOINT, Channel, Layout
+from ddfc_fmi.recordings.channels import FREQUENCY, SETPOINT, Channel, Layout, Mask
 from ddfc_fmi.recordings.joining import ReadFile, into_records, joined_signals, on_one_clock
 from ddfc_fmi.recordings.pick_signals import check_whole, measurements, pick
 from ddfc_fmi.recordings.plausibility import check_physics
@@ -50,7 +50,7 @@ class Recordings:
         return [segment for _, segments in self.records for segment in segments]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Record:
     files: list[ReadFile]
     source: str
@@ -83,10 +83,12 @@ def read_recordings(
     files = _read_files(named, layout, mapping)
     groups = into_records(files, measurements(layout, mapping))
     records = [_read_record(group, layout, mapping) for group in groups]
-    sample_s = sample_s or max(record.preferred_s for record in records)
     held = np.array([x.endswith(SETPOINT) for x in layout.signals])
-    titles, sampled = ["time", *layout.signals], []
     notes: list[str] = []
+    if layout.need_setpoints:
+        records = _probed(records, held, notes)
+    sample_s = sample_s or max(record.preferred_s for record in records)
+    titles, sampled = ["time", *layout.signals], []
     for record in records:
         pieces = _sampled(record, sample_s, held, layout)
         frames = [
@@ -96,15 +98,25 @@ def read_recordings(
         names = [file.picked.table.path.name for file in record.files]
         notes += (f"{a}: {x}" for a, b in zip(names, record.files, strict=True) for x in b.notes)
         notes += (f"{' + '.join(names)}: {note}" for note in record.notes)
-    moved = (np.ptp(x.values[:, held], axis=0).any() for record in records for x in record.pieces)
-    if layout.need_setpoints and not any(moved):
-        raise InputError(
-            f"{', '.join(map(str, named))}: the record holds no probing signal, and a design needs "
-            "one: no IBR set-point ever changes. Record while the IBRs play a probing schedule"
-        )
     if mapping.unchecked:
         notes.append(f"{Path(mapping_name).name}: not checked: {', '.join(mapping.unchecked)}")
     return Recordings(sample_s, sampled, list(dict.fromkeys(notes)), tuple(mapping.unchecked))
+
+
+def _probed(records: list[_Record], held: Mask, notes: list[str]) -> list[_Record]:
+    """Return the records in which a set-point moves. An event in another would bias a design."""
+    kept = [x for x in records if any(np.ptp(y.values[:, held], axis=0).any() for y in x.pieces)]
+    advice = "if it holds an event, name its area with --event-in"
+    if not kept:
+        raise InputError(
+            f"{', '.join(x.source for x in records)}: the record holds no probing signal, and a "
+            "design needs one: no IBR set-point ever changes. Record while the IBRs play a probing "
+            f"schedule, or {advice}"
+        )
+    for record in (x for x in records if x not in kept):
+        names = " + ".join(file.picked.table.path.name for file in record.files)
+        notes.append(f"{names}: left out, since no set-point moves in it; {advice}")
+    return kept
 
 
 def _check_mapping(mapping: ColumnMap, source: str, layout: Layout) -> None:
@@ -181,7 +193,7 @@ def _levels(
     return levels
 
 
-def _sampled(record: _Record, sample_s: float, held: np.ndarray, layout: Layout) -> list[Piece]:
+def _sampled(record: _Record, sample_s: float, held: Mask, layout: Layout) -> list[Piece]:
     step_s, slowest = record.pieces[0].step_s, record.slowest
     option = f"--sample-s {slowest.step_s:.4g}"
     remedy = f"design with {option}" if layout.open_loop else f"design again with {option}"

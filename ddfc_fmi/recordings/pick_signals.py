@@ -51,10 +51,11 @@ def check_whole(files: Sequence[Picked], layout: Layout, mapping: ColumnMap) -> 
     """Refuse files that do not hold every signal between them; return a note on set-points."""
     found = {key for file in files for key in file.terms}
     source = ", ".join(str(file.table.path) for file in files)
+    has_setpoints = any(name.endswith(SETPOINT) for name, _ in found)
     for name, terms in mapping.signals.items():
         lacking = [term for number, term in enumerate(terms) if (name, number) not in found]
         is_optional = name.endswith(SETPOINT) and layout.open_loop and not layout.need_setpoints
-        if lacking and not (is_optional and len(lacking) == len(terms)):
+        if lacking and (has_setpoints or not is_optional):
             tables = [file.table for file in files if _is_in(lacking[0], file.table)]
             if not tables:
                 raise InputError(f'{source}: no file is named like "{lacking[0].file}", for {name}')
@@ -74,10 +75,13 @@ def check_whole(files: Sequence[Picked], layout: Layout, mapping: ColumnMap) -> 
         close = get_close_matches(name.casefold(), spare, n=1, cutoff=0.8)
         return f'{name} (did you mean "{spare[close[0]]}"?)' if close else name
 
-    if required := [name for name in absent if layout.need_setpoints or name not in unset]:
+    # Only a record of an event may do without set-points in a design, and then without any.
+    are_needed = layout.need_setpoints or (layout.open_loop and has_setpoints)
+    if required := [name for name in absent if are_needed or name not in unset]:
         lines = [f"no column for {', '.join(map(with_hint, required))}"]
         if layout.need_setpoints and 0 < len(unset) == len(layout.ibrs):
             lines.insert(0, "the record holds no probing signal, and a design needs one")
+            lines[-1] += ". If it holds an event, name its area with --event-in"
         listed = ", ".join(name or "(unnamed)" for name in names[:12]) + ", ..." * (len(names) > 12)
         raise InputError(
             f"{source}: {': '.join(lines)}\n{'Their' if files[1:] else 'Its'} columns are "

@@ -229,7 +229,11 @@ def _follows(effect: Array, causes: Array) -> bool:
 def _power_signs(means: _Means) -> Iterator[str]:
     """What an area is given, less what it exports, speeds it up or is met by its response."""
     layout = means.layout
-    for area in layout.areas if layout.open_loop else ():
+    changes_mw = np.abs(np.diff(means.probing_mw(), axis=0)).sum(axis=1)
+    # A controller's answer to an event is one large move; probing keeps moving.
+    if np.quantile(changes_mw, 0.75) <= np.sqrt(np.mean(changes_mw**2)) / 2:
+        return
+    for area in layout.areas:
         ibrs = [ibr for ibr, home in layout.ibr_areas.items() if home == area]
         names = [ibr + SETPOINT for ibr in ibrs] + [area + TIE]
         # Between mapped areas, the balance has proved the ties.

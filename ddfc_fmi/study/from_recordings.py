@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -18,7 +19,8 @@ from ddfc_fmi.output_folder import OutputFolder
 from ddfc_fmi.plant.gridmap import GridMap, load_grid
 from ddfc_fmi.recordings.load_recordings import Layout, Recordings, read_recordings
 from ddfc_fmi.recordings.plausibility import STIFFEST_MW_PER_HZ, implausible
-from ddfc_fmi.study.grid_design import Design, area_segments, check_fits, make_design
+from ddfc_fmi.study.area_records import area_segments
+from ddfc_fmi.study.grid_design import Design, check_fits, design_from_files
 from ddfc_fmi.study.imbalance_events import ImbalanceEvent, find_events, headlines
 from ddfc_fmi.study.scenario import Tuning, check_areas
 from ddfc_fmi.study.scores import final_window
@@ -42,8 +44,9 @@ def design(
     sample_s: float | None = None,
     settings: Mapping[str, object] | None = None,
     out: str | Path | None = None,
+    event_in: str | Sequence[str] = (),
 ) -> Design:
-    """Design every area's estimators from one or more probing records.
+    """Design every area's estimators from records of probing, of events, or of both.
 
     Args:
         records: Files, or DataFrames such as `collect` returns. Those that each hold only some
@@ -53,6 +56,7 @@ def design(
         sample_s: The controller's period; by default the records', or 0.1 s for PMU rates.
         settings: Keys of a scenario's design table, such as `{"design.margin": 0.7}`.
         out: A JSON file to save the design in.
+        event_in: For each record that holds an event and no probing, in order, the event's area.
 
     Raises:
         InputError: A record is unreadable, too short or too flat, or gives an unstable predictor.
@@ -60,11 +64,13 @@ def design(
     grid_map = load_grid(grid)
     tuning = validate(_Settings, with_settings({}, settings or {}), "settings").design
     check_areas(tuning.areas, grid_map, "settings: design")
-    recordings, names = _read(records, grid_map, sample_s, columns, probing=True)
+    areas = [event_in] if isinstance(event_in, str) else list(event_in)
+    layout = replace(_layout(grid_map), need_setpoints=not areas)
+    recordings, names = _read(records, layout, sample_s, columns)
     if out is not None:
         check_not_input(Path(out), [*names, grid_map.path])
-    segments, notes = recordings.segments, recordings.notes
-    made = make_design(segments, recordings.sample_s, grid_map, tuning, ", ".join(names), notes)
+    files, notes = recordings.records, recordings.notes
+    made = design_from_files(files, recordings.sample_s, grid_map, tuning, areas, notes)
     if "sizes" not in recordings.unchecked:
         _check_plausible(made, grid_map, ", ".join(names))
     if out is not None:
@@ -94,7 +100,8 @@ def replay(
     grid_map = load_grid(grid)
     stored = design if isinstance(design, Design) else Design.load(design)
     check_fits(stored, grid_map, "design" if isinstance(design, Design) else str(design))
-    recordings, names = _read(record, grid_map, stored.sample_s, columns, probing=False)
+    layout = replace(_layout(grid_map), need_setpoints=False, open_loop=False)
+    recordings, names = _read(record, layout, stored.sample_s, columns)
     if len(recordings.records) > 1:
         raise InputError(f"{', '.join(names)}: these are separate records; replay one at a time")
     if out is not None:
@@ -175,30 +182,25 @@ def _estimates(estimator: Estimator, segment: Segment, steady_mw_per_hz: float |
     return np.asarray(np.add(estimates_mw, start_mw))
 
 
-def _read(
-    records: Records,
-    grid: GridMap,
-    sample_s: float | None,
-    columns: str | Path | None,
-    *,
-    probing: bool,
-) -> tuple[Recordings, list[str]]:
-    """Return the recordings, and each one's name for messages."""
-    items = [records] if isinstance(records, str | Path | pd.DataFrame) else list(records)
-    if not items:
-        raise InputError("give at least one record")
-    tied = tuple(name for name, area in grid.areas.items() if area.ties)
-    layout = Layout(
+def _layout(grid: GridMap) -> Layout:
+    return Layout(
         grid.nominal_hz,
         grid.base_mva,
         tuple(grid.areas),
-        tied,
+        tuple(name for name, area in grid.areas.items() if area.ties),
         tuple(grid.ibrs),
-        need_setpoints=probing,
-        open_loop=probing,
         ibr_areas={name: ibr.area for name, ibr in grid.ibrs.items()},
         ranges_mw={name: ibr.max_mw - ibr.min_mw for name, ibr in grid.ibrs.items()},
     )
+
+
+def _read(
+    records: Records, layout: Layout, sample_s: float | None, columns: str | Path | None
+) -> tuple[Recordings, list[str]]:
+    """Return the recordings, and each file's name for messages."""
+    items = [records] if isinstance(records, str | Path | pd.DataFrame) else list(records)
+    if not items:
+        raise InputError("give at least one record")
     mapping = None if columns is None else Path(columns)
     with TemporaryDirectory() as folder:  # a frame takes the same checks and route as a file
         paths = [
@@ -212,4 +214,7 @@ def _read(
             recordings = read_recordings(paths, layout, sample_s, mapping)
         except InputError as error:
             raise InputError(str(error).replace(folder + os.sep, "")) from None
-    return recordings, [str(path).removeprefix(folder + os.sep) for path in paths]
+    named = [(name.replace(folder + os.sep, ""), own) for name, own in recordings.records]
+    return replace(recordings, records=named), [
+        str(path).removeprefix(folder + os.sep) for path in paths
+    ]
