@@ -288,6 +288,11 @@ def _is_real(
     at_s = last_s + channel.step_s if is_start else first_s
     if channel.is_a(SETPOINT):
         return any(_is_stirred(meter, at_s, at_s) for meter in calm.values())
+    # In an event's first seconds the grid is rougher than it was, so only what towers is a spike.
+    if 2 * excursion.size < _covered(calm[channel], first_s - _SWING_S, last_s + _SWING_S):
+        moments_s = (at_s - back * _SWING_S for back in (0.5, 1.25, 2))
+        if any(_is_stirred(x, t, t) for t in moments_s for x in calm.values() if t > x.time_s[0]):
+            return True
     others = [other for other in jumps if other is not channel]
     commands = (jumps[x].near(at_s - _COMMAND_DELAY_S, at_s) for x in others if x.is_a(SETPOINT))
     if command_mw := max((np.abs(sizes).max(initial=0) for sizes in commands), default=0):
@@ -320,6 +325,9 @@ def _is_stirred(channel: Channel, first_s: float, last_s: float) -> bool:
         # With no past to go by, an event's first second stands out from the record's others.
         starts_s = np.linspace(channel.time_s[0], channel.time_s[-1] - span_s, 30)
         usual = float(np.median([_covered(channel, x, x + span_s) for x in starts_s]))
+        past_s, past = before_s - channel.time_s[0], _covered(channel, -np.inf, before_s)
+        if past and span_s / 4 < past_s < span_s:  # a recorder may keep little more than a fault
+            usual = min(usual, past * span_s / past_s)
     else:
         usual = max(
             _covered(channel, before_s - i * span_s, before_s - (i - 1) * span_s) for i in (1, 2, 3)

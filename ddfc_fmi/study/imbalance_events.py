@@ -14,6 +14,7 @@ _SURE = 6.0  # standard deviations of what the record's noise and wander give
 _LEAST_HZ = 0.002  # an imbalance that would settle at less than this is no event
 _ECHO = 0.35  # of an event: what the errors of a design can show in other areas, or soon after
 _ECHO_S = 10.0
+_FAINT, _FAINT_S = 0.1, 60.0  # the same for later, while the governors are still moving
 
 
 class ImbalanceEvent(TypedDict):
@@ -120,6 +121,8 @@ def _is_echo(
 ) -> bool:
     after_s = event["time_s"] - larger["time_s"]
     if abs(after_s) <= _WINDOW_S and not (event["lasting"] and larger["lasting"]):
+        return True
+    if -SIZING_S <= after_s <= _FAINT_S and jump_mw < _FAINT * larger_mw:
         return True
     return -_WINDOW_S <= after_s <= _ECHO_S and (
         jump_mw < _ECHO * larger_mw or not event["lasting"]

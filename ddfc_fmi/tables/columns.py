@@ -22,6 +22,7 @@ _TIME_NAMES = (
     *("utc", "timeutc", "timestamputc", "epoch", "unixtime", "zeit", "temps", "tiempo", "tempo"),
     "ticks",
 )
+_WHOLE = re.compile(r"(\d+|\d{1,3}([.,'\s]\d{3}){2,})([.,]0*)?")
 _EPOCH = re.compile(r"[12]\d{9}(\d{3}){0,3}([.,]\d*)?|(6[2-6]|1[1-5])\d{16}")
 
 
@@ -90,7 +91,7 @@ def time_columns(table: SavedTable, mapping: ColumnMap) -> list[Column]:
         ]
     else:
         found = [_time_column(table)]
-    if len(found) == 1 and all(map(str.isdecimal, table.sample(found[0])[:5])):
+    if len(found) == 1 and all(map(_WHOLE.fullmatch, table.sample(found[0])[:5])):
         found += filter(None, [find_column(table.columns, "fracsec", table.path)])
     return found
 
@@ -107,7 +108,8 @@ def _time_column(table: SavedTable) -> Column:
             f"{table.path}: the table has no header row; add one, "
             "or give the time and the signals by number in a column mapping"
         )
-    for name in _TIME_NAMES:
+    # By itself, SOC is as likely a battery's state of charge.
+    for name in (*_TIME_NAMES, *["soc"] * bool(find_column(table.columns, "fracsec", table.path))):
         if named := find_column(table.columns, name, table.path):
             return named
     found = [column for column in table.columns if holds_clock_times(table.sample(column))] or [

@@ -165,7 +165,9 @@ class _TaggedTable(TimedTable):
         dates = date_column(table, times[0])
         self._cells = cells = table.read([*times, *dates, tag, *others])
         self._time_s, self._origin = self._times(cells, times, dates)
-        codes, tags = pd.factorize(cells[tag].text[: len(self._time_s)].astype(object))
+        codes, spelt = pd.factorize(cells[tag].text[: len(self._time_s)].astype(object))
+        alike, tags = pd.factorize(np.array([" ".join(x.split()) for x in spelt], dtype=object))
+        codes = alike[codes]
         if len(tags) > TAG_LIMIT:
             raise InputError(f"{self.path}: it has {len(tags):,} tags; the limit is {TAG_LIMIT:,}")
         order = np.argsort(codes, kind="stable")
@@ -238,10 +240,12 @@ def _own_times(table: SavedTable, mapping: ColumnMap) -> list[Group]:
     places = [index for index, column in enumerate(columns) if is_time(column)]
     if len(places) < 2 or len(mapping.time) > 1:
         return []
-    if places[0] > 0:  # the time may follow its values
+    if places[0] > 0 and places[-1] == len(columns) - 1:  # each time follows its values
         columns, places = columns[::-1], [len(columns) - 1 - place for place in places[::-1]]
     groups = [([columns[a]], columns[a + 1 : b]) for a, b in pairwise([*places, len(columns)])]
-    if places[0] > 0 or not all(own for _, own in groups):
+    groups[0][1].extend(columns[: places[0]])  # such as a row's number
+    groups = [(times, own) for times, own in groups if own]
+    if len(groups) < 2:
         return []
     # Beside a plain "time", a "solve time" is a signal.
     names = [re.sub(r"\d+$", "", folded(split_unit(times[0].name)[0])) for times, _ in groups]
