@@ -13,9 +13,10 @@ _INERTIA_DEVIATION = 0.3
 _UNIT_JUMPS = 4.0  # a smaller jump, in thresholds, is more likely a neighbour's than a lost unit
 _MOST_LOST = 0.8
 _FORGET_S = 20.0
-_ECHO = 3.0  # a new jump must be this many times the latest surprises
+_ECHO = 6.0  # a new jump must be this many times the latest surprises
 _ECHO_S = 2.0
 _RELEASE_S = 2.0
+_HARMLESS_HZ = 0.025  # the most that an ignored imbalance may hold its area off, by default
 
 
 def noise_band_mw(jump_mw: float, gain: float) -> float:
@@ -35,10 +36,10 @@ class AdaptiveEstimator:
         response: The area's K.
         gain: The share of the gap that each of the two filter stages closes in a sample.
         sample_s: The sample period.
-        jump_mw: The least surprise, or inertial power, that counts as a jump.
+        jump_mw: The least surprise, or step of inertial power, that counts as a jump.
         range_mw: The lowest and highest total of the area's own IBRs.
         activation_mw: Nothing is asked for until the estimate passes this. None, or a negative
-            number, takes the estimate's own noise.
+            number, takes the estimate's own noise, as far as ignoring that is harmless.
 
     Attributes:
         holding: While true, the estimate stands still. It is set through a fault.
@@ -56,16 +57,18 @@ class AdaptiveEstimator:
     ) -> None:
         self._uptake = Uptake(response, sample_s)
         self._gain, self._jump_mw, self._range_mw = gain, jump_mw, range_mw
-        self._lag_samples = _METER_LAG_S / sample_s
         stated_mw = -1.0 if activation_mw is None else activation_mw
-        self._activation_mw = stated_mw if stated_mw >= 0 else noise_band_mw(jump_mw, gain)
+        harmless_mw = _HARMLESS_HZ * response.steady_mw_per_hz
+        usual_mw = min(noise_band_mw(jump_mw, gain), harmless_mw)
+        self._activation_mw = stated_mw if stated_mw >= 0 else usual_mw
         self._average_samples = max(round(_AVERAGE_S / sample_s), 1)
         self._misfit_squared = _MISFIT_SHARE**2 * _METER_LAG_S / sample_s
         self._lost_kept = 1 - lag_gain(_FORGET_S, sample_s)
         self._echo_kept = 1 - lag_gain(_ECHO_S, sample_s)
         self._release_step = sample_s / _RELEASE_S
         self.holding = False
-        self.lost_share = self._halfway_mw = self._imbalance_mw = self._echo_mw = 0.0
+        self.lost_share = self._halfway_mw = self._imbalance_mw = 0.0
+        self._inertial_mw = self._echo_mw = 0.0
         self._average_for, self._before_mw, self._active_share = 0, 0.0, 0.0
         # The variance of a sample, and the covariances of the imbalance and the lost share.
         self._noise = self._dd = self._ds = self._ss = 0.0
@@ -75,8 +78,9 @@ class AdaptiveEstimator:
         taken_mw, inertial_mw = self._uptake.update(df_hz)
         unexplained_mw = net_injection_mw - taken_mw + self.lost_share * inertial_mw
         surprise_mw = unexplained_mw - self._imbalance_mw
-        size_mw = max(abs(surprise_mw), abs(inertial_mw))
-        jumped = size_mw > max(self._jump_mw, _ECHO * self._echo_mw)
+        step_mw = max(abs(surprise_mw), abs(inertial_mw - self._inertial_mw))
+        jumped = step_mw > max(self._jump_mw, _ECHO * self._echo_mw)
+        size_mw, self._inertial_mw = max(abs(surprise_mw), abs(inertial_mw)), inertial_mw
         self._echo_mw = max(self._echo_kept * self._echo_mw, size_mw * (size_mw > self._jump_mw))
         if self.holding:
             self._average_for = 0
@@ -126,7 +130,7 @@ class AdaptiveEstimator:
         Support through the coordinator would come too late to be of use.
         """
         seen = self._average_samples - self._average_for + 1
-        share = min(self._lag_samples / seen, _MOST_UNSEEN)
+        share = min(1 / seen, _MOST_UNSEEN)
         share *= self._average_for / self._average_samples
         imbalance_mw, (low_mw, high_mw) = self._imbalance_mw, self._range_mw
         wanted_mw = imbalance_mw + share * (imbalance_mw - self._before_mw - inertial_mw)

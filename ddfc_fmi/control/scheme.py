@@ -8,7 +8,7 @@ from ddfc_fmi.control.allocate import Allocator
 from ddfc_fmi.control.coordinator import Coordinator
 from ddfc_fmi.control.energy import Store
 from ddfc_fmi.control.estimator import Estimator as Estimator
-from ddfc_fmi.control.screening import Screen
+from ddfc_fmi.control.sample_screen import Screen
 
 
 class Scheme:

@@ -25,6 +25,7 @@ from ddfc_fmi.study.grid_design import Design, area_segments
 from ddfc_fmi.study.sample_times import Clock
 from ddfc_fmi.study.scenario import Scenario
 
+DATA_CONTROLLERS = ("data-adaptive", "data-driven", "data-inverse")
 LOCAL = ("fast-droop", "ffr-relay")
 """These act on a meter beside the IBRs, so they meet neither the channel nor the coordinator."""
 
@@ -94,7 +95,7 @@ def needs_design(name: str, scenario: Scenario, grid: GridMap) -> bool:
         return False
     if name in ("agc", *LOCAL):
         return any(area.model is None for area in grid.areas.values())
-    return name in ("data-driven", "data-inverse", "data-adaptive") or name in scenario.overlays
+    return name in DATA_CONTROLLERS or name in scenario.overlays
 
 
 def delays(name: str, scenario: Scenario) -> tuple[int, int]:

@@ -12,6 +12,7 @@ RETURN_S = 2.0
 _POSSIBLE_SHARE = 0.2  # of the nominal frequency
 _POSSIBLE_MW = 1e7
 _RESOLUTION_HZ, _RESOLUTION_MW = 1e-4, 0.01
+_STILL_SHARE = 0.01
 _NOISE_S = 10.0
 _NOISE_STEPS = 6.0  # times the mean step, which is 4.8 standard deviations
 _PEAK_S = 0.5
@@ -31,15 +32,17 @@ class _Steps:
         self._noise_gain = lag_gain(_NOISE_S, sample_s)
         self._peak_kept = 1 - lag_gain(_PEAK_S, sample_s)
         self._mean = self._peak = 0.0
-        self.count = 0
+        self.count = self._moves = 0
         self.usual = resolution
         self.doubted = False
 
     def learn(self, step: float) -> None:
         self.count = min(self.count + 1, 1_000_000)
-        # An event must not pass for noise.
-        noise = step if self.count <= _LEARNING_SAMPLES else min(step, self._noise_limit())
-        self._mean += max(1 / self.count, self._noise_gain) * (noise - self._mean)
+        # A value that is held or rounded tells nothing of the noise, and nor does an event.
+        if step > _STILL_SHARE * self._resolution:
+            self._moves = min(self._moves + 1, 1_000_000)
+            noise = step if self.count <= _LEARNING_SAMPLES else min(step, self._noise_limit())
+            self._mean += max(1 / self._moves, self._noise_gain) * (noise - self._mean)
         self._peak = max(step, self._peak_kept * self._peak)
         self.usual = max(self._noise_limit(), _PEAK_STEPS * self._peak)
         self.doubted = False
