@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test results
+.PHONY: demo test results live
 
 demo: $(VENV)/.run
 	$(BIN)/ddfc run load-step-60
@@ -14,7 +14,10 @@ test: $(VENV)/.dev
 	$(BIN)/pytest -n auto --dist worksteal
 
 results: $(VENV)/.run
-	$(BIN)/python docs/make_results.py
+	$(BIN)/python studies/paper.py
+
+live: $(VENV)/.run
+	$(BIN)/python studies/live.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

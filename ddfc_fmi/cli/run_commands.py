@@ -55,10 +55,14 @@ def run(
 
 def _summarise(result: "Result", out: Path) -> None:
     from ddfc_fmi.cli.terminal import print_table
-    from ddfc_fmi.study.run_warnings import warnings
+    from ddfc_fmi.study.run_warnings import statement, warnings
     from ddfc_fmi.study.scores import table
 
-    print_table(*table(result.scores, {name: v.status for name, v in result.verdicts.items()}))
+    header, rows = table(result.scores)
+    judged = [[*row, result.verdicts[row[0]].status] for row in rows]
+    print_table([*header, "Verdict"], judged)
+    if trust := statement(result):
+        print(trust)
     for line in warnings(result):
         print(f"warning: {line}", file=sys.stderr)
     for name in filter(result.traces.__contains__, result.failures):

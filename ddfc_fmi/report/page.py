@@ -51,7 +51,7 @@ def new_figure(
     )
     axes: list[Axes] = list(grid.flat)
     for panel in axes:
-        panel.set_prop_cycle(color=COLOURS)
+        panel.set_prop_cycle(color=COLOURS * 2, linestyle=[s for s in ("-", "--") for _ in COLOURS])
         panel.grid(color="#e4e7eb", linewidth=0.7)
         panel.set_axisbelow(True)
         panel.margins(x=0)

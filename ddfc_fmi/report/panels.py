@@ -47,7 +47,9 @@ def draw(panel: Axes, frame: pd.DataFrame, column: str, scale: float = 1, **styl
     panel.plot(time_s, values, **{"linewidth": 1.1} | style)  # type: ignore[arg-type]
 
 
-def grid_of_panels(owners: Sequence[str], label: str) -> tuple[Figure, dict[str, Axes]]:
+def grid_of_panels(
+    owners: Sequence[str], label: str, across: str = "Time, s"
+) -> tuple[Figure, dict[str, Axes]]:
     """Return a figure with a titled panel for each owner, all on one scale."""
     owners = owners[:MOST_PANELS]
     columns = 1 if len(owners) <= 3 else 2 if len(owners) <= 12 else 3
@@ -63,7 +65,7 @@ def grid_of_panels(owners: Sequence[str], label: str) -> tuple[Figure, dict[str,
         if index % columns == 0:
             panel.set_ylabel(label, fontsize=9)
         if index + columns >= len(owners):
-            panel.set_xlabel("Time, s", fontsize=9)
+            panel.set_xlabel(across, fontsize=9)
             panel.tick_params(labelbottom=True)
     return figure, dict(zip(owners, axes, strict=False))
 
@@ -79,9 +81,6 @@ def compared(
     figure, panels = grid_of_panels(owners, label)
     for name, style in styles(list(traces)).items():
         for owner, panel in panels.items():
-            column = f"{owner}.{signal}"
-            if column not in traces[name]:  # an IBR whose power is not mapped
-                column = f"{owner}.setpoint_mw"
-            draw(panel, traces[name], column, scale, label=plain(name), **style)
+            draw(panel, traces[name], f"{owner}.{signal}", scale, label=plain(name), **style)
     add_legend(figure)
     return figure

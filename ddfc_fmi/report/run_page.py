@@ -1,93 +1,120 @@
-"""The report of a run: scores, closed-loop figures, the probing record and the design."""
+"""The report of a run: verdicts, scores, closed-loop figures, the probing record and the design."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ddfc_fmi.report.design_figures import record_and_singular_values, response_and_fit
 from ddfc_fmi.report.page import Table, add_legend, inline_image, new_figure, plain, write_page
-from ddfc_fmi.report.panels import MOST_PANELS, compared, draw
+from ddfc_fmi.report.panels import MOST_PANELS, compared, draw, styles
+
+_OPENING_S = 10.0
+_MOST_IBR_PANELS = 12
 
 
 @dataclass(frozen=True)
 class RunPage:
-    """What the page shows. `areas` lists each area's IBRs, and `tied` the areas with ties."""
+    """What the page shows.
+
+    `areas` lists each area's IBRs, and `tied` the areas with ties. `trust` is a sentence on the
+    design, which is good news if `trusted`.
+    """
 
     title: str
     description: str
     conditions: Sequence[str]
     events: Sequence[str]
+    first_event_s: float | None
     settling_band_hz: float
+    wanders: bool
     areas: Mapping[str, Sequence[str]]
     tied: Sequence[str]
-    ibrs: Sequence[str]
     traces: Mapping[str, pd.DataFrame]
+    verdicts: Table
     scores: Table
-    failures: Mapping[str, str]
+    alarms: Sequence[str]
     notes: Sequence[str]
     record: pd.DataFrame | None
     probing_peak_hz: float | None
     design: Table | None
-    doubts: Sequence[str]
     trust: str
+    trusted: bool
+    response: pd.DataFrame | None
     singular_values: Mapping[str, Sequence[float]]
 
 
 def write_run_page(path: Path, page: RunPage) -> None:
     """Write one HTML file that needs nothing else."""
-    areas = list(page.areas)
-    figures = [
-        (title, inline_image(compared(page.traces, owners, signal, label, scale), title))
-        for title, owners, signal, label, scale in (
-            ("Frequency", areas, "df_hz", "Deviation, mHz", 1e3),
-            ("Imbalance estimates", areas, "estimate_mw", "Deficit, MW", 1),
-            ("Tie flows", page.tied, "tie_mw", "Export, MW", 1),
-            ("IBR powers", page.ibrs, "power_mw", "Change, MW", 1),
-        )
-        if owners
-    ]
-    evidence = None
+    opening = evidence = response = None
+    if page.first_event_s is not None and (figure := _opening(page, page.first_event_s)):
+        opening = inline_image(figure, "Frequency and set-points just after the first event")
     if page.singular_values or page.record is not None:
-        alt = "The probing record and the design's singular values"
-        evidence = inline_image(_evidence(page), alt)
+        figure = record_and_singular_values(page.record, page.areas, page.singular_values)
+        evidence = inline_image(figure, "The probing record and the design's singular values")
+    if page.response is not None and len(page.response):
+        response = inline_image(response_and_fit(page.response), "Measured and fitted responses")
     write_page(
         path,
         "run.html",
         title=page.title,
         page=page,
-        figures=figures,
-        most_panels=MOST_PANELS if max(len(areas), len(page.ibrs)) > MOST_PANELS else None,
+        opening=opening,
+        figures=[(title, inline_image(figure, title)) for title, figure in _whole_run(page)],
+        most_panels=MOST_PANELS if len(page.areas) > MOST_PANELS else None,
         evidence=evidence,
+        response=response,
     )
 
 
-def _evidence(page: RunPage) -> Figure:
-    record = page.record
-    figure, panels = new_figure(
-        2 * (record is not None) + bool(page.singular_values), row_height_in=2.0, share_x=False
-    )
-    if record is not None:
-        for area, ibrs in page.areas.items():
-            total_mw = record[[f"{ibr}.setpoint_mw" for ibr in ibrs]].sum(axis=1)
-            draw(panels[0], record.assign(total=total_mw), "total", label=plain(area))
-            draw(panels[1], record, f"{area}.df_hz", 1e3)
-        panels[0].set_ylabel("Probing signal, MW", fontsize=9)
-        panels[1].set_ylabel("Frequency, mHz", fontsize=9)
-        for panel in panels[:2]:
-            panel.set_xlabel("Time, s", fontsize=9)
-    if page.singular_values:
-        for area in page.areas:
-            values = np.array(page.singular_values[area])
-            decades = np.log10(np.maximum(values / values[0], 1e-17))
-            panels[-1].plot(
-                range(1, len(values) + 1), decades, ".-", label=plain(area), linewidth=1
-            )
-        panels[-1].set_ylabel("Singular value, log10", fontsize=9)
-        panels[-1].set_xlabel("Index", fontsize=9)
-        panels[-1].locator_params(axis="x", integer=True)
-        panels[-1].margins(x=0.02)
+def _opening(page: RunPage, event_s: float) -> Figure | None:
+    """Draw the area that moves furthest, and the sum of all set-points, just after an event."""
+    shown = {
+        name: trace[trace["time"].between(event_s - 0.5, event_s + _OPENING_S)]
+        for name, trace in page.traces.items()
+    }
+    if not (shown := {name: trace for name, trace in shown.items() if len(trace) > 1}):
+        return None
+    worst = max(page.areas, key=lambda a: sum(t[f"{a}.df_hz"].abs().max() for t in shown.values()))
+    figure, (frequency, power) = new_figure(1, 2, row_height_in=3.2)
+    for name, style in styles(list(shown)).items():
+        trace = shown[name]
+        total = trace[["time"]].assign(mw=trace.filter(regex=r"\.setpoint_mw$").sum(axis=1))
+        draw(frequency, trace, f"{worst}.df_hz", 1e3, label=plain(name), **style)
+        draw(power, total, "mw", 1, drawstyle="steps-post", **style)
+    for panel, title, label in (
+        (frequency, plain(f"Frequency in {worst}"), "Deviation, mHz"),
+        (power, "All IBRs' set-points", "Change, MW"),
+    ):
+        panel.set_title(title, loc="left", y=1, fontsize=10)
+        panel.set_xlabel("Time, s", fontsize=9)
+        panel.set_ylabel(label, fontsize=9)
     add_legend(figure)
     return figure
+
+
+def _whole_run(page: RunPage) -> Iterator[tuple[str, Figure]]:
+    areas, traces = list(page.areas), page.traces
+    yield "Frequency", compared(traces, areas, "df_hz", "Deviation, mHz", 1e3)
+    yield "Imbalance estimates", compared(traces, areas, "estimate_mw", "Deficit, MW")
+    if page.tied:
+        yield "Tie flows", compared(traces, page.tied, "tie_mw", "Export, MW")
+    title = "IBR powers"
+    groups: Mapping[str, Sequence[str]] = {x: [x] for own in page.areas.values() for x in own}
+    if len(groups) > _MOST_IBR_PANELS:
+        title, groups = "IBR powers, summed by area", {a: x for a, x in page.areas.items() if x}
+    if groups:
+        powers = {name: _summed_powers(trace, groups) for name, trace in traces.items()}
+        yield title, compared(powers, list(groups), "power_mw", "Change, MW")
+
+
+def _summed_powers(trace: pd.DataFrame, groups: Mapping[str, Sequence[str]]) -> pd.DataFrame:
+    """Sum each group's IBRs, taking the set-point of one whose power is not mapped."""
+
+    def column(ibr: str) -> str:
+        return f"{ibr}.power_mw" if f"{ibr}.power_mw" in trace else f"{ibr}.setpoint_mw"
+
+    sums = {f"{k}.power_mw": trace[list(map(column, own))].sum(axis=1) for k, own in groups.items()}
+    return pd.DataFrame({"time": trace["time"], **sums})

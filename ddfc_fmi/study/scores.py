@@ -1,7 +1,7 @@
 """Scores of a closed-loop trace."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -19,7 +19,10 @@ HEADINGS = {
     "energy_mwh": ("Energy, MWh", "{:.3g}"),
     "travel_mw": ("Travel, MW", "{:,.0f}"),
     "wander_mhz": ("Wander, mHz", "{:.1f}"),
+    "event_nadir_mhz": ("Nadir less wander, mHz", "{:.1f}"),
 }
+OF_WANDER = ("wander_mhz", "event_nadir_mhz")
+"""Without ambient load, these say nothing new."""
 
 _ROCOF_WINDOW_S = 0.5
 _FINAL_WINDOW_S = 10.0
@@ -48,7 +51,7 @@ def score(trace: pd.DataFrame, event_times_s: Sequence[float], band_hz: float) -
     setpoints_mw = trace.filter(regex=r"\.setpoint_mw$").to_numpy()[:-1]
     drawn_mws = np.abs(np.cumsum(setpoints_mw, axis=0)).max(axis=0) * sample_s
     return {
-        "nadir_mhz": float(side * (side * df_mhz[deepest]).max()),
+        "nadir_mhz": float(side * (side * (df_mhz + 1e3 * wander_hz(trace))).max()),
         "rocof_mhz_per_s": float(np.abs(df_mhz[window:] - df_mhz[:-window]).max())
         / (window * sample_s),
         "settling_s": _settling_s(time_s, size_mhz > 1e3 * band_hz, episodes_s),
@@ -59,6 +62,7 @@ def score(trace: pd.DataFrame, event_times_s: Sequence[float], band_hz: float) -
         "energy_mwh": float(drawn_mws.sum() / 3600),
         "travel_mw": float(np.abs(np.diff(setpoints_mw, axis=0, prepend=0)).sum()),
         "wander_mhz": float(1e3 * np.sqrt(np.mean(wander_hz(trace) ** 2, axis=0)).max()),
+        "event_nadir_mhz": float(side * (side * df_mhz[deepest]).max()),
     }
 
 
@@ -102,13 +106,13 @@ def _settling_s(
     return longest_s if since_s is None else math.nan
 
 
-def table(scores: pd.DataFrame, verdicts: Mapping[str, str]) -> tuple[list[str], list[list[str]]]:
-    """Format scores and verdicts, a row for each controller, as a header and rows."""
-    keys = [key for key in HEADINGS if key != "wander_mhz" or scores[key].max() > 0]
+def table(scores: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
+    """Format scores, a row for each controller, as a header and rows."""
+    keys = [key for key in HEADINGS if key not in OF_WANDER or scores["wander_mhz"].max() > 0]
     rows = []
     for name, row in scores.iterrows():
         cells = ["never" if math.isnan(row[k]) else HEADINGS[k][1].format(row[k]) for k in keys]
         if row.isna().all():
             cells = ["incomplete", *["-"] * (len(cells) - 1)]
-        rows.append([str(name), *cells, verdicts[str(name)]])
-    return ["Controller", *(HEADINGS[key][0] for key in keys), "Verdict"], rows
+        rows.append([str(name), *cells])
+    return ["Controller", *(HEADINGS[key][0] for key in keys)], rows

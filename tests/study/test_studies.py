@@ -1,4 +1,4 @@
-"""The paper's studies on the bundled grids. docs/make_results.py runs all of them on 20 seeds."""
+"""The paper's studies on the bundled grids. studies/paper.py runs all of them on 20 seeds."""
 
 import numpy as np
 import pandas as pd

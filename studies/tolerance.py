@@ -1,11 +1,11 @@
 """Sweep load-step-60 over delay and noise, and redraw the figure of sweeps.md."""
 
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from pages import DOCS
 from PIL import Image
 
 import ddfc_fmi
@@ -64,7 +64,7 @@ def draw(runs: pd.DataFrame) -> Figure:
 
 
 def save(figure: Figure) -> None:
-    with replacing(Path(__file__).with_name("tolerance.png")) as path:
+    with replacing(DOCS / "tolerance.png") as path:
         figure.savefig(path, format="png")
         with Image.open(path) as image:
             few_colours = image.convert("RGB").quantize(128)

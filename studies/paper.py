@@ -1,8 +1,7 @@
 """Run every study and rewrite the tables of results.md and the README's figure."""
 
 import os
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 from pathlib import Path
@@ -10,15 +9,15 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pandas as pd
+from pages import DOCS, fill, markdown
 
 import ddfc_fmi
-from ddfc_fmi.files import replacing, write_text
+from ddfc_fmi.files import replacing
 from ddfc_fmi.report.page import add_legend, new_figure
 from ddfc_fmi.report.panels import draw, styles
 from ddfc_fmi.study.probe import peak_hz
 from ddfc_fmi.study.scores import HEADINGS
 
-DOCS = Path(__file__).parent
 SEEDS = range(20)
 # Each scenario's disturbed area, and when the disturbance is last present.
 SCENARIOS = {
@@ -90,11 +89,6 @@ def recipe(case: tuple[str, int]) -> str:
     except ddfc_fmi.IncompleteRunError:
         return "unsettled"
     return "settled" if result.scores["settling_s"].iloc[0] <= 20 else "unsettled"
-
-
-def markdown(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1) -> str:
-    rule = ["---"] * text_columns + ["---:"] * (len(header) - text_columns)
-    return "".join(f"| {' | '.join(map(str, row))} |\n" for row in (header, rule, *rows))
 
 
 def span(values: "pd.Series[float]", form: str = "{:.1f}") -> str:
@@ -193,17 +187,14 @@ def main() -> None:
         studies = pool.map(study, product(SCENARIOS, SEEDS))
         runs = pd.DataFrame([row for rows in studies for row in rows])
         outcomes = list(pool.map(recipe, product(RECIPES, SEEDS)))
-    page = (DOCS / "results.md").read_text("utf-8")
-    for name, table in {
+    tables = {
         "scores": scores_table(runs),
         "targets": targets_table(runs),
         "placement": placement_table(runs),
         "fault": fault_table(runs),
         "recipes": recipes_table(outcomes),
-    }.items():
-        pattern = rf"(<!-- {name} -->\n).*?(<!-- end -->)"
-        page = re.sub(pattern, rf"\g<1>{table}\g<2>", page, count=1, flags=re.DOTALL)
-    write_text(DOCS / "results.md", page)
+    }
+    fill("results.md", tables)
     draw_figure(DOCS / "load-step-60.png")
 
 
