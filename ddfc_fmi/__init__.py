@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from ddfc_fmi.cases.importing import import_case as import_case
     from ddfc_fmi.control.lowgain import DisturbanceEstimator as DisturbanceEstimator
     from ddfc_fmi.control.scheme import Estimator as Estimator
+    from ddfc_fmi.deploy.export_controller import export_controller as export_controller
+    from ddfc_fmi.deploy.stepped_controller import Controller as Controller
     from ddfc_fmi.mapping.inspection import Inspection as Inspection
     from ddfc_fmi.mapping.inspection import inspect_fmu as inspect_fmu
     from ddfc_fmi.mapping.verify.verification import Verification as Verification
@@ -43,6 +45,7 @@ _HOMES = {
     "AreaData": "study.controllers",
     "Check": "regression.check_result",
     "Comparison": "regression.comparison",
+    "Controller": "deploy.stepped_controller",
     "Design": "study.grid_design",
     "DisturbanceEstimator": "control.lowgain",
     "Estimator": "control.scheme",
@@ -59,6 +62,7 @@ _HOMES = {
     "compare": "regression.compare_traces",
     "design": "study.from_recordings",
     "import_case": "cases.importing",
+    "export_controller": "deploy.export_controller",
     "inspect_fmu": "mapping.inspection",
     "replay": "study.from_recordings",
     "run": "study.run_scenario",

@@ -13,6 +13,7 @@ from ddfc_fmi.cli import (
     build_command,
     check_command,
     compare_command,
+    export_command,
     import_command,
     inspect_command,
     list_command,
@@ -54,6 +55,7 @@ app.command()(run_commands.run)
 app.command()(run_commands.collect)
 app.command()(recording_commands.design)
 app.command()(recording_commands.replay)
+app.command()(export_command.export)
 app.command()(build_command.build)
 app.command()(inspect_command.inspect)
 app.command()(verify_command.verify)

@@ -1,0 +1,55 @@
+"""`ddfc export`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+
+def export(
+    design: Annotated[
+        Path, Argument(metavar="DESIGN.json", help="A stored design.", show_default=False)
+    ],
+    grid: Annotated[str, Option("--grid", metavar="GRID", help="The grid map, for its IBRs.")],
+    out: Annotated[
+        Path, Option(metavar="FILE.fmu|FILE.mo", help="An FMU, or a Modelica block, to write.")
+    ],
+    controller: Annotated[
+        str, Option(metavar="NAME", help="data-adaptive, data-driven or data-inverse.")
+    ] = "data-adaptive",
+    delay_s: Annotated[
+        float | None,
+        Option(
+            metavar="S",
+            help="The whole delay outside the controller, measurement plus command.  "
+            "[default: the design's, or 0.6]",
+        ),
+    ] = None,
+    area: Annotated[
+        str | None, Option(metavar="NAME", help="Hold only this area, with no support.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="A scenario key, such as allocator; repeatable."),
+    ] = None,
+    platform: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME",
+            help="Add a binary for windows, linux, linux-arm, macos or all; repeatable.",
+        ),
+    ] = None,
+) -> None:
+    """Export a designed controller as an FMU or a Modelica block."""
+    from ddfc_fmi.cli.terminal import progress
+    from ddfc_fmi.deploy.deployment import deployment
+    from ddfc_fmi.deploy.export_controller import write_controller
+    from ddfc_fmi.study.settings import parse_settings
+
+    plan = deployment(design, grid, controller, delay_s, area, parse_settings(settings or []))
+    with progress() as report:
+        write_controller(plan, out, platform or (), report)
+    for note in plan.notes:
+        print(f"warning: {note}", file=sys.stderr)
+    print(f"{plan.describe()}: {out}")

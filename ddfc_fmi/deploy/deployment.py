@@ -1,0 +1,135 @@
+"""What is deployed: a design, on a grid map's devices, with a delay and some settings."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from numbers import Real
+from pathlib import Path
+
+from ddfc_fmi.config import validate
+from ddfc_fmi.errors import InputError, suggestion
+from ddfc_fmi.plant.gridmap import GridMap, load_grid
+from ddfc_fmi.study import trust
+from ddfc_fmi.study.controllers import DATA_CONTROLLERS
+from ddfc_fmi.study.grid_design import Design
+from ddfc_fmi.study.run_scenario import stored_design
+from ddfc_fmi.study.sample_times import Clock
+from ddfc_fmi.study.scenario import Channel, Scenario, check_areas
+from ddfc_fmi.study.settings import with_settings
+
+MAX_DELAY_SAMPLES = 500
+_SETTINGS = (
+    "allocator",
+    "coordinator",
+    "activation_mw",
+    "channel.screening",
+    "channel.link_delay_s",
+)
+_GAINS = ("gain", "inverse_gain", "jump_mw", "margin")
+
+
+@dataclass(frozen=True)
+class Deployment:
+    """`scenario` holds the settings in the form that a study has them."""
+
+    controller: str
+    design: Design
+    grid: GridMap
+    scenario: Scenario
+    notes: tuple[str, ...]
+
+    @property
+    def delay_samples(self) -> int:
+        return round(self.scenario.channel.measurement_delay_s / self.scenario.sample_s)
+
+    @property
+    def areas_with_voltage(self) -> list[str]:
+        is_read = self.controller == "data-adaptive"
+        return [name for name, area in self.grid.areas.items() if is_read and area.voltage]
+
+    def describe(self) -> str:
+        """Say what this is, in words that hold no text of the user's."""
+        scenario = self.scenario
+        return (
+            f"ddfc {self.controller} frequency control, sampled every {scenario.sample_s:g} s, "
+            f"for a whole delay of {scenario.channel.measurement_delay_s:g} s"
+        )
+
+
+def deployment(
+    design: Design | str | Path,
+    grid: str | Path,
+    controller: str,
+    delay_s: float | None,
+    area: str | None,
+    settings: Mapping[str, object] | None,
+) -> Deployment:
+    """Check the arguments that `Controller` and `export_controller` share."""
+    if controller not in DATA_CONTROLLERS:
+        choices = ", ".join(DATA_CONTROLLERS)
+        raise InputError(f'controller: "{controller}" cannot be deployed; choose from {choices}')
+    for key in settings or {}:
+        if key not in _SETTINGS and not (key.startswith("design.") and key.endswith(_GAINS)):
+            known = [*_SETTINGS, *(f"design.{gain}" for gain in _GAINS)]
+            raise InputError(
+                f"setting {key}: the controller has no such key{suggestion(key, known)}"
+            )
+    grid_map = load_grid(grid)
+    loaded = design if isinstance(design, Design) else Design.load(design)
+    delay_s = _delay_s(delay_s, loaded)
+    channel = {"measurement_delay_s": delay_s, "command_delay_s": 0, "link_delay_s": delay_s}
+    data = {"grid": str(grid), "sample_s": loaded.sample_s, "channel": channel}
+    scenario = validate(Scenario, with_settings(data, settings or {}), "settings")
+    check_areas(scenario.design.areas, grid_map, "settings: design")
+    tuned = stored_design(design, scenario, grid_map)
+    if area is not None:
+        grid_map = _one_area(grid_map, area)
+    if not grid_map.ibrs:
+        raise InputError(f"{grid_map.path}: ibrs: there is no IBR to control")
+    notes = *_unmeasured(tuned, controller, delay_s, area), *trust.warnings(tuned)
+    return Deployment(controller, tuned, grid_map, scenario, notes)
+
+
+def _unmeasured(design: Design, controller: str, delay_s: float, area: str | None) -> Iterator[str]:
+    """Say where this deployment leaves what the design's margin was measured for."""
+    loop = design.loop
+    if loop is None:
+        yield trust.statement(design)
+        return
+    least_s, most_s = loop.safe_delays(controller) or (loop.delay_s, loop.delay_s)
+    if not least_s - 1e-9 <= delay_s <= most_s + 1e-9:
+        known = f"{least_s:g} s" if least_s == most_s else f"{least_s:g} to {most_s:g} s"
+        yield (
+            f"The margin of {controller} is known for a delay of {known}, and not for "
+            f"{delay_s:g} s. Design again for that delay."
+        )
+    if area is not None and len(design.areas) > 1:
+        yield f"The margin was measured with every area under control, and not {area} alone."
+
+
+def _delay_s(given: object, design: Design) -> float:
+    usual = Channel()
+    usual_s = usual.measurement_delay_s + usual.command_delay_s
+    if given is None:
+        clock = Clock(design.sample_s)
+        return design.loop.delay_s if design.loop else clock.time(clock.samples(usual_s))
+    most_s = MAX_DELAY_SAMPLES * design.sample_s
+    if not isinstance(given, Real) or not 0 <= float(given) <= most_s:
+        raise InputError(f"delay_s: seconds from 0 to {most_s:g} are needed, not {given!r:.60}")
+    samples = float(given) / design.sample_s
+    if abs(math.remainder(samples, 1)) > 1e-3:
+        raise InputError(
+            f"delay_s: {given} s is not a whole number of the design's samples of "
+            f"{design.sample_s:g} s; the nearest is {round(samples) * design.sample_s:g}"
+        )
+    return float(given)
+
+
+def _one_area(grid: GridMap, area: str) -> GridMap:
+    if area not in grid.areas:
+        raise InputError(
+            f'area: {grid.path.name} has no area "{area}"{suggestion(area, grid.areas)}'
+        )
+    alone = grid.areas[area].model_copy(update={"neighbours": ()})
+    ibrs = {name: grid.ibrs[name] for name in grid.ibrs_in(area)}
+    return grid.model_copy(update={"areas": {area: alone}, "ibrs": ibrs})

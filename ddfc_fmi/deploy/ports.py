@@ -1,0 +1,140 @@
+"""The exported controller's parameters, inputs and outputs, and its translated law."""
+
+import copy
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any, NamedTuple
+
+from ddfc_fmi.deploy.deployment import Deployment
+from ddfc_fmi.deploy.law import RAMP_S, Law
+from ddfc_fmi.deploy.translation.program import Program, translate
+from ddfc_fmi.deploy.translation.statements import Fail, If, Variable, apply
+from ddfc_fmi.deploy.translation.translator import Translator
+
+_LAW_MODULES = (
+    "ddfc_fmi.control.",
+    "ddfc_fmi.study.controllers",
+    "ddfc_fmi.study.loop",
+    "ddfc_fmi.deploy.law",
+)
+_TINY, _HUGE = 1e-12, 1e12
+
+
+class Port(NamedTuple):
+    """A variable of the area or the IBR `owner`, or of the whole controller."""
+
+    owner: str
+    key: str
+    unit: str
+    description: str
+    start: float = 0.0
+    least: float = -_HUGE
+    most: float = _HUGE
+
+    @property
+    def name(self) -> str:
+        return f"{self.owner}.{self.key}" if self.owner else self.key
+
+
+ENABLE = Port("", "enable", "", "The set-points fade in and out with this", 1.0)
+
+
+@dataclass(frozen=True)
+class Exported:
+    """The ports, in the order of the program's variables. The first input is `ENABLE`."""
+
+    plan: Deployment
+    parameters: list[Port]
+    inputs: list[Port]
+    outputs: list[Port]
+    program: Program
+
+
+def exported(plan: Deployment) -> Exported:
+    """Translate a deployment, with its gains and limits left open."""
+    Law(plan)  # whatever a study would refuse is refused in its words
+    areas, parameters = list(plan.grid.areas), _parameters(plan)
+    inputs = [ENABLE]
+    for area in areas:
+        inputs.append(Port(area, "df_hz", "Hz", "Deviation of the frequency from nominal"))
+        inputs.append(Port(area, "tie_mw", "MW", "Deviation of the export from its schedule"))
+        if area in plan.areas_with_voltage:
+            inputs.append(Port(area, "voltage_pu", "1", "Lowest voltage, per unit", 1.0))
+    outputs = [
+        Port(area, "estimate_mw", "MW", "Imbalance; positive is a deficit") for area in areas
+    ]
+    outputs += [Port(ibr, "setpoint_mw", "MW", "Change from dispatch") for ibr in plan.grid.ibrs]
+
+    def make(translator: Translator, symbols: list[Variable]) -> Any:
+        given = {port[:2]: symbol for port, symbol in zip(parameters, symbols, strict=True)}
+        for number, (port, symbol) in enumerate(zip(parameters, symbols, strict=True), 1):
+            inside = apply("and", apply(">=", symbol, port.least), apply("<=", symbol, port.most))
+            cause = f"parameter {number} ({port.key}) must be from {port.least:g} to {port.most:g}"
+            translator.memory.block.append(If(apply("not", inside), [Fail(cause)], []))
+        timing = given["", "ramp_s"], given["", "inner_delay_s"]
+        return translator.call(Law, _with_symbols(plan, given), *timing), given
+
+    def step(translator: Translator, made: Any, symbols: list[Variable]) -> Sequence[Any]:
+        law, fixed = made
+        given = {port[:2]: symbol for port, symbol in zip(inputs, symbols, strict=True)}
+        for area, (key, rest) in product(areas, [("df_hz", "rest_hz"), ("tie_mw", "rest_mw")]):
+            deviation = apply("-", given[area, key], fixed[area, rest])
+            given[area, key] = translator.memory.frozen(deviation, key)
+        measured = [
+            [given.get((area, key), math.nan) for area in areas]
+            for key in ("df_hz", "tie_mw", "voltage_pu")
+        ]
+        return list(translator.call(law.update, symbols[0], *measured))
+
+    are_positive = [port.least > 0 for port in parameters]
+    program = translate(make, step, are_positive, len(inputs), _LAW_MODULES)
+    return Exported(plan, parameters, inputs, outputs, program)
+
+
+def _parameters(plan: Deployment) -> list[Port]:
+    scenario = plan.scenario
+    inner = "The part of the whole delay that is made inside, where the simulator has no channel"
+    ports = [
+        Port("", "ramp_s", "s", "Time to fade in or out", RAMP_S, 0),
+        Port("", "inner_delay_s", "s", inner, 0, 0, scenario.channel.measurement_delay_s + 1e-9),
+    ]
+    if plan.controller == "data-adaptive":
+        words = "Least estimate to act on; negative takes each area's own noise"
+        stated = scenario.activation_mw
+        ports.append(Port("", "activation_mw", "MW", words, -1 if stated is None else stated))
+    for name in plan.grid.areas:
+        ports.append(Port(name, "rest_hz", "Hz", "Taken off df_hz, as 60 off a whole frequency"))
+        ports.append(Port(name, "rest_mw", "MW", "Taken off tie_mw, as the schedule off an export"))
+        area = plan.design.areas[name]
+        if plan.controller == "data-driven":
+            ports.append(Port(name, "gain", "1", "The estimator's gain", area.gain, 0))
+        else:
+            ports.append(Port(name, "inverse_gain", "1", "Filter gain", area.inverse_gain, 0, 1))
+            ports.append(Port(name, "jump_mw", "MW", "Least jump", area.jump_mw, _TINY, math.inf))
+    for name, ibr in plan.grid.ibrs.items():
+        ports.append(Port(name, "dispatch_mw", "MW", "Power at a set-point of 0", ibr.dispatch_mw))
+        ports.append(Port(name, "min_mw", "MW", "Lowest power", ibr.min_mw))
+        ports.append(Port(name, "max_mw", "MW", "Highest power", ibr.max_mw))
+        if ibr.energy_mwh:
+            ports.append(Port(name, "energy_mwh", "MWh", "Energy each way", ibr.energy_mwh, _TINY))
+    return ports
+
+
+def _with_symbols(plan: Deployment, given: dict[tuple[str, str], Variable]) -> Deployment:
+    def opened(owner: str, table: Any) -> Any:
+        table = copy.copy(table)
+        for key in vars(table):
+            if (owner, key) in given:
+                vars(table)[key] = given[owner, key]
+        return table
+
+    areas = {name: opened(name, area) for name, area in plan.design.areas.items()}
+    ibrs = {name: opened(name, ibr) for name, ibr in plan.grid.ibrs.items()}
+    return replace(
+        plan,
+        design=plan.design.model_copy(update={"areas": areas}),
+        grid=plan.grid.model_copy(update={"ibrs": ibrs}),
+        scenario=opened("", plan.scenario),
+    )
