@@ -22,6 +22,9 @@ _JUMP_DEVIATIONS = 6
 _SURPRISE_S = 0.5  # by which an estimate trails the wander
 _LONGER_OR_HARDER = "probe for longer or with a larger amplitude"
 
+Experiment = Literal["multisine", "periodic", "events"]
+"""What moved an area's frequency. Probing that is not periodic counts as a multisine."""
+
 
 @dataclass(frozen=True)
 class Evidence:
@@ -58,6 +61,7 @@ class AreaDesign:
     fit: Literal["plain", "field"] = "plain"
     bias_mw_per_hz: float | None = None
     """The stated bias, where it raised the steady response."""
+    experiment: Experiment = "multisine"
 
     def __post_init__(self) -> None:
         if not 0 < len(self.frequency_weights) == len(self.power_weights_hz_per_mw):
@@ -178,18 +182,6 @@ def design_area(
     design = retuned(design, sample_s, band_hz, margin)
     return replace(
         design, gain=gain or design.gain, inverse_gain=inverse_gain or design.inverse_gain
-    )
-
-
-def with_response(
-    design: AreaDesign, response: Response, sample_s: float, band_hz: float, margin: float
-) -> AreaDesign:
-    """Return the design that the same record would have given, had its fit found `response`."""
-    wave_hz = np.random.default_rng(0).standard_normal(round(60 / sample_s)).cumsum()
-    fitted = ResponseFit(response, response.inertia_mws_per_hz, 0.0, 1.0)
-    segments = [response.reconcile(1e-3 * wave_hz, sample_s)]
-    return design_area(
-        segments, sample_s, band_hz, jump_mw=design.jump_mw, margin=margin, fitted=fitted
     )
 
 

@@ -8,7 +8,13 @@ import numpy as np
 import pandas as pd
 
 from ddfc_fmi.control.confidence import confidence, summary
-from ddfc_fmi.control.design import FIT_BAND, SHORTEST_SEGMENT_S, AreaDesign, design_area
+from ddfc_fmi.control.design import (
+    FIT_BAND,
+    SHORTEST_SEGMENT_S,
+    AreaDesign,
+    Experiment,
+    design_area,
+)
 from ddfc_fmi.control.field_fit import FieldFit, Stretch, fit_field
 from ddfc_fmi.control.probing import probed_band_hz
 from ddfc_fmi.control.response import fit_response
@@ -63,9 +69,12 @@ def fit_areas(
             raise InputError('design.fit: only the "field" fit can use events')
         try:
             fit = fits[name] if kind == "field" else None
-            areas[name] = _design(stretches[name], fit, sample_s, band_hz, given)
+            design = _design(stretches[name], fit, sample_s, band_hz, given)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
+        probing: Experiment = "periodic" if periodic else "multisine"
+        saw_events = len(stretches[name]) > len(frames)
+        areas[name] = replace(design, experiment="events" if saw_events else probing)
     if wander and any("fit" not in tuning.of(name) for name in grid.areas):
         notes.append("the load wanders, so the response is fitted only where the probing moved it")
     if wander and any(area.fit == "plain" for area in areas.values()):

@@ -70,7 +70,7 @@ def periodic_record(player: Player) -> pd.DataFrame:
     most = float(1 / np.max(used.max(axis=0) / np.maximum(totals_mw, 1e-300)))
     short_s = min(duration_s, player.clock.time(_FEWEST_PERIODS * period))
     record, scale = within_limit(short_s, 1.0, most)
-    if settings.duration_s is None:
+    if settings.duration_s is None and loop.stable_under_droop:  # or the swing would only grow
         duration_s *= _periods_needed(record, player) / periods
     return record if duration_s <= short_s else within_limit(duration_s, scale, scale)[0]
 

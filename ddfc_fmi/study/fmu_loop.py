@@ -8,6 +8,7 @@ import numpy as np
 from ddfc_fmi.control.arrays import Array
 from ddfc_fmi.control.pulse_response import loop_from_pulses, pulse
 from ddfc_fmi.control.whole_loop import GridLoop
+from ddfc_fmi.errors import InputError, SimulationError
 from ddfc_fmi.plant import open_plant
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.progress import Progress
@@ -22,6 +23,23 @@ _TRIES = 3
 
 # The answers of the FMU last measured. A sweep asks for them again with each seed and delay.
 _remembered: dict[tuple[object, ...], dict[bytes, Array]] = {}
+
+
+def refuse_if_unstable(scenario: Scenario, grid: GridMap, fmu: Path, progress: Progress) -> None:
+    """Name the true cause of a useless record, if the grid swings by itself."""
+    rooms_mw = [
+        ibr.max_mw - ibr.dispatch_mw or ibr.min_mw - ibr.dispatch_mw for ibr in grid.ibrs.values()
+    ]
+    try:
+        loop = measure_loop(scenario, grid, fmu, [np.array(rooms_mw)], progress)
+    except SimulationError:
+        return
+    if not loop.stable_under_droop:
+        raise InputError(
+            f"{scenario.path}: probing: the grid is unstable under droop alone, so its record "
+            "supports no design; see the swing with --controller droop, and mend the grid's "
+            "damping or its operating point"
+        ) from None
 
 
 def measure_loop(

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ddfc_fmi.control.arrays import Array
-from ddfc_fmi.errors import Fault, SimulationError
+from ddfc_fmi.errors import Fault, InputError, SimulationError
 from ddfc_fmi.plant.gridmap import GridMap
-from ddfc_fmi.study.fmu_loop import measure_loop
+from ddfc_fmi.study.controllers import delays
+from ddfc_fmi.study.fmu_loop import measure_loop, refuse_if_unstable
 from ddfc_fmi.study.grid_design import Design, make_design, secured
 from ddfc_fmi.study.loop import area_allocator
 from ddfc_fmi.study.progress import Progress
-from ddfc_fmi.study.sample_times import Clock
 from ddfc_fmi.study.scenario import Scenario
 
 
@@ -29,7 +29,11 @@ def design_for(
     tuning = scenario.design
     if scenario.ambient and tuning.fit is None:  # a short record would not show the wander
         tuning = tuning.model_copy(update={"fit": "field"})
-    design = make_design([record], scenario.sample_s, grid, tuning, source)
+    try:
+        design = make_design([record], scenario.sample_s, grid, tuning, source)
+    except InputError:
+        refuse_if_unstable(scenario, grid, fmu, progress)
+        raise
     return _measured(design, scenario, grid, fmu, progress, _policy(scenario))
 
 
@@ -62,8 +66,7 @@ def _measured(
     progress: Progress,
     gains: Literal["chosen", "safe", "kept"],
 ) -> Design:
-    clock, channel = Clock(scenario.sample_s), scenario.channel
-    delay = clock.samples(channel.measurement_delay_s) + clock.samples(channel.command_delay_s)
+    delay = sum(delays("data-driven", scenario))
     try:
         loop = measure_loop(scenario, grid, fmu, _moves_mw(scenario, grid), progress)
     except SimulationError as error:

@@ -12,6 +12,7 @@ from ddfc_fmi.plant import open_plant
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.ambient import wander
 from ddfc_fmi.study.channel import Stream, generator, noise
+from ddfc_fmi.study.fmu_loop import refuse_if_unstable
 from ddfc_fmi.study.progress import Progress
 from ddfc_fmi.study.sample_times import Clock
 from ddfc_fmi.study.scenario import AreaProbing, Scenario
@@ -88,6 +89,7 @@ class Player:
 
     def over_the_limit(self, peak_hz: float) -> InputError:
         """Return the error for a grid that no probing keeps within the limit."""
+        refuse_if_unstable(self.scenario, self.grid, self.fmu, self.progress)
         return InputError(
             f"{self.scenario.path}: probing.limit_hz: the measured frequency moves by "
             f"{1e3 * peak_hz:.3g} mHz however little is probed; if the grid does not start steady, "

@@ -34,6 +34,11 @@ HEADINGS = {
     "inverse_margin": ("Inverse margin, assumed", "{:.2f}"),
     "inverse_loop_margin": ("Inverse margin, measured", "{:.2f}"),
 }
+_REMEDIES = {
+    "multisine": 'probe with recipe = "field"',
+    "periodic": "probe longer",
+    "events": "add more events from other areas",
+}
 _INTERVALS = {
     "inertia_mws": ("inertia_low_mws", "inertia_high_mws"),
     "response_mw_per_hz": ("response_low_mw_per_hz", "response_high_mw_per_hz"),
@@ -93,7 +98,7 @@ def diagnose(
 
 def _area_doubts(area: AreaDesign, row: Mapping[str, float], sample_s: float) -> Iterator[str]:
     field, known = area.fit == "field", area.confidence
-    more = 'probe longer with recipe = "field"' if field else "probe longer or harder"
+    more = _REMEDIES[area.experiment] if field else "probe longer or harder"
     if row["uncertainty"] > _MOST_UNCERTAINTY:
         yield f"its response is known only to {row['uncertainty']:.0%}, so {more}"
     elif row["held_out_fit"] < _LEAST_FIT:
@@ -110,7 +115,7 @@ def _area_doubts(area: AreaDesign, row: Mapping[str, float], sample_s: float) ->
     if (time_constant_s := sample_s / row["gain"]) > _SLOWEST_S:
         yield (
             f"data-driven is slow, with a time constant of {time_constant_s:.0f} s, so prefer "
-            "data-inverse"
+            "data-adaptive"
         )
 
 
@@ -200,7 +205,12 @@ def statement(design: Diagnosed) -> str:
             "defeat them. To measure it, give this design to ddfc run, or design from a record "
             'made with recipe = "field".'
         )
-    unmeasured = ["other delays", "other operating points", "large swings and limits"]
+    unmeasured = [
+        "other delays",
+        "other operating points",
+        "limits, deadbands and large swings",
+        "the moments after a jump",
+    ]
     if loop.source == "record":
         low_hz, top_hz = loop.band_hz
         unmeasured += [f"the loop outside {low_hz:.2g} to {top_hz:.2g} Hz", "faint swing modes"]

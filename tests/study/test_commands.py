@@ -56,7 +56,7 @@ def test_a_design_of_format_1_opens_whole(tmp_path):
     design = ddfc_fmi.Design.load(STORED)
     design.save(tmp_path / "copy.json")
     copy, stored = (json.loads(path.read_text()) for path in (tmp_path / "copy.json", STORED))
-    added = {"confidence": None, "fit": "plain", "bias_mw_per_hz": None}
+    added = {"confidence": None, "fit": "plain", "bias_mw_per_hz": None, "experiment": "multisine"}
     areas = {name: area | added for name, area in stored["areas"].items()}
     assert copy == stored | {"format_version": 2, "areas": areas, "loop": None}
     result = ddfc_fmi.run("generator-trip", controllers=["data-driven"], design=design)
