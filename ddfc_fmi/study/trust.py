@@ -84,6 +84,8 @@ def diagnose(
             "inverse_margin": area.inverse_margin(sample_s, band_hz),
         }
         doubts = [*_area_doubts(area, row, sample_s), *_loop_doubts(loop)]
+        if loop and not loop.stable_under_droop:  # no other advice would help
+            doubts = ["the grid is unstable under droop alone, which no gain makes up for"]
         rows[name] = row | {
             "doubts": "; ".join(doubts),
             "inertia_low_mws": inertia[0] * nominal_hz / 2,
@@ -121,9 +123,6 @@ def _area_doubts(area: AreaDesign, row: Mapping[str, float], sample_s: float) ->
 
 def _loop_doubts(loop: LoopCheck | None) -> Iterator[str]:
     if loop is None:
-        return
-    if not loop.stable_under_droop:
-        yield "the grid is unstable under droop alone, which no gain makes up for"
         return
     for controller, margin, hz in (
         ("data-driven", loop.margin, loop.margin_hz),
