@@ -11,6 +11,7 @@ import numpy as np
 from ddfc_fmi.control.arrays import Array, lag_response
 from ddfc_fmi.control.design import AreaDesign
 from ddfc_fmi.control.whole_loop import (
+    SAFE_MARGIN,
     ClosedLoop,
     Filters,
     GridLoop,
@@ -19,7 +20,6 @@ from ddfc_fmi.control.whole_loop import (
     lowered_gains,
 )
 
-SAFE_MARGIN = 0.3
 GAINS = {"gain": "data-driven", "inverse_gain": "data-inverse"}
 _DELAY_STEP_S, _MOST_MORE_DELAY_S = 0.05, 1.5
 
@@ -41,6 +41,8 @@ class LoopCheck:
     safe_delays_s: tuple[float, float] | None = None
     """The delays about `delay_s`, of those tried, at which data-driven keeps a safe margin."""
     inverse_safe_delays_s: tuple[float, float] | None = None
+    deadband: bool | None = None
+    """Whether the FMU resists a large step more than a small one; None if that was not seen."""
 
     def safe_delays(self, controller: str) -> tuple[float, float] | None:
         """Return the least and the most delay known to be safe; None if `delay_s` itself is not."""

@@ -20,9 +20,12 @@ from numpy.typing import NDArray
 
 from ddfc_fmi.control.arrays import Array, ComplexArray
 
+SAFE_MARGIN = 0.3
+
 _STEP = 0.85
 _MOST_STEPS = 30
 _WORTH_A_STEP = 0.02  # of margin
+_PRICE_OF_SPEED = 0.15  # halving a gain must add 0.1 to a margin that is already safe
 
 Filters = tuple[ComplexArray, ComplexArray]
 """`a` and `b`, each of shape (frequencies, areas)."""
@@ -115,17 +118,24 @@ def lowered_gains(
 ) -> Array:
     """Lower the gains of the `free` areas that are to blame, until the margin reaches `target`.
 
-    If it never does, return the highest gains that come close to the best margin met.
+    Once the margin is safe, more of it must be worth the speed that it costs. If it never is safe,
+    return the highest gains that come close to the best margin met.
     """
-    tried = []
+    first, tried = gains, []
+    worth, chosen = -np.inf, None
     for _ in range(_MOST_STEPS):
+        cost = _PRICE_OF_SPEED * np.log(first / gains).max()
+        if target - cost <= worth:
+            break
         margin = margin_at(gains)
-        if margin.size >= target:
-            return gains
         tried.append((margin.size, gains))
-        if not (margin.blamed & free).any():
+        if margin.size >= min(SAFE_MARGIN, target) and min(margin.size, target) - cost > worth:
+            worth, chosen = min(margin.size, target) - cost, gains
+        if margin.size >= target or not (margin.blamed & free).any():
             break
         gains = np.where(margin.blamed & free, _STEP * gains, gains)
+    if chosen is not None:
+        return chosen
     best = max(size for size, _ in tried)
     if not best:  # still unstable: the lowest gains do the least harm
         return tried[-1][1]

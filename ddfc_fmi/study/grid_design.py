@@ -12,10 +12,10 @@ from pydantic import Field, PositiveFloat
 
 from ddfc_fmi.config import Table, validate
 from ddfc_fmi.control.design import AreaDesign, retuned
-from ddfc_fmi.control.safe_gains import GAINS, SAFE_MARGIN, LoopCheck, Lowering, secure
+from ddfc_fmi.control.safe_gains import GAINS, LoopCheck, Lowering, secure
 from ddfc_fmi.control.tone_response import loop_from_tones
 from ddfc_fmi.control.tuning import DEFAULT_MARGIN
-from ddfc_fmi.control.whole_loop import GridLoop
+from ddfc_fmi.control.whole_loop import SAFE_MARGIN, GridLoop
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.files import read_text, write_text
 from ddfc_fmi.plant.gridmap import GridMap

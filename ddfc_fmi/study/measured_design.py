@@ -1,5 +1,6 @@
 """A scenario's design, with the whole loop measured on its FMU at the scenario's delays."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -10,11 +11,12 @@ from ddfc_fmi.control.arrays import Array
 from ddfc_fmi.errors import Fault, InputError, SimulationError
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.controllers import delays
-from ddfc_fmi.study.fmu_loop import measure_loop, refuse_if_unstable
+from ddfc_fmi.study.fmu_loop import has_deadband, measure_loop, refuse_if_unstable
 from ddfc_fmi.study.grid_design import Design, make_design, secured
 from ddfc_fmi.study.loop import area_allocator
 from ddfc_fmi.study.progress import Progress
 from ddfc_fmi.study.scenario import Scenario
+from ddfc_fmi.study.trust import suspects_deadband
 
 
 def design_for(
@@ -77,7 +79,11 @@ def _measured(
     in_order = design.model_copy(
         update={"areas": {name: design.areas[name] for name in grid.areas}}
     )
-    return secured(in_order, loop, delay, scenario.design, gains)
+    design = secured(in_order, loop, delay, scenario.design, gains)
+    if design.loop and suspects_deadband(design):
+        found = has_deadband(scenario, grid, fmu) if loop.stable_under_droop else False
+        return design.model_copy(update={"loop": replace(design.loop, deadband=found)})
+    return design
 
 
 def _moves_mw(scenario: Scenario, grid: GridMap) -> list[Array]:

@@ -7,7 +7,8 @@ from typing import Protocol
 import pandas as pd
 
 from ddfc_fmi.control.design import MOST_ORDER, AreaDesign
-from ddfc_fmi.control.safe_gains import SAFE_MARGIN, LoopCheck
+from ddfc_fmi.control.safe_gains import LoopCheck
+from ddfc_fmi.control.whole_loop import SAFE_MARGIN
 
 _MOST_UNCERTAINTY = 0.25
 _LEAST_FIT = 0.2
@@ -15,8 +16,8 @@ _SHORT_RECORD_S = 30  # under which too little is held out for the fit to be jud
 _SLOWEST_S = 20
 _WIDEST_RESPONSE = 4.0  # the top of its interval over the bottom
 _DEADBAND_HZ = 0.036  # the widest that North American rules allow a governor
-# Governors of 5 % droop on machines of 5 s give 2 MW/Hz for each MW s/Hz; load alone, a tenth.
-_LEAST_RESPONSE_PER_S = 0.9
+# Governors of 5 % droop give more MW/Hz than this for each MW s/Hz, on machines of up to 7 s.
+_LEAST_RESPONSE_PER_S = 1.4
 
 HEADINGS = {
     "excitation_order": (f"Excitation order, up to {MOST_ORDER}", "{:d}"),
@@ -169,25 +170,42 @@ def governors_asleep(steady_mw_per_hz: float, inertia_mws_per_hz: float, rms_hz:
     return weak and rms_hz < 1.5 * _DEADBAND_HZ
 
 
+def suspects_deadband(design: Diagnosed) -> bool:
+    """Tell whether the records alone suggest that they stayed inside a deadband."""
+    steady, rms_hz = _response_seen(design)
+    inertia = sum(area.evidence.inertia_mws_per_hz for area in design.areas.values())
+    return rms_hz > 0 and governors_asleep(steady, inertia, rms_hz)
+
+
+def _response_seen(design: Diagnosed) -> tuple[float, float]:
+    """Return the grid's fitted steady response, and the rms excursion that it was seen at."""
+    known = [area.confidence for area in design.areas.values() if area.confidence]
+    rms_hz = max((own.excursion_hz for own in known), default=0.0)
+    return sum(own.fitted_mw_per_hz for own in known), rms_hz
+
+
 def warnings(design: Diagnosed) -> list[str]:
     """Return the doubts, and a warning if the record seems to have stayed inside a deadband."""
-    lines, areas = verdicts(design.diagnostics()), design.areas.values()
-    known = [area.confidence for area in areas if area.confidence]
-    steady = sum(own.fitted_mw_per_hz for own in known)
-    inertia = sum(area.evidence.inertia_mws_per_hz for area in areas)
-    if known and governors_asleep(steady, inertia, rms_hz := max(k.excursion_hz for k in known)):
-        unstated = [name for name, area in design.areas.items() if not area.bias_mw_per_hz]
-        remedy = "The stated bias stands in for the steady response."
-        if unstated:
-            remedy = (
-                f"If so, state bias_mw_per_hz for {', '.join(unstated)} in the grid map, or design "
-                "from recorded events with --event-in."
-            )
-        lines.append(
-            f"The record may have stayed inside the governors' deadband: it moved the frequency by "
-            f"{1e3 * rms_hz:.0f} mHz rms and shows a response of only {steady:,.0f} MW/Hz. {remedy}"
+    lines, found = verdicts(design.diagnostics()), design.loop.deadband if design.loop else None
+    if found is False or not suspects_deadband(design):
+        return lines
+    steady, rms_hz = _response_seen(design)
+    unstated = [name for name, area in design.areas.items() if not area.bias_mw_per_hz]
+    remedy = "The stated bias stands in for it."
+    if unstated:
+        remedy = (
+            f"State bias_mw_per_hz for {', '.join(unstated)} in the grid map, or add recorded "
+            "events with ddfc design --event-in."
         )
-    return lines
+    opening = (
+        "The FMU has a deadband, and the record stayed" if found else "The record may have stayed"
+    )
+    return [
+        *lines,
+        f"{opening} inside {'or near it' if found else 'a deadband'}: the frequency moved by "
+        f"{1e3 * rms_hz:.0f} mHz rms and shows a response of only {steady:,.0f} MW/Hz, which "
+        f"{'will' if found else 'would then'} be too low for a large event. {remedy}",
+    ]
 
 
 def is_trusted(design: Diagnosed) -> bool:
