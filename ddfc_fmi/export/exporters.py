@@ -11,6 +11,7 @@ from pathlib import Path
 
 from ddfc_fmi.cache import cached_fmu, digest
 from ddfc_fmi.errors import InputError, suggestion
+from ddfc_fmi.export.frontend.used_libraries import with_used_libraries
 from ddfc_fmi.export.modelica_files import (
     Root,
     choose_model,
@@ -51,6 +52,7 @@ def build_fmu(
         read_root(Path(item).expanduser()) for item in libraries if str(item) not in installed
     ]
     roots = with_bundled_library(list({root.path: root for root in [main, *others]}.values()))
+    roots = with_used_libraries(roots) if exporter == "builtin" else roots
     key = [exporter, name, sys.platform, platform.machine(), *installed, *_contents(roots)]
 
     def make(out: Path) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ddfc_fmi.export.frontend.flat_model import Operation, Slot, Variability
-from ddfc_fmi.export.frontend.instance_tree import Class, Symbol
+from ddfc_fmi.export.frontend.instance_tree import Class
 from ddfc_fmi.export.frontend.places import BeyondError, InvalidError, Place
 
 # A bool, int, float, str, Literal, Symbol, Operation or Record, or a NumPy array of such objects.
@@ -142,7 +142,7 @@ def binary(name: str, a: Value, b: Value, event: Place | None = None) -> Value:
         for known, other in ((a, b), (b, a)):
             if isinstance(known, bool):
                 return known if known == (name == "or") else other
-        return operate(name, "Boolean", a, b)
+        return operate(name, "Boolean", a, _watched_if(a, b) if name == "and" else b)
     if name in RELATIONS:
         if type_of(a) != type_of(b) or isinstance(a, Record):
             numeric_type(a, b)
@@ -160,6 +160,17 @@ def binary(name: str, a: Value, b: Value, event: Place | None = None) -> Value:
         if type_of(b) == "Real" and name in "+*" and a == (name == "*"):
             return b
     return operate(name, "Real" if name in "/^" else result, a, b)
+
+
+def _watched_if(first: Value, second: Value) -> Value:
+    """Keep the second half of `x > limit and slope < 0` from raising events while the first is
+    false. At rest the slope is rounding noise, which changes sign at every step."""
+    if not (isinstance(second, Operation) and second.event and second.name in RELATIONS):
+        return second
+    if first.variability is not Variability.DISCRETE or TIME in _nodes_in(*second.operands):
+        return second  # the instant of a comparison with time is worked out ahead
+    gap = either(first, binary("-", second.operands[0], second.operands[1]), 1.0)
+    return operate(second.name, "Boolean", gap, 0.0, event=second.event)
 
 
 def negative(value: Value) -> Value:
@@ -210,17 +221,23 @@ def compute(value: Value, number_of: Callable[[Any], Value]) -> Value:
 
 def unknowns_in(*values: Value) -> Iterator[Value]:
     """Yield each symbol that varies in time, and each derivative, once."""
+    for node in _nodes_in(*values):
+        is_end = isinstance(node, Slot) or node.name == "der"
+        if is_end and node.variability > Variability.PARAMETER:
+            yield node
+
+
+def _nodes_in(*values: Value) -> Iterator[Value]:
     pending, seen = list(values), set()
     while pending:
         node = pending.pop()
         if isinstance(node, SYMBOLIC) and node not in seen:
             seen.add(node)
+            yield node
             if isinstance(node, Operation) and node.name != "der":
                 pending += node.operands
-            elif node.variability > Variability.PARAMETER:
-                yield node
 
 
 def derivatives_in(*values: Value) -> set[Value]:
     """Return the derivatives that occur in scalars."""
-    return {node for node in unknowns_in(*values) if not isinstance(node, Symbol)}
+    return {node for node in unknowns_in(*values) if isinstance(node, Operation)}

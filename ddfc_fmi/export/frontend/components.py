@@ -58,7 +58,9 @@ class Components:
                 break
         else:
             inner = self._missing_inner(component, declared)
-        if inheritance.declared(inner).meaning.scalar != declared.meaning.scalar:
+        found = inheritance.declared(inner)
+        same_rank = len(found.dimensions) == len(declared.dimensions)
+        if found.meaning.scalar != declared.meaning.scalar or not same_rank:
             raise mistake(place, f"the outer {name} and the inner one differ in type")
         return inner
 
@@ -108,6 +110,12 @@ class Components:
                 context = Context(component.scope, Effects())
                 if not expect(self._evaluator.known(source.condition, context), "Boolean"):
                     return ABSENT
+        if len(component.layers) > 1 and (carried := merging.carried(component.layers)):
+            self.warnings.append(
+                f"{carried.place}: this modifier of {source.name} also applies after it is "
+                "redeclared, as the specification says. OpenModelica 1.25 drops it; repeat it in "
+                "the redeclaration to get one model from both"
+            )
         if not declared.dimensions:
             return self._element(component, declared, name, declared.layers, meaning.layers)
         sizes = tuple(self.size(component, axis) for axis in range(len(declared.dimensions)))
@@ -134,6 +142,8 @@ class Components:
             raise unsupported(element.place, f"more than {limits.VARIABLES:,} variables")
         if "stream" in prefixes:
             raise unsupported(element.place, f"the stream variable {name}")
+        if "flow" in prefixes and meaning.scalar not in ("", "Real"):
+            raise mistake(element.place, f"the flow {name} must be a Real")
         is_sealed = (
             holder.is_sealed
             or "final" in prefixes
@@ -218,10 +228,14 @@ def _check_class(declared: Declared, name: str, holder: Instance) -> None:
         raise unsupported(place, f"the expandable connector {name}")
     if core.definition.kind not in _STRUCTURED:
         raise mistake(place, f"{name} cannot be an instance of a {core.definition.kind}")
+    if core.definition.kind in ("model", "block") and declared.prefixes & _PASSED_DOWN:
+        prefix = min(declared.prefixes & _PASSED_DOWN)
+        raise mistake(place, f'"{prefix}" cannot stand before {name}, a {core.definition.kind}')
     if "partial" in declared.prefixes:
         raise mistake(place, f"{name} is an instance of {core.name}, which is partial")
-    if holder.depth >= limits.NESTING:
+    if holder.depth >= limits.RECURSION:
         around = (other.meaning.core for other in lookup.holders(holder) if other.meaning)
-        if any(other.definition is core.definition for other in around):
-            raise mistake(place, f"{core.name} contains itself")
+        if sum(other.definition is core.definition for other in around) >= limits.RECURSION:
+            raise mistake(place, f"{core.name} contains itself, more than {limits.RECURSION} deep")
+    if holder.depth >= limits.NESTING:
         raise unsupported(place, f"components nested more than {limits.NESTING} deep")

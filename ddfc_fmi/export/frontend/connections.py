@@ -110,9 +110,12 @@ def _pairs(
 
 
 def _parts(evaluator: Evaluator, node: Leaf | Instance) -> dict[str, Any]:
+    components = evaluator.components
     members = node.members.items() if isinstance(node, Instance) else ()
     contents = (
-        (k, evaluator.components.content(v)) for k, v in members if isinstance(v, Component)
+        (name, components.content(components.target(member)))
+        for name, member in members
+        if isinstance(member, Component)
     )
     return {name: content for name, content in contents if content is not ABSENT}
 

@@ -26,6 +26,13 @@ class Effects:
     assertions: list[Assertion] = field(default_factory=list)
     decisions: list[Decision] = field(default_factory=list)
     steps: int = 0
+    work: int = 0
+
+    def count(self, scalars: int) -> None:
+        """Count what expressions come to, so that large arrays in long loops end."""
+        self.work += scalars
+        if self.work > limits.WORK:
+            raise BeyondError(f"a class whose expressions come to over {limits.WORK:,} scalars")
 
     def step(self, count: int = 1) -> None:
         """Count statements and calls, so that an endless loop ends."""

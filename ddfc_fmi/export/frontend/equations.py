@@ -8,6 +8,7 @@ from ddfc_fmi.export.frontend import connections, overloading, syntax
 from ddfc_fmi.export.frontend.arithmetic import (
     Record,
     Value,
+    binary,
     derivatives_in,
     either,
     expect,
@@ -238,7 +239,23 @@ def _conditions(evaluator: Evaluator, written: syntax.Expr, context: Context) ->
     value = evaluator.value(written, context)
     if len(arrays.shape_of(value)) > 1:
         raise InvalidError("the condition of a when-clause must be a scalar or a vector")
-    return tuple(expect(item, "Boolean") for item in arrays.elements(value))
+    found = [expect(item, "Boolean") for item in arrays.elements(value)]
+    if _says_initial(written):
+        return tuple(found)
+    # An initial() that comes out of an inlined function does not act at the start (section 8.6).
+    logical = ("initial", "and", "or", "not")
+    return tuple(binary("==", x, True) if getattr(x, "name", "") in logical else x for x in found)
+
+
+def _says_initial(written: syntax.Expr) -> bool:
+    match written:
+        case syntax.ArrayOf():
+            return any(map(_says_initial, written.items))
+        case syntax.Binary():
+            return _says_initial(written.left) or _says_initial(written.right)
+        case syntax.Unary():
+            return _says_initial(written.operand)
+    return isinstance(written, syntax.Call) and written.function.names == ("initial",)
 
 
 def _assignment(equation: Equation) -> Assignment:

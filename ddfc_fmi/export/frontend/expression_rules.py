@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ddfc_fmi.export.frontend import syntax
-from ddfc_fmi.export.frontend.places import mistake
+from ddfc_fmi.export.frontend import limits, syntax
+from ddfc_fmi.export.frontend.places import mistake, unsupported
 from ddfc_fmi.export.frontend.syntax import Expr, Node, Reference
 from ddfc_fmi.export.frontend.tokens import Token, unescape
 
@@ -47,6 +47,8 @@ class ExpressionRules:
 
     def longer_reference(self, children: Children) -> Reference:
         reference: Reference = children[0]
+        if len(reference.names) >= limits.NESTING:
+            raise unsupported(reference.place, f"a name of more than {limits.NESTING} parts")
         reference.names += (children[1].text,)
         reference.subscripts += ((children[2] or ()) if len(children) == 3 else (),)
         return reference

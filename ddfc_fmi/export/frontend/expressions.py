@@ -53,11 +53,13 @@ class Evaluator:
         if rule is None:
             return node
         try:
-            return rule(node, context)
+            value = rule(node, context)
+            context.effects.count(value.size if isinstance(value, Array) else 1)
         except InvalidError as error:
             raise mistake(node.place, str(error)) from None
         except BeyondError as error:
             raise unsupported(node.place, *error.args) from None
+        return value
 
     def known(self, node: Expr, context: Context) -> Value:
         """Evaluate an expression that decides the structure of the model."""

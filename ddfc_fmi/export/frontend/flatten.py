@@ -18,6 +18,7 @@ from ddfc_fmi.export.frontend.parsing import annotation
 from ddfc_fmi.export.frontend.places import Place, mistake, placed, unsupported
 from ddfc_fmi.export.frontend.sharing import Sharing
 from ddfc_fmi.export.frontend.stored_classes import top_scope
+from ddfc_fmi.export.frontend.tied_states import untie
 from ddfc_fmi.export.modelica_files import Root, models_in, name_parts
 
 _EXPERIMENT = ("StartTime", "StopTime", "Tolerance", "Interval")
@@ -40,16 +41,19 @@ def flatten(roots: Sequence[Root], model: str) -> FlatModel:
         sharing = Sharing(evaluator, listing)
         experiment = _experiment(evaluator, named, top)
         leaves = [leaf for leaf in listing.leaves if leaf.type != "String"]
+        equalities, flow_sums = connection_sets(sharing.links, leaves)
+        parts = untie(sharing.parts, equalities, leaves, evaluator.parameters)
         _decide_roles(leaves)
         return FlatModel(
             model,
             definition.description,
             definition.place,
             [leaf.variable for leaf in leaves],
-            sharing.parts,
-            *connection_sets(sharing.links, leaves),
+            parts,
+            equalities,
+            flow_sums,
             experiment,
-            evaluator.components.warnings + _without_values(listing.without_value),
+            [*dict.fromkeys(evaluator.components.warnings), *_without_values(listing.without_value)],
         )
 
 

@@ -113,7 +113,8 @@ def redeclared_class(member: LocalClass) -> Class:
             found = Class(element, scope, replaced=found)
         found.layers = layers
         member.resolved = found
-        if len(versions) > 1 and not found.definition.extends_inherited:
+        is_bound = len(versions) > 1 or (original.constraint and original.base)
+        if is_bound and not found.definition.extends_inherited:
             _check_constraint(versions, meaning_of(found))
     return member.resolved
 
@@ -188,6 +189,8 @@ def _expand(
     def inherit(base: Class, modification: Modification | None, hidden: bool) -> None:
         meaning = meaning_of(base)
         if meaning.scalar or meaning.dimensions:
+            if "equalityConstraint" in definition.elements:
+                raise unsupported(definition.place, "a type for overconstrained connections")
             cause = f"{definition.name} extends the type {base.name}, so it can have nothing else"
             raise mistake(definition.place, cause)
         own = ((Layer(modification, scope),) if modification else ()) + meaning.layers

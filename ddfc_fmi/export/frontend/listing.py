@@ -119,7 +119,14 @@ class Listing:
             if layer and isinstance(layer.modification.value, _LITERALS):
                 cause = f"{component.name} is an array, but its value is a scalar; use fill()"
                 raise mistake(layer.modification.place, cause)
-            return target, content.shape, *map(self._element, content.flat)
+            listed = len(self.leaves)
+            head = list(map(self._element, content.flat[:2]))
+            expected = (len(self.leaves) - listed) // 2 * content.size
+            if expected > limits.VARIABLES and head[0] == head[1]:
+                raise unsupported(
+                    component.source.place, f"more than {limits.VARIABLES:,} variables"
+                )
+            return target, content.shape, *head, *map(self._element, content.flat[2:])
         return self._element(content) if target is None else (target, self._element(content))
 
     def _element(self, node: Leaf | Instance) -> Any:

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from ddfc_fmi.errors import InputError, suggestion
 from ddfc_fmi.export.frontend import inheritance
 from ddfc_fmi.export.frontend.instance_tree import Class, Component, Instance, LocalClass, Scope
-from ddfc_fmi.export.frontend.places import mistake
+from ddfc_fmi.export.frontend.places import mistake, unsupported
 from ddfc_fmi.export.frontend.syntax import Import, Reference
 
 Member = Component | LocalClass
 
 _WELL_KNOWN = ("Modelica", "ModelicaServices", "Complex", "OpenIPSL", "PowerGrids")
+_REFUSED = {"Clock": "clocks", "ExternalObject": "an external object"}
 _ALWAYS_VISIBLE = ("Real", "Integer", "Boolean", "String", "StateSelect", "AssertionLevel")
 
 
@@ -82,6 +83,8 @@ def member_of(instance: Instance, reference: Reference, k: int) -> Member:
 def undeclared(reference: Reference, scope: Scope) -> InputError:
     """Return the error for a name whose first part is unknown."""
     first = reference.names[0]
+    if first in _REFUSED:
+        return unsupported(reference.place, _REFUSED[first])
     if first in _WELL_KNOWN and first not in top_of(scope).names:
         return mistake(
             reference.place,

@@ -3,6 +3,7 @@
 Modifiers are never combined into one tree. Each element keeps the layers that reach it.
 """
 
+from itertools import dropwhile
 from typing import NamedTuple
 
 from ddfc_fmi.export.frontend.instance_tree import Layer, Layers, Position, Scope
@@ -78,6 +79,12 @@ def merge(element: Element, scope: Scope, layers: Layers) -> tuple[list[Version]
     return versions, outer + own + kept
 
 
+def carried(layers: Layers) -> Modification | None:
+    """Return a plain modifier that a later redeclaration takes over (section 7.3.2)."""
+    replaced = dropwhile(lambda layer: not layer.modification.redeclared, layers)
+    return next((x.modification for x in replaced if not x.modification.redeclared), None)
+
+
 def own_layers(element: Element, scope: Scope, path: tuple[Position | str, ...] = ()) -> Layers:
     """Return the modification that is part of a declaration or a short class definition."""
     if element.modification is None or getattr(element, "extends_inherited", False):
@@ -126,5 +133,7 @@ def _check_replacement(old: Element, new: Element) -> None:
         raise mistake(new.place, f"{new.name} is a {kind}, and must be redeclared as one")
     if "final" in old.prefixes:
         raise mistake(new.place, f"{new.name} is final, so it cannot be redeclared")
-    if isinstance(old, ClassDefinition) and "replaceable" not in old.prefixes:
+    # As other tools do, allow a short definition again if it names the same class.
+    is_long = isinstance(new, ClassDefinition) and new.base is None
+    if is_long and "replaceable" not in old.prefixes:
         raise mistake(new.place, f"{new.name} is not replaceable ({old.place})")
