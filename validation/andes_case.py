@@ -68,7 +68,7 @@ def fmu_parameters(event: str) -> dict[str, float]:
 
 def andes_system(event: str, duration_s: float, step_s: float | None = 0.005) -> Any:
     """Return the initialised case, ready for `.TDS.run()`; `None` keeps ANDES' default step."""
-    system = _empty_system(_generated_code().name)
+    system = empty_system(generated_code(_DEVICES).name)
     _add_network(system)
     settings = fmu_parameters(event)
     for number in range(1, 10):
@@ -115,7 +115,7 @@ def andes_speeds(event: str, duration_s: float, times_s: Any) -> pd.DataFrame:
     return pd.DataFrame(dict(zip(SPEEDS, speeds, strict=True)), index=times_s)
 
 
-def _empty_system(code_folder: str, *, load_code: bool = True) -> Any:
+def empty_system(code_folder: str, *, load_code: bool = True) -> Any:
     return andes.System(
         default_config=True,
         no_output=True,
@@ -126,13 +126,20 @@ def _empty_system(code_folder: str, *, load_code: bool = True) -> Any:
 
 
 @cache
-def _generated_code() -> TemporaryDirectory[str]:
-    """Have ANDES generate code for the devices in use; its whole library takes far longer."""
+def generated_code(
+    devices: tuple[str, ...], equations: tuple[tuple[str, str, str], ...] = ()
+) -> TemporaryDirectory[str]:
+    """Have ANDES generate code for the devices in use; its whole library takes far longer.
+
+    Each of `equations` is a device, one of its variables, and a new equation for that.
+    """
     folder = TemporaryDirectory()
-    system = _empty_system(folder.name, load_code=False)
-    for name in _DEVICES:
+    system = empty_system(folder.name, load_code=False)
+    for name, variable, equation in equations:
+        getattr(system.models[name], variable).e_str = equation
+    for name in devices:
         system.models[name].prepare(quick=True, pycode_path=folder.name)
-    Path(folder.name, "__init__.py").write_text(f"from . import {', '.join(_DEVICES)}\n")
+    Path(folder.name, "__init__.py").write_text(f"from . import {', '.join(devices)}\n")
     return folder
 
 

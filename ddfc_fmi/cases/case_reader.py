@@ -5,7 +5,7 @@ import io
 import json
 import math
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -47,11 +47,13 @@ def read_case(path: Path, nominal_hz: float | None, notes: Notes) -> Case:
     if is_raw:
         raw = read_raw(text, path)
         stated_hz, converters = raw.header.number(5, "BASFRQ", 0), raw.converter_buses()
-        data, ids = _parse(raw.plain_text(), "psse", path), raw.unit_ids()
+        data, ids = _parse(raw.plain_text(), "psse", raw.placed), raw.unit_ids()
+        if embedded_mw := raw.embedded_mw():
+            notes.replaced.append(f"Generation within loads, by {embedded_mw:,.0f} MW less load.")
     else:
         stated_hz, converters = 0.0, {}
         check_matpower(text, path)
-        data = _parse(text, "matpower", path)
+        data = _parse(text, "matpower", lambda complaint: InputError(f"{path}: {complaint}"))
         ids = _positions([row["bus"] for row in data["generators"]])
     if len(data["buses"]) > BUS_LIMIT:
         raise InputError(
@@ -76,12 +78,12 @@ def read_case(path: Path, nominal_hz: float | None, notes: Notes) -> Case:
     return case
 
 
-def _parse(text: str, form: str, path: Path) -> Row:
+def _parse(text: str, form: str, refusal: Callable[[str], InputError]) -> Row:
     try:
         module = powerio.parse(io.StringIO(text), format=form)
         data: Row = json.loads(powerio.serialize(module).text or "")["value"]["data"]
     except powerio.PowerIOError as error:
-        raise InputError(f"{path}: {str(error).removeprefix(f'{error.code}: ')}") from None
+        raise refusal(str(error).removeprefix(f"{error.code}: ")) from None
     return data
 
 

@@ -70,15 +70,8 @@ def _record(words: list[Fields]) -> DynamicRecord:
         for index, (column, word) in enumerate(zip(columns, words[3:], strict=True), 1)
         if not column.endswith("Id")
     }
-    faults = [f"{column} above 0" for column in model.positive.split() if values[column] <= 0]
-    faults += [need for need, holds in model.needs.items() if not holds(values)]
-    faults += [
-        f"{column} of 0 or 1"
-        for column, value in values.items()
-        if column.endswith(("Flag", "Switch")) and value not in (0, 1)
-    ]
-    if faults:
-        raise first.error(f"{name} at bus {bus} needs {faults[0]}")
+    if need := next(model.unmet(values), None):
+        raise first.error(f"{name} at bus {bus} needs {need}")
     lacking = [option for option, is_used in model.lacks.items() if is_used(values)]
     return DynamicRecord(
         first.line, bus, unit_id, " ".join([name, *lacking[:1]]), model.role, values

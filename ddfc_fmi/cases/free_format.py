@@ -1,6 +1,5 @@
 """The fields of a line of PSS/E data, which commas or spaces part and a slash ends."""
 
-import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 from ddfc_fmi.errors import InputError
 
 FILE_LIMIT_MB = 50
+LARGEST = 1e30  # beyond any quantity, and safe to square
 
 _TOKEN = re.compile(r"""'[^']*'|"[^"]*"|[,/'"]|[^\s,/'"]+""")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ED][+-]?\d+)?", re.IGNORECASE | re.ASCII)
@@ -46,7 +46,7 @@ def unquoted(value: str) -> str:
 
 
 def is_number(text: str) -> bool:
-    return bool(_NUMBER.fullmatch(text)) and math.isfinite(to_number(text))
+    return bool(_NUMBER.fullmatch(text)) and abs(to_number(text)) <= LARGEST
 
 
 def to_number(text: str) -> float:

@@ -7,7 +7,7 @@ from ddfc_fmi.cases.free_format import is_number
 from ddfc_fmi.errors import InputError
 
 # The fewest columns of each table, and how many of its first columns are buses.
-_TABLES = {"bus": (13, 0), "gen": (10, 1), "branch": (11, 2), "dcline": (17, 2)}
+_TABLES = {"bus": (13, 0), "gen": (10, 1), "branch": (13, 2), "dcline": (17, 2)}
 _OPENING = re.compile(r"\s*\w+\.(\w+)\s*=\s*\[")
 _CALCULATION = re.compile(r"\s*\w+\.(bus|gen|branch|dcline)\s*\(.*\)\s*=")
 
@@ -15,6 +15,7 @@ _CALCULATION = re.compile(r"\s*\w+\.(bus|gen|branch|dcline)\s*\(.*\)\s*=")
 def check_matpower(text: str, path: Path) -> None:
     """Refuse a broken row, and a file that goes on to change its tables with MATLAB code."""
     table, opened = "", 0
+    widths: dict[str, int] = {}
     buses: set[float] = set()
     named: list[tuple[int, float]] = []
     for number, whole in enumerate(text.split("\n"), 1):
@@ -32,7 +33,7 @@ def check_matpower(text: str, path: Path) -> None:
         rows, closing, _ = line.partition("]")
         for row in filter(None, (row.replace(",", " ").split() for row in rows.split(";"))):
             if table:
-                _check_row(row, table, place)
+                _check_row(row, table, widths.setdefault(table, len(row)), place)
                 named += [(number, float(bus)) for bus in row[: _TABLES[table][1]]]
             if table == "bus":
                 if float(row[0]) in buses:
@@ -47,7 +48,7 @@ def check_matpower(text: str, path: Path) -> None:
             raise InputError(f"{path}: line {number}: the case has no bus {bus:g}")
 
 
-def _check_row(row: list[str], table: str, place: str) -> None:
+def _check_row(row: list[str], table: str, width: int, place: str) -> None:
     for column, word in enumerate(row, 1):
         is_limit = table != "bus" and column > 3 and word.lstrip("+-").lower() == "inf"
         if not is_limit and (not is_number(word) or "d" in word.lower()):
@@ -56,3 +57,7 @@ def _check_row(row: list[str], table: str, place: str) -> None:
         raise InputError(
             f"{place}: a row of {table} needs {_TABLES[table][0]} columns, and this has {len(row)}"
         )
+    if len(row) != width:
+        raise InputError(f"{place}: this row has {len(row)} columns, and the first has {width}")
+    if table == "bus" and (float(row[1]) not in (1, 2, 3, 4) or float(row[6]) < 0):
+        raise InputError(f"{place}: a bus's type must be from 1 to 4, and its area 0 or more")

@@ -1,7 +1,7 @@
 """The DYR models that the library has: each record's columns, and the typical stand-ins."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 Values = Mapping[str, float]
@@ -19,8 +19,22 @@ class Model:
     role: str
     columns: str  # its parameters after the ID; a name that begins with _ is not passed on
     positive: str = ""  # parameters that must be above 0
+    leads: str = ""  # time constants that may be negative; any other name in t is a lag
     needs: Rules = field(default_factory=dict)  # what else valid data satisfies
     lacks: Rules = field(default_factory=dict)  # valid options that the class does not have
+
+    def unmet(self, values: Values) -> Iterator[str]:
+        """Yield what a record needs and does not have."""
+        yield from (f"{name} above 0" for name in self.positive.split() if values[name] <= 0)
+        yield from (need for need, holds in self.needs.items() if not holds(values))
+        for name, value in values.items():
+            if name.endswith(("Flag", "Switch")) and value not in (0, 1):
+                yield f"{name} of 0 or 1"
+            if name.startswith("t") and value < 0 and name not in self.leads.split():
+                yield f"{name} of 0 or more"
+            lower = name.removesuffix("Max") + "Min"
+            if value < values.get(lower, value):
+                yield f"{name} of at least {lower}"
 
 
 _D_AXIS: Rules = {
@@ -34,19 +48,22 @@ MODELS = {
         "machine",
         "td01 td02 tq01 tq02 h d xd xq xd1 xq1 xd2 xl s10 s12",
         "td01 xd2",
-        {**_D_AXIS, "X'q above Xl": lambda v: v["xq1"] > v["xl"]},
+        needs={**_D_AXIS, "X'q above Xl": lambda v: v["xq1"] > v["xl"]},
     ),
-    "GENSAL": Model("machine", "td01 td02 tq02 h d xd xq xd1 xd2 xl s10 s12", "td01 xd2", _D_AXIS),
+    "GENSAL": Model(
+        "machine", "td01 td02 tq02 h d xd xq xd1 xd2 xl s10 s12", "td01 xd2", needs=_D_AXIS
+    ),
     "GENCLS": Model("machine", "h d", needs={"H of 0 or more": lambda v: v["h"] >= 0}),
-    "SEXS": Model("exciter", "taOverTb tb k te eMin eMax", "k"),
+    "SEXS": Model("exciter", "taOverTb tb k te eMin eMax", "k", "taOverTb"),
     "IEEET1": Model("exciter", f"tr ka ta {_DC_EXCITER}", "ka"),
-    "IEEEX1": Model("exciter", f"tr ka ta tb tc {_DC_EXCITER}", "ka"),
-    "EXDC2": Model("exciter", f"tr ka ta tb tc {_DC_EXCITER}", "ka"),
-    "EXST1": Model("exciter", "tr viMax viMin tc tb ka ta vrMax vrMin kc kf tf", "ka"),
-    "TGOV1": Model("governor", "r t1 vMax vMin t2 t3 dt", "r"),
+    "IEEEX1": Model("exciter", f"tr ka ta tb tc {_DC_EXCITER}", "ka", "tc"),
+    "EXDC2": Model("exciter", f"tr ka ta tb tc {_DC_EXCITER}", "ka", "tc"),
+    "EXST1": Model("exciter", "tr viMax viMin tc tb ka ta vrMax vrMin kc kf tf", "ka", "tc"),
+    "TGOV1": Model("governor", "r t1 vMax vMin t2 t3 dt", "r", "t2"),
     "IEEEG1": Model(
         "governor",
         "_secondBus _secondId k t1 t2 t3 uo uc pMax pMin t4 k1 _k2 t5 k3 _k4 t6 k5 _k6 t7 k7 _k8",
+        leads="t2",
         needs={"K1 + K3 + K5 + K7 above 0": lambda v: v["k1"] + v["k3"] + v["k5"] + v["k7"] > 0},
         lacks={"with a second shaft": lambda v: v["_secondBus"] != 0},
     ),
@@ -57,6 +74,7 @@ MODELS = {
     "IEEEST": Model(
         "stabiliser",
         "mode _remoteBus a1 a2 a3 a4 a5 a6 t1 t2 t3 t4 t5 t6 ks lsMax lsMin vcu vcl",
+        leads="t1 t3",
         lacks={
             "with input 2 or 6": lambda v: v["mode"] not in (1, 3, 4, 5),
             "with a remote voltage": lambda v: v["mode"] == 5 and v["_remoteBus"] != 0,
@@ -78,6 +96,7 @@ MODELS = {
         "plant",
         "_remoteBus _fromBus _toBus _circuitId vcFlag refFlag fFlag tfltr kp ki tft tfv vFrz rc xc"
         " kc eMax eMin dbd1 dbd2 qMax qMin kpg kig tp fdbd1 fdbd2 feMax feMin pMax pMin tg dDn dUp",
+        leads="tft",
     ),
 }
 

@@ -75,6 +75,7 @@ def admittance_matrix(case: Case) -> sparse.csc_matrix:
     return sparse.csc_matrix((values, (rows, columns)), shape=(len(index), len(index)))
 
 
+@np.errstate(all="ignore")  # a case with no solution may overflow on its way to being refused
 def complete(case: Case, path: Path, notes: Notes) -> Mismatch:
     """Put an exact solution into `case`, and say how far the file was from it."""
     flow = _Flow(case)

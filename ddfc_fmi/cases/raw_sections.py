@@ -41,6 +41,8 @@ _SECTIONS = {
 }
 _FOR_POWERIO = (*list(_SECTIONS)[:9], "IMPEDANCE CORRECTION", "SWITCHED SHUNT")
 _BEGINS_TRANSFORMERS = re.compile(r"(BEGIN|START OF) TRANSFORMER", re.IGNORECASE)
+_CODES = {4: ("CW", 3), 5: ("CZ", 3), 6: ("CM", 2)}  # the units of a transformer's data
+_QUOTED_FIELD = re.compile(r'field (\d+)(?: "|` value )([^" ]+)')
 _NO_REACTIVE_LIMITS = {4: "9999", 5: "-9999"}  # PSS/E's defaults; powerio's are 0
 
 
@@ -62,6 +64,23 @@ class RawFile:
                 lines += (_plain(fields, name, fields is record[0]) for fields in record)
             previous = name
         return "\n".join([*lines, f"0 / END OF {previous} DATA", "Q", ""])
+
+    def placed(self, complaint: str) -> InputError:
+        """Turn powerio's complaint into an error that names the line, if it quotes a field."""
+        quoted = _QUOTED_FIELD.search(complaint)
+        for name, records in self.sections.items():
+            for fields in (fields for record in records for fields in record):
+                if quoted and _is_same(word := fields.text(int(quoted[1])), quoted[2]):
+                    return fields.error(f'{_field(int(quoted[1]), name)} cannot be "{word[:40]}"')
+        return InputError(f"{self.header.path}: {complaint}")
+
+    def embedded_mw(self) -> float:
+        """Return the generation within loads, which powerio subtracts from them."""
+        return sum(
+            fields.number(14, "DGENP", 0)
+            for (fields,) in self.sections["LOAD"]
+            if self.version >= 34 and fields.number(2, "STAT", 1) and fields.number(16, "DGENF", 0)
+        )
 
     def unit_ids(self) -> list[str]:
         """Return the generators' IDs in order, refusing one that its bus has already."""
@@ -185,6 +204,8 @@ def _check(raw: RawFile) -> None:
             raise fields.error(f"{number:g} is not a bus number")
         if buses.setdefault(int(number), fields.line) != fields.line:
             raise fields.error(f"bus {number:g} is on line {buses[int(number)]} already")
+        if fields.number(3, "the bus's type", 1) not in (1, 2, 3, 4):
+            raise fields.error(f"the bus's type is {fields.text(3)}, and must be 1, 2, 3 or 4")
     for name, records in raw.sections.items():
         for first, *rest in records if _SECTIONS[name] else ():
             _check_line(first, _SECTIONS[name], name, buses)
@@ -201,10 +222,24 @@ def _check_line(fields: Fields, kinds: str, section: str, buses: dict[int, int])
         word = fields.values[index] if index < len(fields.values) else ""
         if kind == "t" or (kind == "?" and not re.match(r"[-+.\d]", word)):
             continue
-        name = f"field {index + 1} of this {section.lower()} record"
+        name = _field(index, section)
         value = abs(fields.number(index, name, None if kind.isupper() else 0))
         if (kind == "B" or (kind == "z" and value)) and value not in buses:
             raise fields.error(f"{name} names bus {value:g}, which the case does not have")
+    for index, (code, most) in _CODES.items() if kinds == _SECTIONS["TRANSFORMER"] else ():
+        if fields.number(index, code, 1) not in range(1, most + 1):
+            raise fields.error(f"{code} is {fields.text(index)}, and must be from 1 to {most}")
+    if kinds.startswith("BB") and _bus(fields, 0) == _bus(fields, 1):
+        raise fields.error(f"this {section.lower()} joins bus {_bus(fields, 0)} to itself")
+
+
+def _is_same(one: str, other: str) -> bool:
+    are_numbers = is_number(one) and is_number(other)
+    return to_number(one) == to_number(other) if are_numbers else one == other
+
+
+def _field(index: int, section: str) -> str:
+    return f"field {index + 1} of this {section.lower()} record"
 
 
 def _bus(fields: Fields, index: int) -> int:

@@ -1,0 +1,133 @@
+"""The power flow, the areas and the batteries of an import."""
+
+import cmath
+import math
+import re
+
+import numpy as np
+import pytest
+
+from ddfc_fmi import InputError
+from ddfc_fmi.cases.importing import read_grid
+from tests.cases.support import (
+    DYR,
+    FILES,
+    MATPOWER,
+    RAW,
+    edited,
+    grid_of,
+    summary_of,
+    voltages,
+    with_records,
+)
+
+SOLVED = read_grid(*FILES)
+FLAT = re.sub(r"(?m)^(\d+, '[A-Z].*), [\d.]+, +[-\d.]+$", r"\1, 1.0, 0.0", RAW)
+DC_LINK = (
+    "'LINK', 1, 5.0, 40.0, 500.0, 0, 0, 0, 'I', 0, 20, 1.0",
+    "102, 2, 30, 5, 0, 10, 230, 1, 1, 1.5, 0.5, 0.00625, 0, 0, 0, '1', 0",
+    "302, 2, 30, 15, 0, 10, 230, 1, 1, 1.5, 0.5, 0.00625, 0, 0, 0, '1', 0",
+)
+
+
+def unit_of(grid, label):
+    return next(unit for unit in grid.case.units if unit.label == label)
+
+
+def test_a_flat_case_is_solved_to_its_set_points_and_reactive_limits(tmp_path):
+    grid = grid_of(tmp_path, FLAT)
+    assert "The case is NOT solved" in summary_of(grid)
+    assert "The case is solved" in summary_of(SOLVED)
+    assert abs(grid.case.buses[104].voltage_pu) == pytest.approx(1.02)  # held from bus 103
+    assert unit_of(grid, "303_1").output_mva == pytest.approx(30 + 10j)
+    assert abs(grid.case.buses[303].voltage_pu) < 1.03
+    assert voltages(grid) == pytest.approx(voltages(SOLVED), abs=2e-5)
+
+
+def test_a_matpower_case_balances_by_the_formulas_of_its_manual(tmp_path):
+    grid = grid_of(tmp_path, MATPOWER, None, nominal_hz=50)
+    one, two, three = voltages(grid)
+    tap = cmath.rect(0.98, math.radians(3))
+    leaving = (three - two) / 0.1j + 0.01j * three + (three - one / tap) / 0.1j + 0.1j * three
+    assert 100 * three * leaving.conjugate() == pytest.approx(-150 - 40j)
+    assert (abs(one), abs(two)) == pytest.approx((1.03, 1.02))
+    outputs_mw = {unit.label: unit.output_mva.real for unit in grid.case.units}
+    assert outputs_mw == pytest.approx({"1_1": 100, "2_1": 60, "2_2": 30})
+    assert grid.case.nominal_hz == 50
+
+
+def test_three_windings_meet_at_a_star_that_has_the_stated_impedances():
+    (star,) = SOLVED.case.inner_buses
+    own = {b.start: b.impedance_pu for b in SOLVED.case.branches if b.end == star}
+    pairs = [own[202] + own[203], own[203] + own[204], own[204] + own[202]]
+    assert pairs == pytest.approx([0.001 + 0.06j, 0.002 + 0.1j, 0.002 + 0.12j])
+
+
+def test_a_winding_that_is_off_cuts_off_its_bus_and_the_summary_says_what_is_lost(tmp_path):
+    grid = grid_of(tmp_path, edited(RAW, "2, 'CITY', 1,", "2, 'CITY', 3,"))
+    assert "main grid: 1 bus (204) with 0 MW of load and 1 unit, 60 MW: 204_PV" in summary_of(grid)
+
+
+def test_a_dc_link_of_an_unsolved_case_is_a_fixed_injection_of_its_schedule(tmp_path):
+    grid = grid_of(tmp_path, with_records("TWO-TERMINAL DC", *DC_LINK, raw=FLAT))
+    drawn_mw = [grid.case.loads[bus].converter_mva.real for bus in (102, 302)]
+    assert drawn_mw == pytest.approx([40, -40], abs=0.1)
+    assert "Each DC link, at 2 buses, by a fixed draw of its schedule" in summary_of(grid)
+
+
+def test_a_device_with_no_model_draws_what_a_solved_case_leaves_at_its_bus(tmp_path):
+    raw = edited(RAW, "205, '2', 1,", "205, '2', 0,")
+    grid = grid_of(tmp_path, with_records("INDUCTION MACHINE", "205, '1', 1", raw=raw))
+    assert grid.case.loads[205].converter_mva == pytest.approx(20 + 5j, abs=0.1)
+    assert "Each induction machine, at 1 bus, by a fixed draw" in summary_of(grid)
+
+
+def test_a_step_up_transformer_in_a_generators_record_becomes_a_branch(tmp_path):
+    grid = grid_of(tmp_path, edited(RAW, "0.30, 0.0, 0.0, 1.0", "0.30, 0.0, 0.1, 1.0"))
+    unit, outer = unit_of(grid, "303_1"), abs(grid.case.buses[303].voltage_pu)
+    loss_mvar = 0.1 * abs(30 + 10j) ** 2 / 60 / outer**2
+    assert unit.output_mva == pytest.approx(30 + (10 + loss_mvar) * 1j, abs=0.05)
+    assert grid.area_of(unit.terminal_bus) == "area3"
+
+
+@pytest.mark.parametrize(
+    ("members", "buses"),
+    [
+        ({"west": "1,3"}, {"area2": 6, "west": 8}),
+        ({"all": "1-3"}, {"all": 14}),
+        ({"area1": "zone:4"}, {"area1": 5, "area2": 5, "area3": 4}),
+        ({"all": "1-3", "city": "bus:201-204"}, {"all": 9, "city": 5}),
+    ],
+)
+def test_areas_are_merged_and_redrawn_with_their_ties(members, buses):
+    grid = read_grid(*FILES, areas=members)
+    assert {area.name: len(area.buses) for area in grid.areas} == buses
+    for area in grid.areas:
+        crossing = [(b.start in area.buses) - (b.end in area.buses) for b in grid.case.branches]
+        assert area.ties == [(index, sign) for index, sign in enumerate(crossing) if sign]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"areas": {"west": "7"}}, "the case has no area 7"),
+        ({"areas": {"west": "owner:1"}}, "cannot read"),
+        ({"areas": {"a b": "1"}}, "a name is a letter"),
+        ({"areas": {"one": "1", "two": "1,2"}}, "later areas take all of its buses"),
+        ({"batteries_mw": {999: 10}}, "no such bus"),
+        ({"batteries_mw": {102: np.nan}}, "above 0 MW"),
+        ({"nominal_hz": 0}, "above 0 Hz"),
+    ],
+)
+def test_a_wrong_option_is_explained(options, cause):
+    with pytest.raises(InputError, match=cause):
+        read_grid(*FILES, **options)
+
+
+def test_default_batteries_cover_each_areas_largest_unit_from_load_buses(tmp_path):
+    grid = grid_of(tmp_path, RAW, DYR)
+    assert grid.batteries_mw.keys() <= grid.case.loads.keys()
+    for area, largest_mw in zip(grid.areas, (146.7, 180, 200), strict=True):
+        total_mw = sum(grid.batteries_mw.get(bus, 0) for bus in area.buses)
+        assert total_mw == pytest.approx(1.25 * largest_mw, rel=0.01)
+    assert grid.batteries_mw[202] > grid.batteries_mw[203]  # which is behind a transformer

@@ -1,0 +1,41 @@
+"""Imports of the cases in $DDFC_CASES. `python -m validation.imports` checks the larger ones."""
+
+import pytest
+
+from validation import psse_traces, public_cases
+from validation.psse_traces import LIMITS
+
+pytestmark = pytest.mark.skipif(not public_cases.IS_PRESENT, reason="DDFC_CASES names no folder")
+
+LOAD, LINE = "Constant-power load", "Nine units, a line opens"
+
+
+@pytest.mark.parametrize("name", ["kundur11", "npcc", "wecc240", "activsg500"])
+def test_a_case_starts_from_its_solved_power_flow_and_stays_at_rest(name):
+    start = public_cases.start_of(name)
+    assert start.voltage_error_pu < 0.001
+    assert start.drift_mhz < 1
+
+
+@pytest.mark.parametrize("name", [name for name in psse_traces.TRACES if name not in (LOAD, LINE)])
+def test_a_trace_of_psse_is_followed(name):
+    assert all(error < LIMITS[kind] for kind, error in psse_traces.errors(name).items())
+
+
+def test_a_constant_power_load_misses_psses_angles_in_the_first_step_alone():
+    assert psse_traces.errors(LOAD)["voltage"] < LIMITS["voltage"]
+    from_s = psse_traces.EVENT_S + 1.5 * psse_traces.STEP_S
+    assert psse_traces.errors(LOAD, from_s)["angle"] < LIMITS["angle"]
+
+
+def test_the_line_opening_is_too_slight_for_psse_to_balance_so_only_its_voltages_count():
+    assert psse_traces.errors(LINE)["voltage"] < LIMITS["voltage"]
+    unbalanced_mw, moved_mw = psse_traces.line_opening_balance_mw()
+    assert unbalanced_mw > 10 * LIMITS["speed"] * moved_mw
+
+
+@pytest.mark.parametrize("name", ["kundur11", "npcc"])
+def test_speeds_after_a_trip_agree_with_andes(name):
+    from validation.andes_trips import LIMIT, speed_errors  # ANDES is slow to import
+
+    assert speed_errors(name, 3, as_in_psse=True).max() < LIMIT
