@@ -95,6 +95,7 @@ def _check_power(place: str, ibr: Ibr, first_mw: float, settled_mw: float) -> It
     if abs(settled_mw - ibr.dispatch_mw) <= margin_mw:
         return
     if has_moved:
+        first_mw, settled_mw = round(first_mw, 3) + 0.0, round(settled_mw, 3) + 0.0
         message = (
             f"settling takes it from {first_mw:.4g} to {settled_mw:.4g} MW, but dispatch_mw is "
             f"{ibr.dispatch_mw:g}, so its room to move is not what the controllers assume; "

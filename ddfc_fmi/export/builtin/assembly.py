@@ -73,6 +73,11 @@ class _Assembler:
             model.rows.append(row)
             model.start_rows.append(row)
         self.add_attributes()
+        # A model with events may have been written for a solver with error control. Its output
+        # interval then says how fast it moves.
+        if model.held and model.special["step"] >= len(flat.variables):
+            interval_s = flat.experiment.get("Interval", DEFAULT_STEP_S)
+            model.defaults[model.special["step"]] = min(DEFAULT_STEP_S, max(interval_s, 0.001))
         return model
 
     def helper(self, name: str, role: Role, place: Place | None = None, type: str = "Real") -> int:

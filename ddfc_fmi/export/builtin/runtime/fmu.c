@@ -9,12 +9,15 @@
 #include "fmi2Functions.h"
 
 #include "model.h"
+
+#include "lanes.h"
 #include "operations.h"
 
 #include "solver.h"
 
 #include "program.h"
 #include "sparse.h"
+#include "sweeps.h"
 
 #include "interpreter.h"
 

@@ -1,4 +1,7 @@
-/* Arithmetic for kernels: on two instances at once, where the compiler has vector types. */
+/* Arithmetic on two instances or two rows at once, where the compiler has vector types. */
+#ifndef DDFC_LANES_H
+#define DDFC_LANES_H
+
 #include <float.h>
 
 #if defined(__GNUC__) && FLT_EVAL_METHOD == 0 && !defined(__FAST_MATH__) && !defined(DDFC_SCALAR)
@@ -6,6 +9,11 @@
 typedef double Lanes __attribute__((vector_size(16), aligned(8), may_alias));
 typedef long long Mask __attribute__((vector_size(16)));
 #define INLINE static inline __attribute__((always_inline, unused))
+
+#define WIDTH 2
+#define AT(array, i) (*(Lanes *)((array) + (i)))
+#define PICK(array, indices, i) ((Lanes){(array)[(indices)[i]], (array)[(indices)[(i) + 1]]})
+#define LANE(a, k) (a)[k]
 
 #define EACH(n_from, n_given, n_out) \
     for (; pairs--; from += 2 * n_from, given += 2 * n_given, out += 2 * n_out)
@@ -62,6 +70,11 @@ INLINE Lanes lanes_cos(Lanes angle) {
 
 typedef double Lanes;
 
+#define WIDTH 1
+#define AT(array, i) (array)[i]
+#define PICK(array, indices, i) (array)[(indices)[i]]
+#define LANE(a, k) (a)
+
 #define EACH(n_from, n_given, n_out) \
     for (; pairs--; from += 2 * n_from, given += 2 * n_given, out += 2 * n_out) \
         for (int lane = 0; lane < 2; lane++)
@@ -80,4 +93,5 @@ typedef double Lanes;
 #define lanes_sin sin
 #define lanes_cos cos
 
+#endif
 #endif

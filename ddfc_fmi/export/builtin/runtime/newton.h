@@ -1,13 +1,13 @@
 /* Newton's method on the equations in time, with a factorisation that is kept while it serves. */
 
-#define TOLERANCE 1e-7      /* on what a step leaves, relative to a variable's scale */
+/* Sizes are relative to a variable's scale. */
+#define TOLERANCE 1e-7      /* on what is left after two iterations or more */
 #define JUMP_TOLERANCE 1e-8
-#define ASSUMED_RATE 0.1    /* how fast the iteration contracts, until it has been measured */
-#define FASTEST_RATE 1e-3   /* the most that a measured rate is trusted in later steps */
-#define SLOW_RATE 0.3       /* beyond this the factorisation is renewed at once */
-#define FACTOR_COST 50      /* a factorisation costs about this many iterations */
-#define NEGLIGIBLE 1e-4     /* an entry of the factors that the iteration can do without */
-#define SMALL_FACTORS 200   /* with fewer entries than this, dropping some gains nothing */
+#define SMALL_CORRECTION 1e-5 /* one that is smaller needs no second iteration, */
+#define CHECK_EVERY 40      /* but so many steps do not pass without one */
+#define GOOD_RATE 0.03      /* how fast the iteration contracts while the factorisation is good */
+#define SLOW_RATE 0.3       /* beyond this it is patched or renewed at once */
+#define FACTOR_COST 60      /* a factorisation costs about this many iterations */
 #define ITERATIONS 16
 
 /* The residuals are then at `program.results`: the state derivatives, and the algebraic ones. */
@@ -40,36 +40,54 @@ static void rescale(Solver *s, const Lu *lu) {
 static int factor(Solver *s, Lu *lu, double h) {
     Matrix *m = &s->matrix;
     linearise(s, &s->program.dynamics, model.n_states, h);
+    for (int i = 0; i < model.n_states && h > 0; i++) {
+        s->diagonal[i] = 0;
+        for (const Entry *e = m->rows[i].at; e < m->rows[i].at + m->rows[i].n; e++)
+            if (e->index == i) s->diagonal[i] = e->value;
+    }
     if ((s->culprit = lu_factor(lu, m)) >= 0) return 0;
     rescale(s, lu);
-    const int prunes = h > 0 && !s->exact && lu->n_updates >= SMALL_FACTORS;
-    lu_tune(lu, m, s->scale, prunes ? NEGLIGIBLE : 0);
-    return 1;
+    if (h > 0) {
+        s->wasted = s->patches.n = 0;
+        for (int i = 0; i < m->n; i++) s->lenient[i] = s->weight[i] / SMALL_CORRECTION;
+    }
+    if (make_plan(&lu->plan, lu, m)) return 1;
+    return s->culprit = lu->valid = 0;
+}
+
+static inline double correction(const Lu *lu, int i) {
+    return lu->plan.values[lu->plan.solution[i]] * lu->inverse[i];
 }
 
 /* Apply the correction and return its weighted size, which is NaN if any part of it is. */
-static double correct(Solver *s, const Lu *lu) {
-    double *restrict y = s->w, size[2] = {0, 0}, sum[2] = {0, 0};
-    const double *restrict b = s->residual, *restrict weight = s->weight;
-    const int n = lu->n;
-#define CORRECT(i, lane) { \
-        const double change = lu_part(lu, b, i), part = fabs(change) * weight[i]; \
-        y[i] -= change, sum[lane] += part, size[lane] = maximum(size[lane], part); \
+static double correct(double *restrict y, const Lu *lu, const double *restrict weight) {
+    const double *restrict x = lu->plan.values, *restrict inverse = lu->inverse;
+    const int *solution = lu->plan.solution, n = lu->n;
+    Lanes size = NUMBER(0), sum = NUMBER(0);
+    int i = 0;
+    for (; i + WIDTH <= n; i += WIDTH) {
+        const Lanes change = PICK(x, solution, i) * AT(inverse, i);
+        const Lanes part = lanes_abs(change) * AT(weight, i);
+        AT(y, i) -= change, sum += part, size = lanes_max(size, part);
     }
-    for (int i = 0; i + 1 < n; i += 2) {
-        CORRECT(i, 0)
-        CORRECT(i + 1, 1)
-    }
-    if (n % 2) CORRECT(n - 1, 0)
-    return isfinite(sum[0] + sum[1]) ? maximum(size[0], size[1]) : NAN;
+    double last = 0;
+    if (i < n) y[i] -= correction(lu, i), last = fabs(correction(lu, i)) * weight[i];
+    if (!isfinite(LANE(sum, 0) + LANE(sum, 1) + last)) return NAN;
+    return maximum(maximum(LANE(size, 0), LANE(size, 1)), last);
+}
+
+static int unknown_of(const Lu *lu, int row) {
+    int column = 0;
+    while (lu->pivot_row[column] != row) column++;
+    return column;
 }
 
 static const char *blame(Solver *s, const Lu *lu, const char *trouble) {
     double worst = -1;
     for (int i = 0; i < lu->n; i++) {
-        const double size = fabs(lu_part(lu, s->residual, i)) * s->weight[i];
-        if (!isfinite(size)) return s->culprit = i, trouble;
-        if (size > worst) worst = size, s->culprit = i;
+        const double size = fabs(correction(lu, i)) * s->weight[i];
+        if (!isfinite(lu->plan.values[i])) return s->culprit = unknown_of(lu, i), trouble;
+        if (!(size <= worst)) worst = size, s->culprit = i;
     }
     return trouble;
 }
@@ -78,43 +96,88 @@ static int give_up(Solver *s, const char *trouble) {
     return fail(s, "%s, most of all for %s", trouble, text_of(s->culprit));
 }
 
-/* One iteration on x = base + h/2 f(x, z) and g(x, z) = 0. Returns its size. */
-static double iteration(Solver *s, const Lu *lu, double h) {
-    double *restrict b = s->residual;
-    const double *restrict w = s->w, *restrict base = s->base;
+/* One iteration on x = base + h/2 f(x, z) and g(x, z) = 0. Returns its size by `weight`. */
+static double iteration(Solver *s, const Lu *lu, double h, const double *weight) {
+    double *restrict b = lu->plan.values;
+    const double *w = s->w, *restrict base = s->base, half = h / 2;
     const int *results = s->program.results, n_states = model.n_states, n = lu->n;
     evaluate(s);
-    if (h > 0) for (int i = 0; i < n_states; i++) b[i] = w[i] - base[i] - h / 2 * w[results[i]];
-    else memset(b, 0, sizeof(double) * (size_t)n_states);
+    if (h > 0) {
+        int i = 0;
+        for (; i + WIDTH <= n_states; i += WIDTH)
+            AT(b, i) = AT(w, i) - AT(base, i) - half * PICK(w, results, i);
+        if (i < n_states) b[i] = w[i] - base[i] - half * w[results[i]];
+        for (const Entry *e = s->patches.at; e < s->patches.at + s->patches.n; e++)
+            b[e->index] *= e->value;
+    } else memset(b, 0, sizeof(double) * (size_t)n_states);
     for (int i = n_states; i < n; i++) b[i] = w[results[i]];
-    lu_sweep(lu, b);
-    return correct(s, lu);
+    sweep(&lu->plan);
+    return correct(s->w, lu, weight);
 }
 
 static void undo(Solver *s, const Lu *lu) {
-    for (int i = 0; i < lu->n; i++) s->w[i] += lu_part(lu, s->residual, i);
+    for (int i = 0; i < lu->n; i++) s->w[i] += correction(lu, i);
 }
 
-/* Solve a step of `h` seconds from the guess in `w`. Returns NULL, or what went wrong. */
+/* A state that meets or leaves a limit changes little but its own diagonal, and in a large grid
+   some always do. So scale the rows of those that converge worst. Returns whether any changed. */
+static int patch(Solver *s, const Lu *lu, double h, double size) {
+    const System *system = &s->program.dynamics;
+    Entries *patches = &s->patches;
+    int changed = 0;
+    for (int i = 0; i < model.n_states; i++) {
+        if (fabs(correction(lu, i)) * s->weight[i] < 0.02 * size || !(s->diagonal[i] > 0.5)) continue;
+        const Job slope = system->loop.at[system->loop.n - system->n + i];
+        const double value = s->w[i], nudge = 1e-9 / s->weight[i];
+        s->w[i] = value + nudge, touch(s);
+        const double above = demand(s, slope);
+        s->w[i] = value, touch(s);
+        const double diagonal = 1 - h / 2 * (above - demand(s, slope)) / nudge;
+        int p = 0;
+        while (p < patches->n && patches->at[p].index != i) p++;
+        const double wanted = s->diagonal[i] / diagonal, was = p < patches->n ? patches->at[p].value : 1;
+        if (!(diagonal > 0.5) || fabs(wanted / was - 1) < 0.05) continue;
+        if (p < patches->n) patches->at[p].value = wanted;
+        else append(&s->matrix, patches, i, wanted);
+        changed = 1;
+    }
+    return changed;
+}
+
+/* Solve a step of `h` seconds from the guess in `w`. Returns NULL, or what went wrong.
+   One iteration does if no correction is much above one that a second iteration lately found good. */
 static const char *solve_step(Solver *s, double h) {
     Lu *lu = &s->stepping;
-    double previous = 0;
-    for (int k = 0; k < ITERATIONS; k++) {
+    if (!lu->valid && !factor(s, lu, h)) return SINGULAR;
+    const double lenient_size = iteration(s, lu, h, s->lenient);
+    if (lenient_size <= 1 && ++s->unchecked < CHECK_EVERY) return NULL;
+    if (isnan(lenient_size)) return blame(s, lu, NOT_FINITE);
+    double previous = 0, *first = s->change;
+    for (int i = 0; i < lu->n; i++)
+        first[i] = fabs(correction(lu, i)), previous = maximum(previous, first[i] * s->weight[i]);
+    s->unchecked = 0;
+    if (previous <= TOLERANCE) return NULL;
+    for (int k = 1, slow = 0; k < ITERATIONS; k++) {
         if (!lu->valid) {
             if (!factor(s, lu, h)) return SINGULAR;
-            s->wasted = 0;
-            previous = 0;
+            previous = slow = 0;
         }
-        const double size = iteration(s, lu, h);
+        const double size = iteration(s, lu, h, s->weight), rate = size / previous;
         if (isnan(size)) return blame(s, lu, NOT_FINITE);
-        const double rate = previous > 0 ? size / previous : s->rate;
-        /* Trust in the last measurement fades, so it is repeated from time to time. */
-        s->rate = minimum(maximum(1.1 * rate, FASTEST_RATE), ASSUMED_RATE);
-        if (previous > 0 && (k > 1 || rate > ASSUMED_RATE / 10) && ++s->wasted > FACTOR_COST)
-            lu->valid = 0;
+        if (k == 1 && rate < GOOD_RATE && size < SMALL_CORRECTION)
+            for (int i = 0; i < lu->n; i++) {
+                const double verified = minimum(1 / (2 * first[i]), s->weight[i] / SMALL_CORRECTION);
+                s->lenient[i] = minimum(1.05 * s->lenient[i], verified);
+            }
+        const int is_slow = previous > 0 && rate > SLOW_RATE && size > TOLERANCE;
+        const int patched = previous > 0 && rate > GOOD_RATE && patch(s, lu, h, size);
+        if (previous > 0 && !patched && (rate > GOOD_RATE || size > SMALL_CORRECTION)
+            && ++s->wasted > FACTOR_COST) lu->valid = 0;
         if (size <= TOLERANCE || (rate < 1 && size * rate <= TOLERANCE * (1 - rate))) return NULL;
-        if (rate >= 1) undo(s, lu); /* the old factorisation led away */
-        if (rate > SLOW_RATE) lu->valid = 0;
+        if (is_slow && (rate > 3 || (slow += patched ? 1 : 2) > 4 || size > 1e3 * SMALL_CORRECTION)) {
+            if (rate > 1.5) undo(s, lu); /* the old factorisation led away */
+            lu->valid = 0;
+        }
         previous = size;
     }
     return blame(s, lu, "the solver does not converge");
@@ -128,7 +191,7 @@ static const char *solve_algebraic(Solver *s, double tolerance, int iterations) 
     for (int k = 0; k < iterations; k++) {
         const int renewed = !lu->valid;
         if (renewed && !factor(s, lu, 0)) return SINGULAR;
-        const double size = iteration(s, lu, 0);
+        const double size = iteration(s, lu, 0, s->weight);
         if (isnan(size)) return blame(s, lu, NOT_FINITE);
         if (size <= (renewed ? tolerance : 1e-15)) return NULL;
         if (!renewed && previous > 0) {

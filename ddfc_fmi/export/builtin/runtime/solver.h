@@ -70,12 +70,36 @@ typedef struct {
     double factor;
 } Update;
 
+/* The entries of two rows that are summed side by side, and what leads them. See sweeps.h. */
+typedef struct {
+    int source[2];
+    double factor[2];
+} Pair;
+
+typedef struct {
+    int own[2], length, is_alone;
+} Head;
+
+typedef struct {
+    int row, level, length;
+} PlannedRow;
+
+typedef struct {
+    int n, n_heads, n_pairs, room;
+    Head *heads;
+    Pair *pairs;
+    PlannedRow *rows;
+    int *solution;
+    double *values;
+} Plan;
+
 typedef struct {
     int n, valid;
     int n_lower, n_updates, room;
-    Update *updates, *spare;
+    Update *updates;
     int *pivot_row; /* of each column */
     double *inverse;
+    Plan plan;
 } Lu;
 
 #define ANCHORS 3
@@ -107,8 +131,10 @@ typedef struct {
     int n_past;                /* how many of `past` lie on the present smooth piece */
     int wasted;                /* extra iterations since the last factorisation */
     int culprit;               /* the unknown that the last failure points to */
-    int exact;                 /* keep every entry of the next factorisation */
-    double rate;               /* how fast the iteration is expected to contract */
+    int unchecked;             /* steps since one took a second iteration */
+    double *lenient;           /* the weights by which a first iteration may be the last */
+    double *diagonal;          /* of the states' rows, as they were factored */
+    Entries patches;           /* factors on those rows, for diagonals that have changed since */
     double step_s;             /* the step that `stepping` was factored for */
     Matrix matrix;
     Lu stepping, algebraic;

@@ -1,6 +1,6 @@
 /* Sparse LU by Markowitz's rule: of the pivots that are large enough, take one that fills least.
    Unlike minimum degree, that gains from a pattern that is not symmetric, as controls make it.
-   The factors are kept as one list of updates, so a solve is one flat loop. */
+   The factors are kept as one list of updates. */
 
 #define PIVOT_SHARE 0.01 /* of the largest entry in its row */
 #define CANCELLED 1e-15  /* of what that entry was at first */
@@ -68,17 +68,15 @@ static int lu_allocate(Lu *lu, int n) {
 }
 
 static void lu_free(Lu *lu) {
-    free(lu->pivot_row), free(lu->inverse), free(lu->updates), free(lu->spare);
+    free(lu->pivot_row), free(lu->inverse), free(lu->updates);
 }
 
 static void add_update(Matrix *m, Lu *lu, int target, int source, double factor) {
     if (lu->n_updates == lu->room) {
         const size_t room = 2 * (size_t)lu->room + 64;
         Update *updates = realloc(lu->updates, room * sizeof(Update));
-        if (updates) lu->updates = updates;
-        Update *spare = realloc(lu->spare, room * sizeof(Update));
-        if (spare) lu->spare = spare;
-        if (!updates || !spare) return (void)(m->exhausted = 1);
+        if (!updates) return (void)(m->exhausted = 1);
+        lu->updates = updates;
         lu->room = (int)room;
     }
     lu->updates[lu->n_updates++] = (Update){target, source, factor};
@@ -225,54 +223,13 @@ static int lu_factor(Lu *lu, Matrix *m) {
     return lu->valid ? -1 : 0;
 }
 
-/* Sweep the right-hand side `b`. The solution's part j is then lu_part(lu, b, j). */
-static void lu_sweep(const Lu *lu, double *restrict b) {
-    const Update *u = lu->updates, *end = u + lu->n_updates;
-    for (; end - u >= 4; u += 4) {
-        b[u[0].target] -= u[0].factor * b[u[0].source];
-        b[u[1].target] -= u[1].factor * b[u[1].source];
-        b[u[2].target] -= u[2].factor * b[u[2].source];
-        b[u[3].target] -= u[3].factor * b[u[3].source];
-    }
-    for (; u < end; u++) b[u->target] -= u->factor * b[u->source];
-}
-
 static inline double lu_part(const Lu *lu, const double *b, int j) {
     return b[lu->pivot_row[j]] * lu->inverse[j];
 }
 
 /* Solve for `x`; the right-hand side `b` is overwritten. */
 static void lu_solve(const Lu *lu, double *restrict b, double *restrict x) {
-    lu_sweep(lu, b);
+    for (const Update *u = lu->updates; u < lu->updates + lu->n_updates; u++)
+        b[u->target] -= u->factor * b[u->source];
     for (int j = 0; j < lu->n; j++) x[j] = lu_part(lu, b, j);
-}
-
-/* Prepare for many solves. Updates that change no part of the solution by more than `share` of its
-   `scale` are dropped, and the rest ordered so that neighbours do not wait for each other. */
-static void lu_tune(Lu *lu, Matrix *m, const double *scale, double share) {
-    int *ready = m->count, *starts = m->next, n_kept = 0;
-    const int most = 4 * m->room - 2;
-    double *size = m->largest;
-    for (int j = 0; j < lu->n; j++) size[lu->pivot_row[j]] = scale[j] / fabs(lu->inverse[j]);
-    for (int p = 0, n_lower = lu->n_lower; p < lu->n_updates; p++) {
-        const Update u = lu->updates[p];
-        if (fabs(u.factor) * size[u.source] > share * size[u.target]) lu->spare[n_kept++] = u;
-        else lu->n_lower -= p < n_lower;
-    }
-    lu->n_updates = n_kept;
-    const int bounds[] = {0, lu->n_lower, n_kept};
-    for (int half = 0; half < 2; half++) {
-        memset(starts, 0, sizeof(int) * (size_t)(most + 2));
-        starts[0] = bounds[half];
-        for (int placing = 0; placing < 2; placing++) {
-            memset(ready, 0, sizeof(int) * (size_t)lu->n);
-            for (const Update *u = lu->spare + bounds[half]; u < lu->spare + bounds[half + 1]; u++) {
-                const int level = ready[ready[u->source] > ready[u->target] ? u->source : u->target];
-                ready[u->target] = level + (level < most);
-                if (placing) lu->updates[starts[level]++] = *u;
-                else starts[level + 1]++;
-            }
-            for (int level = 0; level <= most && !placing; level++) starts[level + 1] += starts[level];
-        }
-    }
 }

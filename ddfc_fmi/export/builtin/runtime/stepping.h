@@ -34,9 +34,7 @@ static const char *attempt(Solver *s, double end_s, double h, int is_last) {
     if (trouble) {
         copy(s->w, s->past[0], s->program.dynamics.n);
         s->stepping.valid = 0;
-        s->exact = 1;
         trouble = solve_step(s, h);
-        s->exact = 0;
     }
     if (model.is_linear || (trouble ? !is_last : !has_leapt(s))) return trouble;
     if (trouble) predict(s, h);
@@ -148,7 +146,7 @@ static int solver_allocate(Solver *s) {
     double **vectors[] = {&s->slope,  &s->past[0], &s->past[1], &s->past[2], &s->base,
                           &s->change, &s->trial,   &s->saved,   &s->weight,  &s->residual,
                           &s->offset, &s->origin,  &s->best,    &s->goal,    &s->travel,
-                          &s->tangents[0], &s->tangents[1], &s->terms};
+                          &s->tangents[0], &s->tangents[1], &s->terms, &s->lenient, &s->diagonal};
     const size_t count = sizeof vectors / sizeof *vectors, n_variables = (size_t)model.n_variables;
     const int n_pending = p->conditions.n + p->discrete_pres.n + p->continuous_pres.n + p->reinits.n;
     const int n_others = 2 * model.longest_routine + n_pending + 2 * point_size() + model.n_variables;
@@ -172,11 +170,13 @@ static int solver_allocate(Solver *s) {
     s->fallback = s->departure + point_size();
     s->inner_terms = s->fallback + point_size();
     return matrix_allocate(&s->matrix, n) && lu_allocate(&s->stepping, n)
-        && lu_allocate(&s->algebraic, p->dynamics.n);
+        && lu_allocate(&s->algebraic, p->dynamics.n) && plan_allocate(&s->stepping.plan, p->dynamics.n)
+        && plan_allocate(&s->algebraic.plan, p->dynamics.n);
 }
 
 static void solver_free(Solver *s) {
     lu_free(&s->stepping), lu_free(&s->algebraic), matrix_free(&s->matrix);
+    plan_free(&s->stepping.plan), plan_free(&s->algebraic.plan), free(s->patches.at);
     free(s->program.integers), free(s->program.blocks);
     free(s->w), free(s->gradients.at), free(s->gradient_start), free(s->fresh);
 }
