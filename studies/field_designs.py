@@ -1,0 +1,123 @@
+"""Designs for the three-area grid under wandering load, from each kind of record, and their runs."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+import ddfc_fmi
+from ddfc_fmi import Design
+from ddfc_fmi.control.design import design_area
+from ddfc_fmi.control.response import ResponseFit
+from ddfc_fmi.control.tuning import DEFAULT_MARGIN
+from ddfc_fmi.plant.gridmap import load_grid
+from ddfc_fmi.study import trust
+from ddfc_fmi.study.channel import noise
+from ddfc_fmi.study.controllers import _model
+
+SCENARIO, GRID = "live-grid", "three-area"
+CONTROLLERS = ["data-driven", "data-inverse", "data-adaptive"]
+NO_DEADBAND = {"parameters.deadbandHz": 0, "channel.loss_share": 0, "channel.outlier_share": 0}
+EVENTS = {"area1": "load2", "area3": "load14"}  # the step that is scored is in area 2
+EVENT_MW = 40
+
+Settings = Mapping[str, object]
+
+
+def true_values() -> pd.DataFrame:
+    """Return each area's inertia and steady response, from the model's parameters."""
+    models = {name: area.model for name, area in load_grid(GRID).areas.items()}
+    rows = {
+        n: (m.inertia_mws, m.damping_mw_per_hz + m.governor_mw_per_hz) for n, m in models.items()
+    }
+    return pd.DataFrame.from_dict(rows, "index", columns=["inertia_mws", "response_mw_per_hz"])
+
+
+def true_design(like: Design) -> Design:
+    """Return the design that a fit of the true parameters would give, with the jumps of `like`."""
+    grid, areas = load_grid(GRID), {}
+    wave_hz = 1e-3 * np.random.default_rng(0).standard_normal(600).cumsum()
+    for name, area in like.areas.items():
+        response = _model(grid, name).response()
+        areas[name] = design_area(
+            [response.reconcile(wave_hz, like.sample_s)],
+            like.sample_s,
+            like.band_hz,
+            jump_mw=area.jump_mw,
+            fitted=ResponseFit(response, response.inertia_mws_per_hz, 0.0, 1.0),
+        )
+    return like.model_copy(update={"areas": areas, "loop": None})
+
+
+def event_records(seed: int, settings: Settings) -> list[pd.DataFrame]:
+    """Return what the meters show of each of `EVENTS` under droop, each with its own wander."""
+    records = []
+    for index, load in enumerate(EVENTS.values()):
+        own = {**settings, "events.0.input": load, "events.0.value": EVENT_MW}
+        own_seed = 1000 * (index + 1) + seed
+        result = ddfc_fmi.run(SCENARIO, controllers=["droop"], seed=own_seed, settings=own)
+        signals = [f"{area}.{key}" for key in ("df_hz", "tie_mw") for area in result.grid.areas]
+        record = result.traces["droop"][["time", *signals]].copy()
+        rng = np.random.default_rng(own_seed)
+        record[signals] += noise(result.scenario.channel, result.grid, rng, len(record))
+        records.append(record)
+    return records
+
+
+def wander_designs(seed: int) -> Iterator[tuple[str, Design]]:
+    """Yield designs for the grid with wander and no deadband, from the record alone."""
+
+    def probed(**given: object) -> pd.DataFrame:
+        own = {f"probing.{key}": value for key, value in given.items()}
+        return ddfc_fmi.collect(SCENARIO, seed=seed, settings=NO_DEADBAND | own)
+
+    yield "Periodic, 600 s", ddfc_fmi.design(probed(), GRID)
+    yield "Periodic, 120 s", ddfc_fmi.design(probed(duration_s=120), GRID)
+    events = event_records(seed, NO_DEADBAND)
+    yield "Two events", ddfc_fmi.design(events, GRID, event_in=list(EVENTS))
+    multisine = probed(signal="multisine")
+    for name, given in (("Multisine, 600 s", {}), ("The same, plain fit", {"design.fit": "plain"})):
+        try:
+            yield name, ddfc_fmi.design(multisine, GRID, settings=given)
+        except ddfc_fmi.InputError:
+            continue
+
+
+def deadband_designs(seed: int) -> Iterator[tuple[str, Design]]:
+    """Yield designs for the whole of `live-grid`: its own, and those that the warning advises."""
+    result = ddfc_fmi.run(SCENARIO, controllers=["data-driven"], seed=seed)
+    yield "Periodic, 600 s", result.design
+    stated = true_values()["response_mw_per_hz"]
+    biases = {f"design.areas.{area}.bias_mw_per_hz": bias for area, bias in stated.items()}
+    yield "With the bias stated", ddfc_fmi.design(result.record, GRID, settings=biases)
+    events = event_records(seed, {})
+    yield "Two events", ddfc_fmi.design(events, GRID, event_in=list(EVENTS))
+    yield "Both", ddfc_fmi.design([result.record, *events], GRID, event_in=list(EVENTS))
+
+
+def measure(seed: int, deadband: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return a row for each design and area, and one for each design and controller."""
+    settings = {} if deadband else NO_DEADBAND
+    designs = dict((deadband_designs if deadband else wander_designs)(seed))
+    fits = {
+        name: design.diagnostics().assign(
+            trusted=trust.is_trusted(design),
+            deadband=any("deadband" in line for line in trust.warnings(design)),
+        )
+        for name, design in designs.items()
+    }
+
+    def scores(controllers: list[str], design: Design | None, own: Settings) -> pd.DataFrame:
+        given = {**settings, **own}
+        return ddfc_fmi.run(
+            SCENARIO, controllers=controllers, seed=seed, design=design, settings=given
+        ).scores
+
+    true = true_design(designs["Periodic, 600 s"])
+    runs = {
+        "Droop": scores(["droop"], None, {}),
+        "True parameters": scores(CONTROLLERS, true, {"design.margin": DEFAULT_MARGIN}),
+        **{name: scores(CONTROLLERS, design, {}) for name, design in designs.items()},
+    }
+    fitted, scored = (pd.concat(t, names=["design"]).reset_index() for t in (fits, runs))
+    return fitted.assign(seed=seed), scored.assign(seed=seed)
