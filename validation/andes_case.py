@@ -1,5 +1,6 @@
 """The twin of `DDFC.Validation.NineMachines`, from the device models and power flow of ANDES."""
 
+import sys
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -116,6 +117,9 @@ def andes_speeds(event: str, duration_s: float, times_s: Any) -> pd.DataFrame:
 
 
 def empty_system(code_folder: str, *, load_code: bool = True) -> Any:
+    # ANDES would go on with the code that it imported first, whatever the folder.
+    for name in [name for name in sys.modules if name.partition(".")[0] == "pycode"]:
+        del sys.modules[name]
     return andes.System(
         default_config=True,
         no_output=True,

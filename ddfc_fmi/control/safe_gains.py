@@ -94,8 +94,9 @@ def secure(
     band_hz = round(float(loop.hz[0]), 6), round(float(loop.hz[-1]), 6)
     delay_s = round(delay * loop.sample_s, 9)
     stable = loop.stable_under_droop
+    margins = (*found[0], *found[1])
     check = LoopCheck(
-        loop.source, delay_s, band_hz, stable, *found[0], *found[1], tuple(searched), *spans
+        loop.source, delay_s, band_hz, stable, *margins, tuple(searched), spans[0], spans[1]
     )
     return dict(zip(areas, designs, strict=True)), check, notes
 

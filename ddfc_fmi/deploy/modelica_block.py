@@ -7,7 +7,7 @@ from pathlib import Path
 from ddfc_fmi import __version__
 from ddfc_fmi.deploy.ports import Exported, Port
 from ddfc_fmi.deploy.translation.printing import MODELICA, Printer
-from ddfc_fmi.deploy.translation.statements import Statement, Variable
+from ddfc_fmi.deploy.translation.python_statements import Statement, Variable
 from ddfc_fmi.errors import InputError
 
 _RESERVED_WORDS = """

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from ddfc_fmi.deploy.deployment import Deployment
 from ddfc_fmi.deploy.law import RAMP_S, Law
 from ddfc_fmi.deploy.translation.program import Program, translate
-from ddfc_fmi.deploy.translation.statements import Fail, If, Variable, apply
+from ddfc_fmi.deploy.translation.python_statements import Fail, If, Variable, apply
 from ddfc_fmi.deploy.translation.translator import Translator
 
 _LAW_MODULES = (

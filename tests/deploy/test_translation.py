@@ -10,7 +10,7 @@ import pytest
 from ddfc_fmi.compiler import LIBRARY_SUFFIX, compile_library
 from ddfc_fmi.deploy.translation.printing import C, Printer
 from ddfc_fmi.deploy.translation.program import translate
-from ddfc_fmi.deploy.translation.statements import UntranslatableError
+from ddfc_fmi.deploy.translation.python_statements import UntranslatableError
 
 
 class Awkward:

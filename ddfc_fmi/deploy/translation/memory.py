@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from itertools import count
 from typing import Any
 
-from ddfc_fmi.deploy.translation.statements import (
+from ddfc_fmi.deploy.translation.python_statements import (
     Assign,
     If,
     Operation,

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from ddfc_fmi.deploy.translation.statements import (
+from ddfc_fmi.deploy.translation.python_statements import (
     COMPARISONS,
     LOGIC,
     Assign,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ddfc_fmi.deploy.translation.memory import UNSET
-from ddfc_fmi.deploy.translation.statements import (
+from ddfc_fmi.deploy.translation.python_statements import (
     Statement,
     Variable,
     only_for,

@@ -53,7 +53,10 @@ def flatten(roots: Sequence[Root], model: str) -> FlatModel:
             equalities,
             flow_sums,
             experiment,
-            [*dict.fromkeys(evaluator.components.warnings), *_without_values(listing.without_value)],
+            [
+                *dict.fromkeys(evaluator.components.warnings),
+                *_without_values(listing.without_value),
+            ],
         )
 
 

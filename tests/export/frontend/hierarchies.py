@@ -120,7 +120,9 @@ class Hierarchy:
             tree["setting"] = {"e": Sum(3)}
             lines.append(f"inner Setting setting{brackets(self._set('e', 1, tree['setting']))}")
         kinds = [self._record, self._replaceable, self._local_class, self._array]
-        chosen = self._random.sample(kinds, 2) + [self._component] * min(len(self._trees), 1 + k % 2)
+        chosen = self._random.sample(kinds, 2) + [self._component] * min(
+            len(self._trees), 1 + k % 2
+        )
         lines += [declare(tree, f"n{k}{j}") for j, declare in enumerate(chosen)]
         self._random.shuffle(lines)
         self._trees[name] = tree
@@ -146,7 +148,9 @@ class Hierarchy:
             changes = brackets(self._set(SHARED, 1, slot.own, slot.kept))
             return f"replaceable {declaration(slot, name)}{changes}"
         chosen = self._replace(slot, name, 1)
-        return f"replaceable {chosen} constrainedby Device{brackets(self._set(SHARED, 1, slot.kept))}"
+        return (
+            f"replaceable {chosen} constrainedby Device{brackets(self._set(SHARED, 1, slot.kept))}"
+        )
 
     def _local_class(self, tree, name):
         kind, users = self._replaceable(tree, name.upper(), is_class=True), {"": {}}

@@ -27,7 +27,9 @@ def with_broken_syntax(text, random):
     words = _WORD.findall(text)
     for _ in range(random.randint(1, 3)):
         k, stranger = random.randrange(len(words)), random.choice(_STRANGERS)
-        words[k] = random.choice(["", random.choice(words), f" {stranger} ", f"{stranger} {words[k]}"])
+        words[k] = random.choice(
+            ["", random.choice(words), f" {stranger} ", f"{stranger} {words[k]}"]
+        )
     return "".join(words)
 
 

@@ -19,7 +19,9 @@ REFUSED = {
     "[AB] contains itself": "model A B b; end A; model B A a; end B; A a;",
     "M contains itself": "parameter Integer n = 1; M twins[2*n];",
     "R contains itself": "record R R a, b; end R; R r;",
-    "A contains itself, more than 12": ("model A parameter Integer n; A a[2](each n=n - 1) if n > 0; end A; A a(n=60);"),
+    "A contains itself, more than 12": (
+        "model A parameter Integer n; A a[2](each n=n - 1) if n > 0; end A; A a(n=60);"
+    ),
     "more than 100 parts": f"Real x({'a.' * 100}b=1);",
     "5,000,000 scalars": "Real x = sum(size(fill(0, 500000), 1) for i in 1:999);",
     "inherits from itself": "model A extends B; end A; model B extends A; end B; A a;",
@@ -50,7 +52,10 @@ REFUSED = {
     "1,000,000 passes": "equation for i in 1:9999, j in 1:9999 loop end for;",
     "Integer overflows": "parameter Integer n = 999999999999*999999999999;",
     "million characters": chain(
-        'constant String s0 = "ab";', "constant String s{next} = s{k} + s{k};", 40, 'Boolean x = s40 == "";'
+        'constant String s0 = "ab";',
+        "constant String s{next} = s{k} + s{k};",
+        40,
+        'Boolean x = s40 == "";',
     ),
 }
 

@@ -5,7 +5,14 @@ import pytest
 
 from ddfc_fmi.export import build_fmu
 from tests.export.openipsl import speeds
-from tests.export.openipsl.record_openipsl import DURATION_S, EVENTS, GRIDS, SOURCE, parameters, stored
+from tests.export.openipsl.record_openipsl import (
+    DURATION_S,
+    EVENTS,
+    GRIDS,
+    SOURCE,
+    parameters,
+    stored,
+)
 
 
 @pytest.mark.parametrize("event", EVENTS)

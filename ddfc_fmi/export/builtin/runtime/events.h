@@ -98,6 +98,6 @@ static int settle(Solver *s, int unsolved) {
     for (int i = model.n_states; i < p->dynamics.n && unsolved; i++)
         b[i] += w[i] - a[i], c[i] += w[i] - a[i];
     copy(a, w, p->dynamics.n);
-    if (!s->n_past) s->n_past = 1;
+    if (!s->n_past) s->n_past = 1, s->rate = ASSUMED_RATE;
     return check(s, p->running_checks);
 }

@@ -197,7 +197,7 @@ static int initialise(Solver *s) {
         for (int k = 1; solved && k <= HOMOTOPY_STEPS; k++)
             solved = solve_blocks(s, (double)k / HOMOTOPY_STEPS, 0);
     }
-    s->stepping.valid = s->algebraic.valid = s->n_past = s->unchecked = 0;
+    s->stepping.valid = s->algebraic.valid = s->n_past = 0;
     s->memory = (Memory){.anchor_s = -INFINITY, .next_event_s = INFINITY, .credit = INT_MAX / 2};
     touch(s);
     if (!solved) return 0;

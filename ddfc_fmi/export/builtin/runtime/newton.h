@@ -1,13 +1,14 @@
 /* Newton's method on the equations in time, with a factorisation that is kept while it serves. */
 
 /* Sizes are relative to a variable's scale. */
-#define TOLERANCE 1e-7      /* on what is left after two iterations or more */
+#define TOLERANCE 1e-7      /* on what a step leaves */
 #define JUMP_TOLERANCE 1e-8
-#define SMALL_CORRECTION 1e-5 /* one that is smaller needs no second iteration, */
-#define CHECK_EVERY 40      /* but so many steps do not pass without one */
-#define GOOD_RATE 0.03      /* how fast the iteration contracts while the factorisation is good */
-#define SLOW_RATE 0.3       /* beyond this it is patched or renewed at once */
-#define FACTOR_COST 60      /* a factorisation costs about this many iterations */
+#define ASSUMED_RATE 0.1    /* how fast the iteration contracts, until it has been measured */
+#define FASTEST_RATE 1e-3   /* the most that a measured rate is trusted in later steps */
+#define GOOD_RATE 0.01      /* beyond this an iteration counts against the factorisation, */
+#define SLOW_RATE 0.3       /* and beyond this it is renewed at once, unless a patch helps */
+#define FACTOR_COST 50      /* a factorisation costs about this many iterations */
+#define PATCHES 3           /* in one step */
 #define ITERATIONS 16
 
 /* The residuals are then at `program.results`: the state derivatives, and the algebraic ones. */
@@ -47,10 +48,7 @@ static int factor(Solver *s, Lu *lu, double h) {
     }
     if ((s->culprit = lu_factor(lu, m)) >= 0) return 0;
     rescale(s, lu);
-    if (h > 0) {
-        s->wasted = s->patches.n = 0;
-        for (int i = 0; i < m->n; i++) s->lenient[i] = s->weight[i] / SMALL_CORRECTION;
-    }
+    if (h > 0) s->wasted = s->patches.n = 0;
     if (make_plan(&lu->plan, lu, m)) return 1;
     return s->culprit = lu->valid = 0;
 }
@@ -96,8 +94,8 @@ static int give_up(Solver *s, const char *trouble) {
     return fail(s, "%s, most of all for %s", trouble, text_of(s->culprit));
 }
 
-/* One iteration on x = base + h/2 f(x, z) and g(x, z) = 0. Returns its size by `weight`. */
-static double iteration(Solver *s, const Lu *lu, double h, const double *weight) {
+/* One iteration on x = base + h/2 f(x, z) and g(x, z) = 0. Returns its size. */
+static double iteration(Solver *s, const Lu *lu, double h) {
     double *restrict b = lu->plan.values;
     const double *w = s->w, *restrict base = s->base, half = h / 2;
     const int *results = s->program.results, n_states = model.n_states, n = lu->n;
@@ -112,7 +110,7 @@ static double iteration(Solver *s, const Lu *lu, double h, const double *weight)
     } else memset(b, 0, sizeof(double) * (size_t)n_states);
     for (int i = n_states; i < n; i++) b[i] = w[results[i]];
     sweep(&lu->plan);
-    return correct(s->w, lu, weight);
+    return correct(s->w, lu, s->weight);
 }
 
 static void undo(Solver *s, const Lu *lu) {
@@ -144,38 +142,29 @@ static int patch(Solver *s, const Lu *lu, double h, double size) {
     return changed;
 }
 
-/* Solve a step of `h` seconds from the guess in `w`. Returns NULL, or what went wrong.
-   One iteration does if no correction is much above one that a second iteration lately found good. */
+/* Solve a step of `h` seconds from the guess in `w`. Returns NULL, or what went wrong. */
 static const char *solve_step(Solver *s, double h) {
     Lu *lu = &s->stepping;
-    if (!lu->valid && !factor(s, lu, h)) return SINGULAR;
-    const double lenient_size = iteration(s, lu, h, s->lenient);
-    if (lenient_size <= 1 && ++s->unchecked < CHECK_EVERY) return NULL;
-    if (isnan(lenient_size)) return blame(s, lu, NOT_FINITE);
-    double previous = 0, *first = s->change;
-    for (int i = 0; i < lu->n; i++)
-        first[i] = fabs(correction(lu, i)), previous = maximum(previous, first[i] * s->weight[i]);
-    s->unchecked = 0;
-    if (previous <= TOLERANCE) return NULL;
-    for (int k = 1, slow = 0; k < ITERATIONS; k++) {
+    double previous = 0;
+    for (int k = 0, patched = 0; k < ITERATIONS; k++) {
         if (!lu->valid) {
             if (!factor(s, lu, h)) return SINGULAR;
-            previous = slow = 0;
+            previous = 0;
         }
-        const double size = iteration(s, lu, h, s->weight), rate = size / previous;
+        const double size = iteration(s, lu, h);
         if (isnan(size)) return blame(s, lu, NOT_FINITE);
-        if (k == 1 && rate < GOOD_RATE && size < SMALL_CORRECTION)
-            for (int i = 0; i < lu->n; i++) {
-                const double verified = minimum(1 / (2 * first[i]), s->weight[i] / SMALL_CORRECTION);
-                s->lenient[i] = minimum(1.05 * s->lenient[i], verified);
-            }
-        const int is_slow = previous > 0 && rate > SLOW_RATE && size > TOLERANCE;
-        const int patched = previous > 0 && rate > GOOD_RATE && patch(s, lu, h, size);
-        if (previous > 0 && !patched && (rate > GOOD_RATE || size > SMALL_CORRECTION)
-            && ++s->wasted > FACTOR_COST) lu->valid = 0;
-        if (size <= TOLERANCE || (rate < 1 && size * rate <= TOLERANCE * (1 - rate))) return NULL;
-        if (is_slow && (rate > 3 || (slow += patched ? 1 : 2) > 4 || size > 1e3 * SMALL_CORRECTION)) {
-            if (rate > 1.5) undo(s, lu); /* the old factorisation led away */
+        const double rate = previous > 0 ? size / previous : s->rate;
+        /* Trust in the last measurement fades, so it is repeated from time to time. */
+        s->rate = minimum(maximum(1.1 * rate, FASTEST_RATE), ASSUMED_RATE);
+        const int is_done = size <= TOLERANCE || (rate < 1 && size * rate <= TOLERANCE * (1 - rate));
+        const int is_worn = previous > 0 && (k > 1 || rate > GOOD_RATE);
+        const int mended = is_worn && rate > 3 * GOOD_RATE && rate < 3 && patched < PATCHES
+                        && patch(s, lu, h, size);
+        patched += mended;
+        if (is_worn && !mended && ++s->wasted > FACTOR_COST) lu->valid = 0;
+        if (is_done) return NULL;
+        if (rate > SLOW_RATE && !mended) {
+            if (rate >= 1) undo(s, lu); /* the old factorisation led away */
             lu->valid = 0;
         }
         previous = size;
@@ -191,7 +180,7 @@ static const char *solve_algebraic(Solver *s, double tolerance, int iterations) 
     for (int k = 0; k < iterations; k++) {
         const int renewed = !lu->valid;
         if (renewed && !factor(s, lu, 0)) return SINGULAR;
-        const double size = iteration(s, lu, 0, s->weight);
+        const double size = iteration(s, lu, 0);
         if (isnan(size)) return blame(s, lu, NOT_FINITE);
         if (size <= (renewed ? tolerance : 1e-15)) return NULL;
         if (!renewed && previous > 0) {

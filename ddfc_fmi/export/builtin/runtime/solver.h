@@ -131,8 +131,7 @@ typedef struct {
     int n_past;                /* how many of `past` lie on the present smooth piece */
     int wasted;                /* extra iterations since the last factorisation */
     int culprit;               /* the unknown that the last failure points to */
-    int unchecked;             /* steps since one took a second iteration */
-    double *lenient;           /* the weights by which a first iteration may be the last */
+    double rate;               /* how fast the iteration lately contracted */
     double *diagonal;          /* of the states' rows, as they were factored */
     Entries patches;           /* factors on those rows, for diagonals that have changed since */
     double step_s;             /* the step that `stepping` was factored for */

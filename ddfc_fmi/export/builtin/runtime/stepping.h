@@ -146,7 +146,7 @@ static int solver_allocate(Solver *s) {
     double **vectors[] = {&s->slope,  &s->past[0], &s->past[1], &s->past[2], &s->base,
                           &s->change, &s->trial,   &s->saved,   &s->weight,  &s->residual,
                           &s->offset, &s->origin,  &s->best,    &s->goal,    &s->travel,
-                          &s->tangents[0], &s->tangents[1], &s->terms, &s->lenient, &s->diagonal};
+                          &s->tangents[0], &s->tangents[1], &s->terms, &s->diagonal};
     const size_t count = sizeof vectors / sizeof *vectors, n_variables = (size_t)model.n_variables;
     const int n_pending = p->conditions.n + p->discrete_pres.n + p->continuous_pres.n + p->reinits.n;
     const int n_others = 2 * model.longest_routine + n_pending + 2 * point_size() + model.n_variables;

@@ -12,7 +12,7 @@ from functools import partial
 from typing import Any
 
 from ddfc_fmi.deploy.translation.memory import Memory
-from ddfc_fmi.deploy.translation.statements import (
+from ddfc_fmi.deploy.translation.python_statements import (
     Symbol,
     UntranslatableError,
     apply,
