@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test results live
+.PHONY: demo test results live field
 
 demo: $(VENV)/.run
 	$(BIN)/ddfc run load-step-60
@@ -14,10 +14,13 @@ test: $(VENV)/.dev
 	$(BIN)/pytest -n auto --dist worksteal
 
 results: $(VENV)/.run
-	$(BIN)/python studies/paper.py
+	$(BIN)/python -m studies.paper
 
 live: $(VENV)/.run
-	$(BIN)/python studies/live.py
+	$(BIN)/python -m studies.live
+
+field: $(VENV)/.run
+	$(BIN)/python -m studies.field
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -1,4 +1,4 @@
-"""Designs for the three-area grid under wandering load, from each kind of record, and their runs."""
+"""Designs for three areas under wandering load, from each kind of record, and their runs."""
 
 from collections.abc import Iterator, Mapping
 
@@ -62,6 +62,12 @@ def event_records(seed: int, settings: Settings) -> list[pd.DataFrame]:
         record[signals] += noise(result.scenario.channel, result.grid, rng, len(record))
         records.append(record)
     return records
+
+
+def quiet_values(seed: int) -> pd.DataFrame:
+    """Return the diagnostics of the usual probing, on the grid with no wander and no deadband."""
+    result = ddfc_fmi.run("load-step-60", controllers=["data-driven"], seed=seed)
+    return result.design.diagnostics()[["inertia_mws", "response_mw_per_hz"]]
 
 
 def wander_designs(seed: int) -> Iterator[tuple[str, Design]]:

@@ -1,18 +1,15 @@
 """Measure data-adaptive and the local services, and rewrite the tables of live-grid.md."""
 
-import os
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import product
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
 import pandas as pd
-from pages import fill, markdown
 
 import ddfc_fmi
 from ddfc_fmi.study.scenario import load_scenario
 from ddfc_fmi.study.scores import HEADINGS
+from studies.pages import fill, markdown
 
 SEEDS = range(1000, 1020)  # the constants were tuned on seeds under 20
 NAMES = [

@@ -1,15 +1,11 @@
 """Run every study and rewrite the tables of results.md and the README's figure."""
 
-import os
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 from pathlib import Path
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
 import pandas as pd
-from pages import DOCS, fill, markdown
 
 import ddfc_fmi
 from ddfc_fmi.files import replacing
@@ -17,6 +13,7 @@ from ddfc_fmi.report.page import add_legend, new_figure
 from ddfc_fmi.report.panels import draw, styles
 from ddfc_fmi.study.probe import peak_hz
 from ddfc_fmi.study.scores import HEADINGS
+from studies.pages import DOCS, fill, markdown
 
 SEEDS = range(20)
 # Each scenario's disturbed area, and when the disturbance is last present.

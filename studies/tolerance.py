@@ -5,11 +5,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from pages import DOCS
 from PIL import Image
 
 import ddfc_fmi
 from ddfc_fmi.files import replacing
+from studies.pages import DOCS
 
 TUNED, SLOW = "model-based, 1.3 Hz", "model-based, 0.2 Hz"
 COLUMNS = ["data-driven", "data-inverse", TUNED, SLOW, "agc"]

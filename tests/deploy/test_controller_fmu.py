@@ -28,15 +28,18 @@ def edited_grid(tmp_path, edit):
 
 @pytest.mark.parametrize("scenario", bundled.names(bundled.SCENARIOS))
 def test_the_fmu_and_python_agree_on_a_scenarios_measurements(scenario, tmp_path, monkeypatch):
-    seen, update = [], Scheme.update
+    runs, update = {}, Scheme.update
 
     def spy(scheme, *measured):
-        seen.append((measured, update(scheme, *measured)))
-        return seen[-1][1]
+        outputs = update(scheme, *measured)
+        runs.setdefault(scheme, []).append((measured, outputs))
+        return outputs
 
     with monkeypatch.context() as patch:
         patch.setattr(Scheme, "update", spy)
         result = ddfc_fmi.run(scenario, controllers=["data-adaptive"])
+    # With ambient load there is also a run without the event, which moves the set-points less.
+    seen = max(runs.values(), key=lambda run: np.abs([outputs[1] for _, outputs in run]).sum())
     channel, areas = result.scenario.channel, result.grid.areas
     samples = [[dict(zip(areas, x, strict=False)) for x in measured] for measured, _ in seen]
     for name in CONTROLLERS:

@@ -35,7 +35,7 @@ def test_run_writes_the_documented_files(ddfc, tmp_path):
     nadir_mhz = 1e3 * trace.filter(like="df_hz").min().min()
     assert metrics["controllers"]["data-driven"]["nadir_mhz"] == pytest.approx(nadir_mhz)
     report = (out / "report.html").read_text()
-    assert report.count('src="data:image/png') == report.count("<img") == 5
+    assert report.count('src="data:image/png') == report.count("<img") == 7
     assert "<script" not in report
     assert "&lt;script&gt;" in report
 

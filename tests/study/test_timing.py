@@ -62,6 +62,10 @@ def test_scores_of_a_decay(sign):
             "final_error_mhz": 0,
             "iae_mhz_s": 400,
             "ibr_effort_mws": 120,
+            "energy_mwh": 120 / 3600,
+            "travel_mw": 2,
+            "wander_mhz": 0,
+            "event_nadir_mhz": sign * 200,
         },
         abs=0.01,
     )

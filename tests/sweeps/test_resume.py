@@ -22,7 +22,13 @@ def sweeping(command, folder):
     (folder / "temp").mkdir(exist_ok=True)
     environment = os.environ | {"TMPDIR": str(folder / "temp")}
     with subprocess.Popen(
-        [sys.executable, *command], cwd=folder, env=environment, stderr=subprocess.PIPE, text=True
+        [sys.executable, *command],
+        cwd=folder,
+        env=environment,
+        stderr=subprocess.PIPE,
+        text=True,
+        # Tests that run in a shell's background would hand down a Ctrl-C that is ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         try:
             yield process
