@@ -12,7 +12,7 @@ from types import ModuleType
 
 PAGE = Path(__file__).parent.parent / "docs" / "speed.md"
 END = "<!-- end of figures -->"
-FIRST = ("andes", "openmodelica", "loop", "controller", "scaling", "commands")
+FIRST = ("andes", "dpsim", "openmodelica", "loop", "controller", "scaling", "large", "commands")
 
 
 def parts() -> dict[str, ModuleType]:

@@ -34,7 +34,9 @@ class Stepped(NamedTuple):
 
 def at_least(name: str, ratio: float, target: float) -> Figure:
     """Return a ratio that should reach `target`."""
-    return Figure(name, f"{ratio:,.0f} times", f"at least {target:g}", ratio >= target)
+    return Figure(
+        name, f"{ratio:,.{int(ratio < 20)}f} times", f"at least {target:g}", ratio >= target
+    )
 
 
 def at_most(name: str, ratio: float, target: float) -> Figure:

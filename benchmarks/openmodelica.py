@@ -52,7 +52,9 @@ def measure() -> Iterator[Figure]:
         for tolerance, theirs in zip(TOLERANCES, others, strict=True):
             yield Figure(f"{label}: {title} at {tolerance}", _summary(theirs, fine))
         theirs_s = min(other.seconds for other in others)
-        yield at_least(f"{label}: builtin against the faster", theirs_s / ours.seconds, 50)
+        name, ratio = f"{label}: builtin against the faster", theirs_s / ours.seconds
+        is_held = inputs is load  # which a closed loop never is, so it has no target
+        yield Figure(name, f"{ratio:,.0f} times") if is_held else at_least(name, ratio, 100)
         name = f"{label}: builtin at {long_step} against the faster"
         yield Figure(name, f"{theirs_s / coarse.seconds:,.0f} times")
 

@@ -36,15 +36,17 @@ def scores_table(fits: pd.DataFrame, runs: pd.DataFrame) -> str:
     medians = runs.groupby(["design", "controller"], sort=False).median()
     designs = fits.groupby(["design", "seed"]).agg({"trusted": "all", "deadband": "any"})
     droop, best = medians.loc["Droop", "droop"], medians.loc["True parameters", "iae_mhz_s"]
-    rows = [["Droop alone", *[f"{droop['nadir_mhz']:.0f}", "-"] * len(CONTROLLERS), "-", "-"]]
+    rows = [["Droop alone", *[f"{droop['nadir_mhz']:.0f}", "-"] * len(CONTROLLERS), *"---"]]
     for name in runs["design"].unique()[1:]:
         row = [name]
         for controller in CONTROLLERS:
             nadir, iae = medians.loc[(name, controller), ["nadir_mhz", "iae_mhz_s"]]
             row += [f"{nadir:.0f}", f"{iae:,.0f} ({100 * (iae / best[controller] - 1):+.0f} %)"]
-        rows.append([*row, *(designs.loc[name].sum() if name in designs.index else "--")])
+        own = designs.loc[name] if name in designs.index else None
+        rows.append([*row, *("---" if own is None else (len(SEEDS) - len(own), *own.sum()))])
     pairs = [text for name in CONTROLLERS for text in (f"{name}: nadir, mHz", "IAE, mHz s")]
-    return markdown(["Design from", *pairs, "Seeds trusted", "Warned of a deadband"], rows)
+    counts = ["Seeds refused", "Trusted", "Warned of a deadband"]
+    return markdown(["Design from", *pairs, *counts], rows)
 
 
 def grids_table(grids: pd.DataFrame) -> str:

@@ -1,6 +1,7 @@
 """Designs for three areas under wandering load, from each kind of record, and their runs."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -70,6 +71,12 @@ def quiet_values(seed: int) -> pd.DataFrame:
     return result.design.diagnostics()[["inertia_mws", "response_mw_per_hz"]]
 
 
+def _designed(name: str, records: object, **options: object) -> Iterator[tuple[str, Design]]:
+    """Yield nothing if the records are refused; the tables count the seeds that are left."""
+    with suppress(ddfc_fmi.InputError):
+        yield name, ddfc_fmi.design(records, GRID, **options)
+
+
 def wander_designs(seed: int) -> Iterator[tuple[str, Design]]:
     """Yield designs for the grid with wander and no deadband, from the record alone."""
 
@@ -78,15 +85,11 @@ def wander_designs(seed: int) -> Iterator[tuple[str, Design]]:
         return ddfc_fmi.collect(SCENARIO, seed=seed, settings=NO_DEADBAND | own)
 
     yield "Periodic, 600 s", ddfc_fmi.design(probed(), GRID)
-    yield "Periodic, 120 s", ddfc_fmi.design(probed(duration_s=120), GRID)
-    events = event_records(seed, NO_DEADBAND)
-    yield "Two events", ddfc_fmi.design(events, GRID, event_in=list(EVENTS))
+    yield from _designed("Periodic, 120 s", probed(duration_s=120))
+    yield from _designed("Two events", event_records(seed, NO_DEADBAND), event_in=list(EVENTS))
     multisine = probed(signal="multisine")
-    for name, given in (("Multisine, 600 s", {}), ("The same, plain fit", {"design.fit": "plain"})):
-        try:
-            yield name, ddfc_fmi.design(multisine, GRID, settings=given)
-        except ddfc_fmi.InputError:
-            continue
+    yield from _designed("Multisine, 600 s", multisine)
+    yield from _designed("The same, plain fit", multisine, settings={"design.fit": "plain"})
 
 
 def deadband_designs(seed: int) -> Iterator[tuple[str, Design]]:
@@ -95,10 +98,10 @@ def deadband_designs(seed: int) -> Iterator[tuple[str, Design]]:
     yield "Periodic, 600 s", result.design
     stated = true_values()["response_mw_per_hz"]
     biases = {f"design.areas.{area}.bias_mw_per_hz": bias for area, bias in stated.items()}
-    yield "With the bias stated", ddfc_fmi.design(result.record, GRID, settings=biases)
+    yield from _designed("With the bias stated", result.record, settings=biases)
     events = event_records(seed, {})
-    yield "Two events", ddfc_fmi.design(events, GRID, event_in=list(EVENTS))
-    yield "Both", ddfc_fmi.design([result.record, *events], GRID, event_in=list(EVENTS))
+    yield from _designed("Two events", events, event_in=list(EVENTS))
+    yield from _designed("Probing and two events", [result.record, *events], event_in=list(EVENTS))
 
 
 def measure(seed: int, deadband: bool) -> tuple[pd.DataFrame, pd.DataFrame]:

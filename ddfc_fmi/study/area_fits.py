@@ -67,13 +67,18 @@ def fit_areas(
         kind = given.pop("fit", "field" if wander or periodic or events else "plain")
         if events and kind == "plain":
             raise InputError('design.fit: only the "field" fit can use events')
+        saw_events = len(stretches[name]) > len(frames)
+        if saw_events and not summary(fits[name], sample_s).uncertainty < 1:
+            raise InputError(
+                f"{name}: its response to the events does not stand out from the noise; add more "
+                "events from other areas, and check that tie flows are export-positive"
+            )
         try:
             fit = fits[name] if kind == "field" else None
             design = _design(stretches[name], fit, sample_s, band_hz, given)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
         probing: Experiment = "periodic" if periodic else "multisine"
-        saw_events = len(stretches[name]) > len(frames)
         areas[name] = replace(design, experiment="events" if saw_events else probing)
     if wander and any("fit" not in tuning.of(name) for name in grid.areas):
         notes.append("the load wanders, so the response is fitted only where the probing moved it")

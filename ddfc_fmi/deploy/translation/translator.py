@@ -10,13 +10,13 @@ from functools import cache
 from types import FunctionType, MethodType
 from typing import Any
 
+from ddfc_fmi.deploy.translation.memory import UNSET, Block, Memory
 from ddfc_fmi.deploy.translation.python_expressions import (
     Expressions,
     Scope,
     SymbolicRange,
     operate,
 )
-from ddfc_fmi.deploy.translation.memory import UNSET, Block, Memory
 from ddfc_fmi.deploy.translation.python_statements import (
     Assign,
     Fail,

@@ -31,9 +31,10 @@ INLINE Lanes blend(Mask chosen, Lanes a, Lanes b) {
 INLINE Lanes lanes_if(Lanes test, Lanes a, Lanes b) { return blend((Mask)(test != 0), a, b); }
 INLINE Lanes lanes_abs(Lanes a) { return (Lanes)((Mask)a & ~(Mask)NUMBER(-0.0)); }
 #ifdef __SSE2__
-#define lanes_min __builtin_ia32_minpd
-#define lanes_max __builtin_ia32_maxpd
-#define lanes_sqrt __builtin_ia32_sqrtpd
+#include <emmintrin.h>
+#define lanes_min _mm_min_pd
+#define lanes_max _mm_max_pd
+#define lanes_sqrt _mm_sqrt_pd
 #else
 INLINE Lanes lanes_min(Lanes a, Lanes b) { return blend((Mask)(a < b), a, b); }
 INLINE Lanes lanes_max(Lanes a, Lanes b) { return blend((Mask)(a > b), a, b); }
