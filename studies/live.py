@@ -11,7 +11,7 @@ from ddfc_fmi.study.scenario import load_scenario
 from ddfc_fmi.study.scores import HEADINGS
 from studies.pages import fill, markdown
 
-SEEDS = range(1000, 1020)  # the constants were tuned on seeds under 20
+SEEDS = range(2000, 2020)  # the constants were tuned on seeds under 1020
 NAMES = [
     "droop",
     "fast-droop",

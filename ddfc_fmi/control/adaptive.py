@@ -55,7 +55,7 @@ class AdaptiveEstimator:
         range_mw: tuple[float, float],
         activation_mw: float | None = None,
     ) -> None:
-        self._uptake = Uptake(response, sample_s)
+        self.uptake = Uptake(response, sample_s)
         self._gain, self._jump_mw, self._range_mw = gain, jump_mw, range_mw
         stated_mw = -1.0 if activation_mw is None else activation_mw
         harmless_mw = _HARMLESS_HZ * response.steady_mw_per_hz
@@ -75,7 +75,7 @@ class AdaptiveEstimator:
 
     def update(self, net_injection_mw: float, df_hz: float) -> float:
         """Advance one sample and return the power to ask for, in MW; positive is a deficit."""
-        taken_mw, inertial_mw = self._uptake.update(df_hz)
+        taken_mw, inertial_mw = self.uptake.update(df_hz)
         unexplained_mw = net_injection_mw - taken_mw + self.lost_share * inertial_mw
         surprise_mw = unexplained_mw - self._imbalance_mw
         step_mw = max(abs(surprise_mw), abs(inertial_mw - self._inertial_mw))

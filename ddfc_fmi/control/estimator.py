@@ -24,7 +24,7 @@ class Uptake:
     """The power K f that an area takes up, sample by sample, from rest."""
 
     def __init__(self, response: Response, sample_s: float) -> None:
-        self._inertia_mw_per_hz = response.inertia_mws_per_hz / sample_s
+        self.inertia_mw_per_hz = response.inertia_mws_per_hz / sample_s
         self._damping_mw_per_hz = response.damping_mw_per_hz
         self._lags = [
             [lag_gain(lag_s, sample_s), weight, 0.0]
@@ -34,7 +34,7 @@ class Uptake:
 
     def update(self, df_hz: float) -> tuple[float, float]:
         """Advance one sample; return the power taken up, and the inertia's part of it, in MW."""
-        inertial_mw = self._inertia_mw_per_hz * (df_hz - self._last_hz)
+        inertial_mw = self.inertia_mw_per_hz * (df_hz - self._last_hz)
         taken_mw = inertial_mw + self._damping_mw_per_hz * df_hz
         for lag in self._lags:
             gain, weight, lagged_hz = lag

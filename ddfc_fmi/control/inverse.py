@@ -36,7 +36,7 @@ class InverseEstimator:
         jump_mw: float,
         delay_s: float = _OPEN_S,
     ) -> None:
-        self._uptake = Uptake(response, sample_s)
+        self.uptake = Uptake(response, sample_s)
         self._gain, self._open_gain = gain, max(gain, lag_gain(_OPEN_LAG_S, sample_s))
         self._jump_mw = jump_mw
         self._quiet_samples = round(_QUIET_S / sample_s)
@@ -47,7 +47,7 @@ class InverseEstimator:
 
     def update(self, net_injection_mw: float, df_hz: float) -> float:
         """Advance one sample and return the estimated imbalance in MW; positive is a deficit."""
-        unexplained_mw = net_injection_mw - self._uptake.update(df_hz)[0]
+        unexplained_mw = net_injection_mw - self.uptake.update(df_hz)[0]
         if abs(unexplained_mw - self._imbalance_mw) < self._jump_mw:
             self._quiet_for += 1
         else:

@@ -3,6 +3,7 @@
 from ddfc_fmi.control.adaptive import AdaptiveEstimator
 from ddfc_fmi.control.arrays import lag_gain
 from ddfc_fmi.control.estimator import Estimator
+from ddfc_fmi.control.inverse import InverseEstimator
 
 BRIDGE_S = 1.0
 """A longer gap is an outage."""
@@ -14,10 +15,13 @@ _POSSIBLE_MW = 1e7
 _RESOLUTION_HZ, _RESOLUTION_MW = 1e-4, 0.01
 _STILL_SHARE = 0.01
 _NOISE_S = 10.0
-_NOISE_STEPS = 6.0  # times the mean step, which is 4.8 standard deviations
+_NOISE_STEPS = 4.0  # times the mean step, which is 3.2 standard deviations
 _PEAK_S = 0.5
 _PEAK_STEPS = 1.5
-_WITNESS_SHARE = 2 / 3
+_WITNESS_STEPS = 1.0  # times the latest large steps
+# An event's inertial power over its step of the tie flow. A bus frequency spikes at first.
+_LEAST_RATIO, _MOST_RATIO = 1 / 8, 16.0
+_CONFIRMS = 3.0  # a step of more times the doubted one is a new surprise
 _LEARNING_SAMPLES = 8
 _SAG_SHARE = 0.9
 _VOLTAGE_S = 2.0
@@ -33,8 +37,16 @@ class _Steps:
         self._peak_kept = 1 - lag_gain(_PEAK_S, sample_s)
         self._mean = self._peak = 0.0
         self.count = self._moves = 0
-        self.usual = resolution
-        self.doubted = False
+        self._usual = self.telling = resolution
+        self._doubted = 0.0
+
+    def is_odd(self, step: float) -> bool:
+        """Tell whether a step is unusual, and does not confirm one that was doubted."""
+        return step > max(self._usual, _CONFIRMS * self._doubted)
+
+    def doubt(self, step: float) -> None:
+        if step > self._usual:
+            self._doubted = step
 
     def learn(self, step: float) -> None:
         self.count = min(self.count + 1, 1_000_000)
@@ -44,8 +56,9 @@ class _Steps:
             noise = step if self.count <= _LEARNING_SAMPLES else min(step, self._noise_limit())
             self._mean += max(1 / self._moves, self._noise_gain) * (noise - self._mean)
         self._peak = max(step, self._peak_kept * self._peak)
-        self.usual = max(self._noise_limit(), _PEAK_STEPS * self._peak)
-        self.doubted = False
+        self._usual = max(self._noise_limit(), _PEAK_STEPS * self._peak)
+        self.telling = max(self._noise_limit(), _WITNESS_STEPS * self._peak)
+        self._doubted = 0.0
 
     def _noise_limit(self) -> float:
         return max(_NOISE_STEPS * self._mean, self._resolution)
@@ -54,28 +67,34 @@ class _Steps:
 class LoneSampleTest:
     """Doubts an unusual step of the frequency or the tie flow, unless the other bears it out.
 
-    An event, in the area or beyond it, moves both at once. An unusual step of one alone is
-    believed when the next sample shows it too.
+    An event, in the area or beyond it, moves both at once, and in proportion. An unusual step of
+    one alone is believed when the next sample shows it too.
+
+    Args:
+        sample_s: The sample period.
+        inertia_mw_per_hz: The inertial power of a step of the frequency; 0 if it is not known.
     """
 
-    def __init__(self, sample_s: float) -> None:
+    def __init__(self, sample_s: float, inertia_mw_per_hz: float) -> None:
         self._frequency = _Steps(_RESOLUTION_HZ, sample_s)
         self._tie = _Steps(_RESOLUTION_MW, sample_s)
+        self._inertia_mw_per_hz = inertia_mw_per_hz
 
     def believes(self, step_hz: float, step_mw: float) -> bool:
         """Judge the change for each sample since the last one that was believed."""
         frequency, tie = self._frequency, self._tie
         size_hz, size_mw = abs(step_hz), abs(step_mw)
-        odd_frequency, odd_tie = size_hz > frequency.usual, size_mw > tie.usual
-        if (odd_frequency and not frequency.doubted) or (odd_tie and not tie.doubted):
+        if frequency.is_odd(size_hz) or tie.is_odd(size_mw):
+            inertial_mw = self._inertia_mw_per_hz * size_hz if self._inertia_mw_per_hz else size_mw
             borne_out = (
-                size_hz > _WITNESS_SHARE * frequency.usual
-                and size_mw > _WITNESS_SHARE * tie.usual
+                size_hz > frequency.telling
+                and size_mw > tie.telling
+                and _LEAST_RATIO * size_mw <= inertial_mw <= _MOST_RATIO * size_mw
                 and tie.count >= _LEARNING_SAMPLES
             )
             if not borne_out:
-                frequency.doubted |= odd_frequency
-                tie.doubted |= odd_tie
+                frequency.doubt(size_hz)
+                tie.doubt(size_mw)
                 return False
         frequency.learn(size_hz)
         tie.learn(size_mw)
@@ -120,7 +139,11 @@ class Screen:
         self._update = estimator.update
         self._adaptive = estimator if isinstance(estimator, AdaptiveEstimator) else None
         self._faults = FaultWatch(sample_s)
-        self._test = LoneSampleTest(sample_s) if strict else None
+        # Only the estimators that answer a jump at once are much moved by one sample.
+        inertia_mw_per_hz = 0.0
+        if isinstance(estimator, AdaptiveEstimator | InverseEstimator):
+            inertia_mw_per_hz = estimator.uptake.inertia_mw_per_hz
+        self._test = LoneSampleTest(sample_s, inertia_mw_per_hz) if strict else None
         self._possible_hz = _POSSIBLE_SHARE * nominal_hz
         self._longest_gap = max(round(BRIDGE_S / sample_s), 2)
         self._fade_step, self._return_step = sample_s / FADE_S, sample_s / RETURN_S

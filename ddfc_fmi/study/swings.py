@@ -15,6 +15,7 @@ _UNDAMPED_SHARE = 0.9
 _SHORTEST_QUARTER_S = 5.0
 _LEAST_CYCLES = 5
 _TONAL_SHARE = 0.7
+_PURE_SHARE = 0.85  # a mode that noise stirs can pass the first by chance
 _GROWTH = 1.3
 _SMALLEST_BANDS = 0.1
 _CHATTER_SHARE = 0.5  # of an area's range
@@ -26,6 +27,7 @@ class Tone(NamedTuple):
     area: str
     hz: float
     amplitudes_hz: tuple[float, float, float]
+    share: float  # of all the power in its area's frequency
 
     def lasts(self, band_hz: float) -> bool:
         """Tell whether it stays beyond the band, or inside it is steady or grows steadily."""
@@ -34,7 +36,8 @@ class Tone(NamedTuple):
             return last > _UNDAMPED_SHARE * min(second, third)
         grows = last > _GROWTH * third > _GROWTH**2 * second
         steady = min(self.amplitudes_hz) > _UNDAMPED_SHARE * max(self.amplitudes_hz)
-        return last > _SMALLEST_BANDS * band_hz and (grows or (steady and last > band_hz / 3))
+        is_clear = self.share > _PURE_SHARE and last > _SMALLEST_BANDS * band_hz
+        return is_clear and (grows or (steady and last > band_hz / 3))
 
 
 def quarter_s(trace: pd.DataFrame, scenario: Scenario) -> float:
@@ -81,7 +84,8 @@ def late_tone(trace: pd.DataFrame, scenario: Scenario, grid: GridMap) -> Tone | 
     power = np.abs(np.fft.rfft(late_hz, axis=0)[_LEAST_CYCLES - 1 :]) ** 2
     line, area = map(int, np.unravel_index(power[1:].argmax(), power[1:].shape))
     near = power[line : line + 3, area]
-    if near[0] > near[1] or near.sum() <= _TONAL_SHARE * power[:, area].sum():
+    share = float(near.sum() / (power[:, area].sum() or 1))
+    if near[0] > near[1] or share <= _TONAL_SHARE:
         return None
     cycles = np.average(_LEAST_CYCLES - 1 + line + np.arange(len(near)), weights=near)
     window = np.hanning(count)
@@ -91,7 +95,7 @@ def late_tone(trace: pd.DataFrame, scenario: Scenario, grid: GridMap) -> Tone | 
         for quarter in np.split(df_hz[-3 * count :], 3)
     )
     hz = float(cycles / (2 * count * scenario.sample_s))
-    return Tone(list(grid.areas)[area], hz, (second, third, last))
+    return Tone(list(grid.areas)[area], hz, (second, third, last), share)
 
 
 def slip(trace: pd.DataFrame, grid: GridMap) -> tuple[str, str, float] | None:

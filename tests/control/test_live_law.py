@@ -70,6 +70,19 @@ def test_a_lone_wrong_sample_of_any_size_hardly_shows(error, in_frequency, at):
     assert np.abs(screened(*signals) - wanted).max() < 1.5
 
 
+@pytest.mark.parametrize("error_mw", [30, -300, 1e4])
+@pytest.mark.parametrize("coincidence", ["the frequency stirs", "noise was doubted just before"])
+def test_a_wrong_tie_flow_is_not_believed_by_coincidence(error_mw, coincidence):
+    df_hz, tie_mw = noisy()
+    if coincidence == "the frequency stirs":
+        df_hz[100:] += 0.002
+    else:
+        tie_mw[99] += np.copysign(7, error_mw)
+    wanted = screened(df_hz, tie_mw)
+    tie_mw[100] += 2 * error_mw
+    assert np.abs(screened(df_hz, tie_mw) - wanted).max() < 1.5
+
+
 def test_a_real_event_passes_the_screen_at_once():
     df_hz, tie_mw = noisy()
     found = screened(df_hz - 0.02 * (TIME_S > 5), tie_mw - 40 * (TIME_S > 5))
