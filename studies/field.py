@@ -2,6 +2,7 @@
 
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -11,33 +12,39 @@ from studies.field_designs import CONTROLLERS, measure, quiet_values, true_value
 from studies.pages import fill, markdown
 from studies.random_grids import DATA, swept
 
-SEEDS = range(1000, 1020)  # neither these seeds nor these grids were used in tuning
-GRIDS = range(1000, 1240)
+SEEDS = range(2000, 2020)  # neither these seeds nor these grids were used in tuning
+GRIDS = range(2000, 2240)
 VALUES = {"inertia": "mws", "response": "mw_per_hz"}
 
 
 def fits_table(fits: pd.DataFrame, quiet: pd.DataFrame) -> str:
     rows, true = [], true_values()
-    for name, own in fits.groupby("design", sort=False):
-        row, large = [name], own[own["area"] != "area1"]
-        for value, unit in VALUES.items():
-            key = f"{value}_{unit}"
-            off = (large[key] / large["area"].map(quiet[key]) - 1).abs()
-            wanted = own["area"].map(true[key])
-            covered = wanted.between(own[f"{value}_low_{unit}"], own[f"{value}_high_{unit}"])
-            row += [f"{100 * off.median():.0f}", f"{(off <= 0.2).sum()} of {len(off)}"]
-            row.append(f"{covered.sum()} of {len(own)}")
-        rows.append(row)
-    each = ["Within 20 %", "Interval holds the truth"]
-    return markdown(["Record", "Inertia: off by, %", *each, "Response: off by, %", *each], rows)
+    for (name, own), (value, unit) in product(fits.groupby("design", sort=False), VALUES.items()):
+        key, large = f"{value}_{unit}", own[own["area"] != "area1"]
+        off, wrong = (100 * (large[key] / large["area"].map(x[key]) - 1) for x in (quiet, true))
+        ends = own[f"{value}_low_{unit}"], own[f"{value}_high_{unit}"]
+        covered = own["area"].map(true[key]).between(*ends)
+        rows.append(
+            [
+                name if value == "inertia" else "",
+                value,
+                f"{off.abs().median():.0f}",
+                f"{(off.abs() <= 20).sum()} of {len(off)}",
+                f"{wrong.median():+.0f}",
+                f"{covered.sum()} of {len(own)}",
+            ]
+        )
+    header = ["Record", "Value", "From a quiet record's, %", "Within 20 %", "Bias, %"]
+    return markdown([*header, "Interval holds the truth"], rows, 2)
 
 
 def scores_table(fits: pd.DataFrame, runs: pd.DataFrame) -> str:
     medians = runs.groupby(["design", "controller"], sort=False).median()
     designs = fits.groupby(["design", "seed"]).agg({"trusted": "all", "deadband": "any"})
-    droop, best = medians.loc["Droop", "droop"], medians.loc["True parameters", "iae_mhz_s"]
+    droop, names = medians.loc["Droop", "droop"], runs["design"].unique()[1:]
+    best = medians.loc[names[0], "iae_mhz_s"]
     rows = [["Droop alone", *[f"{droop['nadir_mhz']:.0f}", "-"] * len(CONTROLLERS), *"---"]]
-    for name in runs["design"].unique()[1:]:
+    for name in names:
         row = [name]
         for controller in CONTROLLERS:
             nadir, iae = medians.loc[(name, controller), ["nadir_mhz", "iae_mhz_s"]]
@@ -47,6 +54,12 @@ def scores_table(fits: pd.DataFrame, runs: pd.DataFrame) -> str:
     pairs = [text for name in CONTROLLERS for text in (f"{name}: nadir, mHz", "IAE, mHz s")]
     counts = ["Seeds refused", "Trusted", "Warned of a deadband"]
     return markdown(["Design from", *pairs, *counts], rows)
+
+
+def replays_table(fits: pd.DataFrame) -> str:
+    medians = fits[fits["area"] == "area2"].groupby("design", sort=False)
+    rows = medians[["response_mw_per_hz", "replayed_mw"]].median().round().astype(int)
+    return markdown(["Design from", "Response, MW/Hz", "Final estimate, MW"], rows.itertuples())
 
 
 def grids_table(grids: pd.DataFrame) -> str:
@@ -79,7 +92,8 @@ def main() -> None:
         quiet = pd.concat(pool.map(quiet_values, SEEDS)).groupby("area").median()
         wander, deadband = measured(pool, False), measured(pool, True)
     tables = {"fits": fits_table(wander[0], quiet), "wander": scores_table(*wander)}
-    fill("field.md", tables | {"deadband": scores_table(*deadband)})
+    tables |= {"deadband": scores_table(*deadband), "replays": replays_table(deadband[0])}
+    fill("field.md", tables)
     with TemporaryDirectory() as folder:
         fill("field.md", {"grids": grids_table(swept(GRIDS, Path(folder)))})
 

@@ -66,9 +66,16 @@ def event_records(seed: int, settings: Settings) -> list[pd.DataFrame]:
 
 
 def quiet_values(seed: int) -> pd.DataFrame:
-    """Return the diagnostics of the usual probing, on the grid with no wander and no deadband."""
-    result = ddfc_fmi.run("load-step-60", controllers=["data-driven"], seed=seed)
-    return result.design.diagnostics()[["inertia_mws", "response_mw_per_hz"]]
+    """Return the values from the same probing, on the grid with no wander and no deadband."""
+    record = ddfc_fmi.collect(SCENARIO, seed=seed, settings=NO_DEADBAND | {"ambient.mw": 1e-6})
+    return ddfc_fmi.design(record, GRID).diagnostics()[["inertia_mws", "response_mw_per_hz"]]
+
+
+def replayed_mw(design: Design, trace: pd.DataFrame) -> float:
+    """Return data-inverse's estimate in area 2 over the last 30 s of a run under droop."""
+    record = trace.filter(regex=r"^time$|\.df_hz$|\.tie_mw$")
+    estimates = ddfc_fmi.replay(record, design=design, grid=GRID)
+    return float(estimates["area2.inverse_estimate_mw"].iloc[-300:].mean())
 
 
 def _designed(name: str, records: object, **options: object) -> Iterator[tuple[str, Design]]:
@@ -94,39 +101,42 @@ def wander_designs(seed: int) -> Iterator[tuple[str, Design]]:
 
 def deadband_designs(seed: int) -> Iterator[tuple[str, Design]]:
     """Yield designs for the whole of `live-grid`: its own, and those that the warning advises."""
-    result = ddfc_fmi.run(SCENARIO, controllers=["data-driven"], seed=seed)
-    yield "Periodic, 600 s", result.design
+    record = ddfc_fmi.collect(SCENARIO, seed=seed)
+    yield "Periodic, 600 s", ddfc_fmi.design(record, GRID)
     stated = true_values()["response_mw_per_hz"]
     biases = {f"design.areas.{area}.bias_mw_per_hz": bias for area, bias in stated.items()}
-    yield from _designed("With the bias stated", result.record, settings=biases)
+    yield from _designed("With the bias stated", record, settings=biases)
     events = event_records(seed, {})
     yield from _designed("Two events", events, event_in=list(EVENTS))
-    yield from _designed("Probing and two events", [result.record, *events], event_in=list(EVENTS))
+    yield from _designed("Probing and two events", [record, *events], event_in=list(EVENTS))
 
 
 def measure(seed: int, deadband: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return a row for each design and area, and one for each design and controller."""
     settings = {} if deadband else NO_DEADBAND
     designs = dict((deadband_designs if deadband else wander_designs)(seed))
+    droop = ddfc_fmi.run(SCENARIO, controllers=["droop"], seed=seed, settings=settings)
     fits = {
         name: design.diagnostics().assign(
             trusted=trust.is_trusted(design),
             deadband=any("deadband" in line for line in trust.warnings(design)),
+            replayed_mw=replayed_mw(design, droop.traces["droop"]),
         )
         for name, design in designs.items()
     }
 
-    def scores(controllers: list[str], design: Design | None, own: Settings) -> pd.DataFrame:
+    def scores(design: Design, own: Settings) -> pd.DataFrame:
         given = {**settings, **own}
         return ddfc_fmi.run(
-            SCENARIO, controllers=controllers, seed=seed, design=design, settings=given
+            SCENARIO, controllers=CONTROLLERS, seed=seed, design=design, settings=given
         ).scores
 
-    true = true_design(designs["Periodic, 600 s"])
+    probed, on_the_fmu = designs["Periodic, 600 s"], {"design.margin": DEFAULT_MARGIN}
     runs = {
-        "Droop": scores(["droop"], None, {}),
-        "True parameters": scores(CONTROLLERS, true, {"design.margin": DEFAULT_MARGIN}),
-        **{name: scores(CONTROLLERS, design, {}) for name, design in designs.items()},
+        "Droop": droop.scores,
+        "True parameters, gains from the FMU": scores(true_design(probed), on_the_fmu),
+        "Periodic, 600 s, gains from the FMU": scores(probed, on_the_fmu),
+        **{name: scores(design, {}) for name, design in designs.items()},
     }
     fitted, scored = (pd.concat(t, names=["design"]).reset_index() for t in (fits, runs))
     return fitted.assign(seed=seed), scored.assign(seed=seed)

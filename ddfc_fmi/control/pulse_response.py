@@ -18,6 +18,7 @@ _MODE_SAMPLE_S = 0.1
 _FAINTEST_MODE = 3e-4  # of the whole answer; fainter ones are the solver's error
 _MOST_MODES = 30
 _SLOWEST_DECAY_PER_S = 1e-3
+_LEAST_DECAY_PER_S = 0.01  # of a swing that an event does not leave for minutes
 _SWING_TOP_HZ = 3.0
 
 
@@ -45,7 +46,10 @@ def loop_from_pulses(df_hz: Array, tie_mw: Array, sample_s: float) -> GridLoop:
     ends = np.linalg.lstsq(modes / scales, late.astype(np.complex128))[0] / scales[:, None]
     # A grid without governors keeps a frequency error, which is a rate of zero but no instability.
     growing = rates.real > np.where(rates.imag, _SLOWEST_DECAY_PER_S, 1 / _RUN_S)
-    stable = not np.any(growing & (np.abs(ends).max(axis=1, initial=0) > 0.02))
+    clear = np.abs(ends).max(axis=1, initial=0) > 0.02
+    stable = not np.any(growing & clear)
+    lasting = rates[clear & (rates.imag > 0.1) & (rates.real > -_LEAST_DECAY_PER_S)]
+    undamped_hz = float(lasting.imag[lasting.real.argmax()] / (2 * np.pi)) if lasting.size else None
     rates = np.minimum(rates.real, -_SLOWEST_DECAY_PER_S) + 1j * rates.imag
 
     hz = frequencies_hz(rates, 1e-3, 0.5 / sample_s)
@@ -55,7 +59,7 @@ def loop_from_pulses(df_hz: Array, tie_mw: Array, sample_s: float) -> GridLoop:
     spectra = powers[:, :-1] @ signals + tails @ ends
     spectra /= (powers[:, :-2] @ pulse(sample_s))[:, None]
     frequency, tie = np.moveaxis(spectra.reshape(-1, *answers.shape[1:]) * sizes, 0, 2)
-    return GridLoop("fmu", sample_s, hz, frequency, tie, stable)
+    return GridLoop("fmu", sample_s, hz, frequency, tie, stable, undamped_hz=undamped_hz)
 
 
 def frequencies_hz(rates_per_s: ComplexArray, low_hz: float, top_hz: float) -> Array:

@@ -43,6 +43,8 @@ class LoopCheck:
     inverse_safe_delays_s: tuple[float, float] | None = None
     deadband: bool | None = None
     """Whether the FMU resists a large step more than a small one; None if that was not seen."""
+    undamped_hz: float | None = None
+    """A swing that takes minutes to calm under droop alone."""
 
     def safe_delays(self, controller: str) -> tuple[float, float] | None:
         """Return the least and the most delay known to be safe; None if `delay_s` itself is not."""
@@ -98,6 +100,7 @@ def secure(
     check = LoopCheck(
         loop.source, delay_s, band_hz, stable, *margins, tuple(searched), spans[0], spans[1]
     )
+    check = replace(check, undamped_hz=loop.undamped_hz)
     return dict(zip(areas, designs, strict=True)), check, notes
 
 

@@ -41,6 +41,7 @@ class GridLoop:
             the least over the cases, such as a rise and a fall of power.
         tie_mw_per_mw: The same for each area's export.
         doubted: The same loop as noise might have it, if it was measured in noise.
+        undamped_hz: A swing that takes minutes to calm under droop alone.
     """
 
     source: Literal["fmu", "record"]
@@ -50,6 +51,7 @@ class GridLoop:
     tie_mw_per_mw: ComplexArray
     stable_under_droop: bool = True
     doubted: "GridLoop | None" = None
+    undamped_hz: float | None = None
 
     @cached_property
     def z(self) -> ComplexArray:

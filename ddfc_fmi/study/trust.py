@@ -125,6 +125,11 @@ def _area_doubts(area: AreaDesign, row: Mapping[str, float], sample_s: float) ->
 def _loop_doubts(loop: LoopCheck | None) -> Iterator[str]:
     if loop is None:
         return
+    if loop.undamped_hz:
+        yield (
+            f"the grid swings for minutes at {loop.undamped_hz:.2g} Hz under droop alone, and the "
+            "least change may keep that going, so mend its damping"
+        )
     for controller, margin, hz in (
         ("data-driven", loop.margin, loop.margin_hz),
         ("data-inverse", loop.inverse_margin, loop.inverse_margin_hz),
@@ -194,8 +199,9 @@ def warnings(design: Diagnosed) -> list[str]:
     remedy = "The stated bias stands in for it."
     if unstated:
         remedy = (
-            f"State bias_mw_per_hz for {', '.join(unstated)} in the grid map, or add recorded "
-            "events with ddfc design --event-in."
+            "A closed loop tolerates that, but a replay's final estimates do not: for those, state "
+            f"bias_mw_per_hz for {', '.join(unstated)} in the grid map, or add recorded events "
+            "with ddfc design --event-in."
         )
     opening = (
         "The FMU has a deadband, and the record stayed" if found else "The record may have stayed"

@@ -3,12 +3,12 @@
 from functools import cache
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 
 import ddfc_fmi
 from ddfc_fmi.study import run_warnings, trust
+from studies import random_grids
 from studies.field_designs import (
     EVENTS,
     GRID,
@@ -16,6 +16,7 @@ from studies.field_designs import (
     SCENARIO,
     event_records,
     quiet_values,
+    replayed_mw,
     true_values,
 )
 
@@ -85,7 +86,7 @@ def test_events_in_other_areas_give_a_design_and_more_of_them_help():
         ddfc_fmi.design(records[0], GRID, event_in=["area1"])
 
 
-def test_a_deadband_is_warned_of_and_both_remedies_help():
+def test_a_deadband_is_warned_of_and_both_remedies_help_a_replay():
     record = ddfc_fmi.collect(SCENARIO)
     alone = ddfc_fmi.design(record, GRID)
     assert "deadband" in trust.warnings(alone)[-1]
@@ -94,8 +95,9 @@ def test_a_deadband_is_warned_of_and_both_remedies_help():
     stated = ddfc_fmi.design(record, GRID, settings=biases)
     events = ddfc_fmi.design([record, *event_records(0, {})], GRID, event_in=list(EVENTS))
     assert share_of_truth(stated.diagnostics()).to_numpy() == pytest.approx(1, abs=0.02)
-    before, after = (np.abs(share_of_truth(x.diagnostics()) - 1) for x in (alone, events))
-    assert (after < before)[LARGE].all()
+    step = ddfc_fmi.run(SCENARIO, controllers=["droop"]).traces["droop"]
+    before_mw, *after_mw = (abs(replayed_mw(x, step) - 60) for x in (alone, stated, events))
+    assert max(after_mw) < before_mw
 
 
 def test_on_a_weak_tie_a_gain_is_lowered_and_every_data_controller_settles():
@@ -110,3 +112,11 @@ def test_a_grid_that_is_unstable_by_itself_is_blamed(ddfc):
     done = ddfc("run", WEAK_TIE, *options, status=0)
     assert "unstable under droop alone" in done.stdout + done.stderr
     assert "is trusted" not in done.stdout
+
+
+def test_a_design_for_a_grid_that_hardly_calms_by_itself_is_not_trusted():
+    result = ddfc_fmi.run(
+        random_grids.SCENARIO, controllers=DATA[:1], settings=random_grids.draw(1020)
+    )
+    assert "swings for minutes at 0.35 Hz" in " ".join(trust.warnings(result.design))
+    assert not trust.is_trusted(result.design)
