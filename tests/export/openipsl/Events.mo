@@ -38,7 +38,9 @@ package Events "OpenIPSL's examples with a PMU and a load step; each keeps its o
   end Ieee9;
 
   model Ieee14
-    extends OpenIPSL.Examples.IEEE14.IEEE_14_Buses;
+    // The example leaves its start open. Unless told, OpenModelica moves these rotors off the power flow.
+    extends OpenIPSL.Examples.IEEE14.IEEE_14_Buses(
+      gen6(Syn5(delta(fixed=true))), gen8(Syn4(delta(fixed=true))));
     extends Added;
   equation
     connect(step.p, B9.p);

@@ -36,7 +36,7 @@ def stored(grid, event):
 
 def record(grid):
     with tempfile.TemporaryDirectory() as name:
-        speeds.omc_build(SOURCE, f"Events.{grid}", Path(name))
+        speeds.omc_build(SOURCE, f"Events.{grid}", Path(name), DURATION_S)
         for event in EVENTS:
             trace = speeds.omc_trace(Path(name), DURATION_S, parameters(grid, event))
             write_text(stored(grid, event), trace.round(8).to_csv(lineterminator="\n"))

@@ -31,7 +31,7 @@ def find_libraries():
     return [folder.resolve() for folder in found] if all(found) else None
 
 
-def omc_build(source, model, folder, limit_s=None):
+def omc_build(source, model, folder, stop_s, limit_s=None):
     """Have omc make its own simulator of `model` in `folder`. No FMU and no ddfc code is in it."""
     libraries = find_libraries()
     files = [*(path / "package.mo" for path in (*libraries, bundled.LIBRARY)), source]
@@ -41,6 +41,8 @@ def omc_build(source, model, folder, limit_s=None):
         'setCommandLineOptions("--numProcs=1"); setCFlags(getCFlags() + " -O0");',
         *(f"loadFile({quoted(str(file))});" for file in files),
         f'buildModel({model}, fileNamePrefix="simulator", outputFormat="csv",',
+        f"  startTime=0, stopTime={stop_s}, numberOfIntervals={round(stop_s / SAMPLE_S)},",
+        f"  tolerance={TOLERANCE},",
         f"  variableFilter={quoted(SIGNALS)}); getErrorString();",
     ]
     (folder / "build.mos").write_text("\n".join(lines), encoding="utf-8")
@@ -53,9 +55,9 @@ def omc_build(source, model, folder, limit_s=None):
 
 def omc_trace(folder, stop_s, parameters, limit_s=None):
     """Run the simulator in `folder` with DASSL."""
-    values = {"startTime": 0, "stopTime": stop_s, "stepSize": SAMPLE_S, "tolerance": TOLERANCE}
-    override = ",".join(f"{name}={value}" for name, value in (values | parameters).items())
-    options = ["-s=dassl", "-noEventEmit", "-emit_protected", f"-override={override}", "-r=out.csv"]
+    options = ["-s=dassl", "-noEventEmit", "-emit_protected", "-r=out.csv"]
+    if parameters:
+        options.append("-override=" + ",".join(f"{k}={value}" for k, value in parameters.items()))
     printed = _run([folder / "simulator", *options], folder, limit_s)
     if "not possible to override" in printed or "not found in model" in printed:
         raise RuntimeError(printed)

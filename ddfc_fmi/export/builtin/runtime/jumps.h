@@ -26,13 +26,19 @@ static int is_large(const Solver *s) {
     return 0;
 }
 
+/* Tell a variable that falls to zero, or that a jump has cut and that now moves abruptly, from one
+   that only passes zero, as some part of a voltage always does in a large grid. */
+static int is_failing(const Solver *s, int i, double size, int is_abrupt) {
+    return is_firm(s, i) && ((s->lost[i] > 0 && is_abrupt) || fabs(s->w[i]) < 0.01 * size);
+}
+
 /* Tell whether the root in `w` may not be the one that was at `s->origin`. */
 static int is_doubtful(const Solver *s) {
     const double noise = s->memory.switched ? 1e-14 : NOISE;
     for (int i = model.n_states; i < s->program.dynamics.n; i++) {
         const double move = fabs(s->w[i] - s->origin[i]), size = fabs(s->origin[i]);
         if (move > 0.1 * size && move > 2 * LARGE_JUMP * s->scale[i]) return 1;
-        if (is_firm(s, i) && move > 0.9 * size && move > noise * s->scale[i]) return 1;
+        if (is_failing(s, i, size, 1) && move > 0.9 * size && move > noise * s->scale[i]) return 1;
         if (s->memory.switched && s->lost[i] > 0 && move > 0.1 * size) return 1;
     }
     return 0;
@@ -121,8 +127,9 @@ static int has_leapt(Solver *s) {
     for (int i = model.n_states; i < s->program.dynamics.n; i++) {
         const double miss = fabs(s->w[i] - 2 * last[i] + earlier[i]), size = fabs(last[i]);
         s->peak[i] = maximum(s->peak[i], size);
-        leapt |= miss > BEND * size + NOISE * s->scale[i] && is_firm(s, i)
-              && fabs(s->w[i] - last[i]) > BEND * size;
+        if (!(miss > BEND * size + NOISE * s->scale[i] && fabs(s->w[i] - last[i]) > BEND * size)) continue;
+        leapt |= is_failing(s, i, size, miss > 10 * fabs(last[i] - s->past[1][i]))
+              || (is_firm(s, i) && miss > LARGE_JUMP * s->scale[i]);
     }
     return leapt;
 }
