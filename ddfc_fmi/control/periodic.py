@@ -20,6 +20,7 @@ _FAST_SHARE = 0.04  # the excursion of each other tone, against the first's
 _EVEN_POWER_FROM_HZ = 0.6
 _MOST_BOOST = 2.0  # of the other tones, where the first is held back by its area's room
 _FADE_S = 1.0
+_STEPS = 20  # of the search for phases; with twice as many, rounding decides where it ends
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,10 @@ def plan_tones(
     for area in players:  # a tone that the grid hardly answers is not worth much more power
         if (own := ~slow & (owners == area)).any():
             sizes_mw[own] = np.minimum(sizes_mw[own], 1.5 * np.median(sizes_mw[own]))
-    phases = _flat_phases(samples, harmonics, sizes_mw[:, None] * answers)
+    # The search for phases magnifies rounding, so it sees nothing that was measured: a record
+    # must come out the same on every machine.
+    lags = np.angle(answers[np.arange(len(hz)), owners])
+    phases = _flat_phases(samples, harmonics, wanted_hz) * np.exp(-1j * lags)
 
     def peaks(sizes_mw: Array, gains: ComplexArray | NDArray[np.bool_]) -> Array:
         waves = _period(samples, harmonics, (sizes_mw * phases)[:, None] * gains)
@@ -87,14 +91,14 @@ def _period(samples: int, harmonics: NDArray[np.int64], phasors: ComplexArray) -
     return np.asarray(np.fft.irfft(spectrum, samples, axis=0) * samples / 2)
 
 
-def _flat_phases(samples: int, harmonics: NDArray[np.int64], answers: ComplexArray) -> ComplexArray:
-    """Return unit phasors for the tones that keep the crest of every answer low."""
+def _flat_phases(samples: int, harmonics: NDArray[np.int64], sizes: Array) -> ComplexArray:
+    """Return unit phasors for the tones that keep the crest of their sum low."""
     from scipy.optimize import minimize
 
     samples = min(samples, 8 * int(harmonics[-1]))
 
     def crest(angles: Array, order: int) -> tuple[float, Array]:
-        phasors = np.exp(1j * angles)[:, None] * answers
+        phasors = (np.exp(1j * angles) * sizes)[:, None]
         waves = _period(samples, harmonics, phasors)
         peak = np.abs(waves).max()
         slopes = (waves / peak) ** (order - 1)
@@ -105,6 +109,6 @@ def _flat_phases(samples: int, harmonics: NDArray[np.int64], answers: ComplexArr
     index = np.arange(len(harmonics))
     angles = -np.pi * index * (index + 1) / len(index)  # Schroeder's
     for order in (4, 16, 64):
-        found = minimize(crest, angles, (order,), "L-BFGS-B", jac=True, options={"maxiter": 40})
+        found = minimize(crest, angles, (order,), "L-BFGS-B", jac=True, options={"maxiter": _STEPS})
         angles = found.x
     return np.asarray(np.exp(1j * angles))

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import ddfc_fmi
+from ddfc_fmi.control import periodic
 from ddfc_fmi.study import run_warnings, trust
 from studies import random_grids
 from studies.field_designs import (
@@ -59,6 +60,17 @@ def test_design_sees_wander_in_a_multisine_record_which_biases_the_plain_fit():
     assert "leave design.fit out" in " ".join(plain.notes)
     off, plain_off = ((share_of_truth(x.diagnostics()) - 1).abs().mean() for x in (chosen, plain))
     assert off < plain_off / 2
+
+
+@pytest.mark.parametrize("duration_s", [80, 100, 130])
+def test_rounding_does_not_change_the_probing(duration_s, monkeypatch):
+    def setpoints_mw(scale):
+        given = {"probing.duration_s": duration_s, "parameters.inertiaScale": scale}
+        return ddfc_fmi.collect(SCENARIO, settings=given).filter(like="setpoint").to_numpy()
+
+    usual_mw = setpoints_mw(1)
+    monkeypatch.setattr(periodic, "_FAST_SHARE", periodic._FAST_SHARE * (1 + 1e-15))
+    assert setpoints_mw(1 + 1e-7) == pytest.approx(usual_mw, abs=1e-3)
 
 
 def test_probing_longer_helps_as_advised():

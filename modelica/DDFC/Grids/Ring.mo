@@ -9,7 +9,9 @@ model Ring "Any number of equal areas in a ring, for measuring how cost grows wi
     annotation (Placement(transformation(extent={{-90,50},{-50,90}})));
   Parts.RingArea first(slack=true, stepMw=load[1], setpointMw=setpoint[1])
     annotation (Placement(transformation(extent={{-60,-20},{-20,20}})));
-  Parts.RingArea others[n - 1](stepMw=load[2:n], setpointMw=setpoint[2:n])
+  Parts.RingArea others[n - 1](stepMw=load[2:n], setpointMw=setpoint[2:n],
+    each g1(dispatchMw=if n > 52 then 70.3 else 71.99))
+    "Each has 1.7 MW to spare, and in a larger ring the slack could not take up all of that"
     annotation (Placement(transformation(extent={{20,-20},{60,20}})));
 equation
   connect(first.next, others[1].previous) annotation (Line(points={{-20,0},{20,0}}));

@@ -4,10 +4,9 @@
 #define TOLERANCE 1e-7      /* on what a step leaves */
 #define JUMP_TOLERANCE 1e-8
 #define ASSUMED_RATE 0.1    /* how fast the iteration contracts, until it has been measured */
-#define FASTEST_RATE 1e-3   /* the most that a measured rate is trusted in later steps */
+#define FASTEST_RATE 1e-4   /* the most that a measured rate is trusted in later steps */
 #define GOOD_RATE 0.01      /* beyond this an iteration counts against the factorisation, */
 #define SLOW_RATE 0.3       /* and beyond this it is renewed at once, unless a patch helps */
-#define FACTOR_COST 50      /* a factorisation costs about this many iterations */
 #define PATCHES 3           /* in one step */
 #define ITERATIONS 16
 
@@ -36,6 +35,9 @@ static void rescale(Solver *s, const Lu *lu) {
         s->weight[i] = 1 / (s->scale[i] + 1e-3 * fabs(s->w[i]));
     }
 }
+
+/* About how many iterations a factorisation costs. It grows faster with the fill than they do. */
+static int factor_cost(const Lu *lu) { return 50 + lu->n_updates / 400; }
 
 /* Factor the Jacobian of a step of `h` seconds. With h = 0 the states are held. */
 static int factor(Solver *s, Lu *lu, double h) {
@@ -146,7 +148,7 @@ static int patch(Solver *s, const Lu *lu, double h, double size) {
 static const char *solve_step(Solver *s, double h) {
     Lu *lu = &s->stepping;
     double previous = 0;
-    for (int k = 0, patched = 0; k < ITERATIONS; k++) {
+    for (int k = 0, patched = 0, mended = 0; k < ITERATIONS; k++) {
         if (!lu->valid) {
             if (!factor(s, lu, h)) return SINGULAR;
             previous = 0;
@@ -158,12 +160,14 @@ static const char *solve_step(Solver *s, double h) {
         s->rate = minimum(maximum(1.1 * rate, FASTEST_RATE), ASSUMED_RATE);
         const int is_done = size <= TOLERANCE || (rate < 1 && size * rate <= TOLERANCE * (1 - rate));
         const int is_worn = previous > 0 && (k > 1 || rate > GOOD_RATE);
-        const int mended = is_worn && rate > 3 * GOOD_RATE && rate < 3 && patched < PATCHES
-                        && patch(s, lu, h, size);
+        /* The iteration after a patch takes back what the one before it overshot. */
+        const int recovers = mended && rate < 1;
+        mended = is_worn && rate > 3 * GOOD_RATE && rate < 3 && patched < PATCHES
+              && patch(s, lu, h, size);
         patched += mended;
-        if (is_worn && !mended && ++s->wasted > FACTOR_COST) lu->valid = 0;
+        if (is_worn && !mended && ++s->wasted > factor_cost(lu)) lu->valid = 0;
         if (is_done) return NULL;
-        if (rate > SLOW_RATE && !mended) {
+        if (rate > SLOW_RATE && !mended && !recovers) {
             if (rate >= 1) undo(s, lu); /* the old factorisation led away */
             lu->valid = 0;
         }
