@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 HEADINGS = {
@@ -37,16 +38,14 @@ def score(trace: pd.DataFrame, event_times_s: Sequence[float], band_hz: float) -
     episodes_s = _episodes(event_times_s)
     size_mhz = np.abs(df_mhz).max(axis=1)
 
-    # The nadir lies on the side of the first large excursion, so it is positive after a load loss.
-    first = df_mhz[np.argmax(size_mhz >= size_mhz.max() / 2)]
-    side = 1.0 if first.max() > -first.min() else -1.0
+    window = min(max(round(_ROCOF_WINDOW_S / sample_s), 1), len(time_s) - 1)
+    side = _side(df_mhz, window)
     deepest = int((side * df_mhz).max(axis=1).argmax())
     next_s = min(
         (start_s for start_s in episodes_s if start_s >= time_s[deepest]), default=math.inf
     )
     recovery = df_mhz[deepest:][time_s[deepest:] <= next_s]
 
-    window = min(max(round(_ROCOF_WINDOW_S / sample_s), 1), len(time_s) - 1)
     final_mhz = df_mhz[final_window(trace)].mean(axis=0)
     setpoints_mw = trace.filter(regex=r"\.setpoint_mw$").to_numpy()[:-1]
     drawn_mws = np.abs(np.cumsum(setpoints_mw, axis=0)).max(axis=0) * sample_s
@@ -81,6 +80,17 @@ def final_window(trace: pd.DataFrame) -> NDArray[np.bool_]:
     """Select the last 10 s of a trace, or the last fifth of one under 50 s."""
     time_s = trace["time"].to_numpy()
     return np.asarray(time_s > time_s[-1] - min(_FINAL_WINDOW_S, time_s[-1] / 5) + 1e-9)
+
+
+def _side(df_mhz: NDArray[np.float64], window: int) -> float:
+    """Return the sign of the first large excursion, so 1 after a loss of load.
+
+    A bus frequency spikes either way when its angle jumps, so an excursion must last to count.
+    """
+    lasting = sliding_window_view(df_mhz, window, axis=0).mean(axis=-1)
+    sizes = np.abs(lasting).max(axis=1)
+    first = lasting[np.argmax(sizes >= sizes.max() / 2)]
+    return 1.0 if first.max() > -first.min() else -1.0
 
 
 def _episodes(event_times_s: Sequence[float]) -> list[float]:

@@ -195,13 +195,11 @@ def warnings(design: Diagnosed) -> list[str]:
     if found is False or not suspects_deadband(design):
         return lines
     steady, rms_hz = _response_seen(design)
-    unstated = [name for name, area in design.areas.items() if not area.bias_mw_per_hz]
     remedy = "The stated bias stands in for it."
-    if unstated:
+    if not all(area.bias_mw_per_hz for area in design.areas.values()):
         remedy = (
-            "A closed loop tolerates that, but a replay's final estimates do not: for those, state "
-            f"bias_mw_per_hz for {', '.join(unstated)} in the grid map, or add recorded events "
-            "with ddfc design --event-in."
+            "A closed loop tolerates that, but a replay's final estimates do not: for those, add "
+            "recorded events with ddfc design --event-in."
         )
     opening = (
         "The FMU has a deadband, and the record stayed" if found else "The record may have stayed"

@@ -98,7 +98,7 @@ def test_events_in_other_areas_give_a_design_and_more_of_them_help():
         ddfc_fmi.design(records[0], GRID, event_in=["area1"])
 
 
-def test_a_deadband_is_warned_of_and_both_remedies_help_a_replay():
+def test_a_deadband_is_warned_of_and_events_help_a_replay_as_advised():
     record = ddfc_fmi.collect(SCENARIO)
     alone = ddfc_fmi.design(record, GRID)
     assert "deadband" in trust.warnings(alone)[-1]
@@ -108,8 +108,8 @@ def test_a_deadband_is_warned_of_and_both_remedies_help_a_replay():
     events = ddfc_fmi.design([record, *event_records(0, {})], GRID, event_in=list(EVENTS))
     assert share_of_truth(stated.diagnostics()).to_numpy() == pytest.approx(1, abs=0.02)
     step = ddfc_fmi.run(SCENARIO, controllers=["droop"]).traces["droop"]
-    before_mw, *after_mw = (abs(replayed_mw(x, step) - 60) for x in (alone, stated, events))
-    assert max(after_mw) < before_mw
+    before_mw, after_mw = (abs(replayed_mw(x, step) - 60) for x in (alone, events))
+    assert after_mw < before_mw
 
 
 def test_on_a_weak_tie_a_gain_is_lowered_and_every_data_controller_settles():

@@ -71,6 +71,12 @@ def test_scores_of_a_decay(sign):
     )
 
 
+def test_a_spike_of_a_bus_frequency_does_not_put_the_nadir_on_the_wrong_side():
+    df_hz = -0.036 * np.sin(np.pi * np.minimum(TIME / 8, 1))
+    df_hz[70:80] = 0.029
+    assert scored(df_hz)["nadir_mhz"] == pytest.approx(-36)
+
+
 def test_overshoot_follows_the_nadir():
     found = scored(-0.2 * np.exp(-TIME / 2) * np.sin(TIME))
     assert found["overshoot_mhz"] / -found["nadir_mhz"] == pytest.approx(
