@@ -23,7 +23,7 @@ _WITNESS_STEPS = 1.0  # times the latest large steps
 _LEAST_RATIO, _MOST_RATIO = 1 / 8, 16.0
 _CONFIRMS = 3.0  # a step of more times the doubted one is a new surprise
 _LEARNING_SAMPLES = 8
-_SAG_SHARE = 0.9
+_SAG_SHARE = 0.85  # the trip of a large unit may take a tenth of the voltage
 _VOLTAGE_S = 2.0
 _AFTER_FAULT_S = 1.0
 
