@@ -128,8 +128,10 @@ static int has_leapt(Solver *s) {
         const double miss = fabs(s->w[i] - 2 * last[i] + earlier[i]), size = fabs(last[i]);
         s->peak[i] = maximum(s->peak[i], size);
         if (!(miss > BEND * size + NOISE * s->scale[i] && fabs(s->w[i] - last[i]) > BEND * size)) continue;
-        leapt |= is_failing(s, i, size, miss > 10 * fabs(last[i] - s->past[1][i]))
-              || (is_firm(s, i) && miss > LARGE_JUMP * s->scale[i]);
+        /* Phasors that slip turn fast, but as fast in each step as in the last. */
+        const int is_abrupt = miss > 10 * fabs(last[i] - s->past[1][i]);
+        leapt |= is_failing(s, i, size, is_abrupt)
+              || (is_abrupt && is_firm(s, i) && miss > LARGE_JUMP * s->scale[i]);
     }
     return leapt;
 }
