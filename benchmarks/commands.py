@@ -16,6 +16,7 @@ _STAGES = {
     "Sizing": "probing",
     "Probing": "probing",
     "Designing": "designing",
+    "Measuring": "measuring the loop",
     "Running": "closed loops",
     "Writing": "report",
 }
