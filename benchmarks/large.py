@@ -23,7 +23,8 @@ def measure() -> Iterator[Figure]:
     with TemporaryDirectory() as name:
         folder = Path(name)
         case = ddfc_fmi.import_case(*public_cases.files_of("activsg2000"), out=folder / "grid")
-        small, large = (cold_build(x, folder / "cache") for x in ("three-area", case.grid))
+        small = cold_build("three-area", folder / "small")
+        large = cold_build(case.grid, folder / "large")
         studies = [load_scenario(study) for study in ("ieee68-load-step", case.scenario)]
         fmus = [fmu_for(studies[0][1], "builtin"), large.fmu]
         runs = (partial(stepped, fmu, *study) for fmu, study in zip(fmus, studies, strict=True))
