@@ -12,13 +12,13 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from benchmarks.measuring import Figure, Stepped, UnavailableError, at_least, step_fmu
+from benchmarks.moving_setpoints import SAMPLE_S, SAMPLES, moving_setpoints
 from ddfc_fmi.errors import RunError
 from ddfc_fmi.export import build_fmu
 from ddfc_fmi.export.openmodelica.omc_export import version
 from ddfc_fmi.plant import fmu_for
 from ddfc_fmi.plant.gridmap import load_grid
 
-SAMPLES, SAMPLE_S = 200, 0.1
 TOLERANCES = ("1e-4", "1e-5")  # the first is the loosest that stays within 1 mHz
 LONG_STEP_S = 0.0125  # a builtin step that is still more accurate than that
 
@@ -33,8 +33,7 @@ def measure() -> Iterator[Figure]:
     fmus = [fmu_for(grid, "builtin"), *(_at_tolerance(str(grid.model), t) for t in TOLERANCES)]
     outputs = [area.frequency[0].variable for area in grid.areas.values()]
     load = {grid.inputs["load8"].variable: [0.0] * 20 + [60.0] * (SAMPLES - 20)}
-    moves_mw = np.random.default_rng(0).normal(size=(len(grid.ibrs), SAMPLES)).tolist()
-    moving = dict(zip((ibr.setpoint.variable for ibr in grid.ibrs.values()), moves_mw, strict=True))
+    moving = moving_setpoints(grid)
 
     for label, inputs in (("Moving set-points", load | moving), ("Held set-points", load)):
         run = partial(step_fmu, inputs=inputs, outputs=outputs, sample_s=SAMPLE_S)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from studies.field_designs import CONTROLLERS, measure, quiet_values, true_values
 from studies.pages import fill, markdown
-from studies.random_grids import DATA, swept
+from studies.random_grids import swept
 
 SEEDS = range(2000, 2020)  # neither these seeds nor these grids were used in tuning
 GRIDS = range(2000, 2240)
@@ -72,7 +72,7 @@ def grids_table(grids: pd.DataFrame) -> str:
     }
     rows = []
     for name, chosen in groups.items():
-        ends = grids.loc[chosen, DATA]
+        ends = grids.loc[chosen, CONTROLLERS]
         all_settle = (ends == "settled").all(axis=1)
         failed = ~ends.isin(["settled", "unsettled"]).all(axis=1)
         rows.append(

@@ -8,7 +8,6 @@ import pandas as pd
 import ddfc_fmi
 
 SCENARIO = Path(__file__).parent / "random-grid" / "study.toml"
-DATA = ["data-driven", "data-inverse", "data-adaptive"]
 
 
 def draw(index: int) -> dict[str, object]:
@@ -48,11 +47,11 @@ def draw(index: int) -> dict[str, object]:
     return rounded | {"events.0.input": f"load{rng.integers(1, 4)}"}
 
 
-def swept(indices: range, out: Path, workers: int | None = None) -> pd.DataFrame:
+def swept(indices: range, out: Path) -> pd.DataFrame:
     """Return a row for each grid: each controller's status, and whether the design is trusted."""
     cases = [draw(index) for index in indices]
     vary = {"+".join(cases[0]): [tuple(case.values()) for case in cases]}
-    runs = ddfc_fmi.sweep(SCENARIO, vary=vary, workers=workers, out=out).runs
-    runs["grid"] = np.repeat(indices, 1 + len(DATA))
+    runs = ddfc_fmi.sweep(SCENARIO, vary=vary, out=out).runs
+    runs["grid"] = np.repeat(indices, runs["controller"].nunique())
     grids = runs.pivot(index="grid", columns="controller", values="status")
     return grids.assign(trusted=runs.groupby("grid")["trusted"].max() == 1)

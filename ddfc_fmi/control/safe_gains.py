@@ -95,12 +95,18 @@ def secure(
         found.append((margin.size * loop.stable_under_droop, margin.hz))
     band_hz = round(float(loop.hz[0]), 6), round(float(loop.hz[-1]), 6)
     delay_s = round(delay * loop.sample_s, 9)
-    stable = loop.stable_under_droop
-    margins = (*found[0], *found[1])
     check = LoopCheck(
-        loop.source, delay_s, band_hz, stable, *margins, tuple(searched), spans[0], spans[1]
+        loop.source,
+        delay_s,
+        band_hz,
+        loop.stable_under_droop,
+        *found[0],
+        *found[1],
+        at_their_best=tuple(searched),
+        safe_delays_s=spans[0],
+        inverse_safe_delays_s=spans[1],
+        undamped_hz=loop.undamped_hz,
     )
-    check = replace(check, undamped_hz=loop.undamped_hz)
     return dict(zip(areas, designs, strict=True)), check, notes
 
 

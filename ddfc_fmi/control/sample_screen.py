@@ -18,7 +18,6 @@ _NOISE_S = 10.0
 _NOISE_STEPS = 4.0  # times the mean step, which is 3.2 standard deviations
 _PEAK_S = 0.5
 _PEAK_STEPS = 1.5
-_WITNESS_STEPS = 1.0  # times the latest large steps
 # An event's inertial power over its step of the tie flow. A bus frequency spikes at first.
 _LEAST_RATIO, _MOST_RATIO = 1 / 8, 16.0
 _CONFIRMS = 3.0  # a step of more times the doubted one is a new surprise
@@ -56,8 +55,8 @@ class _Steps:
             noise = step if self.count <= _LEARNING_SAMPLES else min(step, self._noise_limit())
             self._mean += max(1 / self._moves, self._noise_gain) * (noise - self._mean)
         self._peak = max(step, self._peak_kept * self._peak)
-        self._usual = max(self._noise_limit(), _PEAK_STEPS * self._peak)
-        self.telling = max(self._noise_limit(), _WITNESS_STEPS * self._peak)
+        self.telling = max(self._noise_limit(), self._peak)
+        self._usual = max(self.telling, _PEAK_STEPS * self._peak)
         self._doubted = 0.0
 
     def _noise_limit(self) -> float:

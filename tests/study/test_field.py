@@ -11,6 +11,7 @@ from ddfc_fmi.control import periodic
 from ddfc_fmi.study import run_warnings, trust
 from studies import random_grids
 from studies.field_designs import (
+    CONTROLLERS,
     EVENTS,
     GRID,
     NO_DEADBAND,
@@ -22,7 +23,6 @@ from studies.field_designs import (
 )
 
 WEAK_TIE = Path(__file__).parent / "weak-tie" / "study.toml"
-DATA = ["data-driven", "data-inverse", "data-adaptive"]
 LARGE = ["area2", "area3"]
 TRUE = true_values()
 
@@ -89,7 +89,7 @@ def test_events_in_other_areas_give_a_design_and_more_of_them_help():
     assert share_of_truth(six.diagnostics())[LARGE].to_numpy() == pytest.approx(1, abs=0.25)
     assert not trust.is_trusted(six)
     assert "was not measured" in trust.statement(six)
-    run = ddfc_fmi.run(SCENARIO, controllers=DATA[:1], design=two, settings=NO_DEADBAND)
+    run = ddfc_fmi.run(SCENARIO, controllers=CONTROLLERS[:1], design=two, settings=NO_DEADBAND)
     assert run.verdicts["data-driven"].status == "settled"
 
     with pytest.raises(ddfc_fmi.InputError, match="tie flows put this event in area1, not in"):
@@ -113,7 +113,7 @@ def test_a_deadband_is_warned_of_and_events_help_a_replay_as_advised():
 
 
 def test_on_a_weak_tie_a_gain_is_lowered_and_every_data_controller_settles():
-    result = ddfc_fmi.run(WEAK_TIE, controllers=DATA)
+    result = ddfc_fmi.run(WEAK_TIE, controllers=CONTROLLERS)
     assert [verdict.status for verdict in result.verdicts.values()] == 3 * ["settled"]
     assert "lowered the gain of data-inverse" in " ".join(result.design.notes)
     assert run_warnings.is_trusted(result)
@@ -128,7 +128,7 @@ def test_a_grid_that_is_unstable_by_itself_is_blamed(ddfc):
 
 def test_a_design_for_a_grid_that_hardly_calms_by_itself_is_not_trusted():
     result = ddfc_fmi.run(
-        random_grids.SCENARIO, controllers=DATA[:1], settings=random_grids.draw(1020)
+        random_grids.SCENARIO, controllers=CONTROLLERS[:1], settings=random_grids.draw(1020)
     )
     assert "swings for minutes at 0.35 Hz" in " ".join(trust.warnings(result.design))
     assert not trust.is_trusted(result.design)
