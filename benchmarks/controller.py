@@ -8,7 +8,7 @@ import psutil
 
 from benchmarks.measuring import Figure, fastest
 from benchmarks.studies import CONTROLLERS, Study
-from ddfc_fmi.study.loop import make_scheme
+from ddfc_fmi.study.simulate import make_scheme
 
 HOUR_S = 3600
 

@@ -13,7 +13,7 @@ from typing import Any
 
 from benchmarks.measuring import Figure, UnavailableError, at_least, fastest
 from benchmarks.moving_setpoints import DURATION_S, STEP_S, stepped
-from ddfc_fmi.study.scenario import Event, load_scenario
+from ddfc_fmi.study.scenario.schema import Event, load_scenario
 from validation.ieee68 import MODEL
 from validation.open_loop import description_of, fmu_of, simulate
 

@@ -12,7 +12,7 @@ from benchmarks.building import cold_build
 from benchmarks.measuring import Figure, UnavailableError, at_most, fastest
 from benchmarks.moving_setpoints import DURATION_S, STEP_S, stepped
 from ddfc_fmi.plant import fmu_for
-from ddfc_fmi.study.scenario import load_scenario
+from ddfc_fmi.study.scenario.schema import load_scenario
 from validation import public_cases
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.measuring import step_fmu
 from ddfc_fmi.plant.gridmap import GridMap
-from ddfc_fmi.study.scenario import Scenario
+from ddfc_fmi.study.scenario.schema import Scenario
 
 DURATION_S, SAMPLE_S, STEP_S = 20, 0.1, 0.005
 SAMPLES = round(DURATION_S / SAMPLE_S)

@@ -1,12 +1,12 @@
 """A bundled scenario, made ready for timing its parts."""
 
-from ddfc_fmi.control.scheme import Estimator
+from ddfc_fmi.control.law.scheme import Estimator
 from ddfc_fmi.plant import fmu_for
 from ddfc_fmi.study.controllers import make_estimators
-from ddfc_fmi.study.loop import Outcome, close_loop
 from ddfc_fmi.study.progress import Progress, silent
-from ddfc_fmi.study.run_scenario import execute
-from ddfc_fmi.study.scenario import load_scenario
+from ddfc_fmi.study.run import execute
+from ddfc_fmi.study.scenario.schema import load_scenario
+from ddfc_fmi.study.simulate import Outcome, close_loop
 
 CONTROLLERS = ("data-driven", "data-inverse")
 

@@ -14,8 +14,8 @@ from ddfc_fmi.errors import RunError as RunError
 if TYPE_CHECKING:
     from ddfc_fmi.cases.importing import ImportedCase as ImportedCase
     from ddfc_fmi.cases.importing import import_case as import_case
-    from ddfc_fmi.control.lowgain import DisturbanceEstimator as DisturbanceEstimator
-    from ddfc_fmi.control.scheme import Estimator as Estimator
+    from ddfc_fmi.control.law.lowgain import DisturbanceEstimator as DisturbanceEstimator
+    from ddfc_fmi.control.law.scheme import Estimator as Estimator
     from ddfc_fmi.deploy.export_controller import export_controller as export_controller
     from ddfc_fmi.deploy.stepped_controller import Controller as Controller
     from ddfc_fmi.mapping.inspection import Inspection as Inspection
@@ -29,13 +29,13 @@ if TYPE_CHECKING:
     from ddfc_fmi.regression.comparison import Comparison as Comparison
     from ddfc_fmi.study.catalogue import catalogue as catalogue
     from ddfc_fmi.study.controllers import AreaData as AreaData
-    from ddfc_fmi.study.from_recordings import design as design
-    from ddfc_fmi.study.from_recordings import replay as replay
-    from ddfc_fmi.study.grid_design import Design as Design
-    from ddfc_fmi.study.run_result import IncompleteRunError as IncompleteRunError
-    from ddfc_fmi.study.run_result import Result as Result
-    from ddfc_fmi.study.run_scenario import collect as collect
-    from ddfc_fmi.study.run_scenario import run as run
+    from ddfc_fmi.study.design.from_recordings import design as design
+    from ddfc_fmi.study.design.from_recordings import replay as replay
+    from ddfc_fmi.study.design.grid_design import Design as Design
+    from ddfc_fmi.study.results.result import IncompleteRunError as IncompleteRunError
+    from ddfc_fmi.study.results.result import Result as Result
+    from ddfc_fmi.study.run import collect as collect
+    from ddfc_fmi.study.run import run as run
     from ddfc_fmi.sweeps.run_sweep import sweep as sweep
     from ddfc_fmi.sweeps.sweep_result import Sweep as Sweep
 
@@ -46,26 +46,26 @@ _HOMES = {
     "Check": "regression.check_result",
     "Comparison": "regression.comparison",
     "Controller": "deploy.stepped_controller",
-    "Design": "study.grid_design",
-    "DisturbanceEstimator": "control.lowgain",
-    "Estimator": "control.scheme",
+    "Design": "study.design.grid_design",
+    "DisturbanceEstimator": "control.law.lowgain",
+    "Estimator": "control.law.scheme",
     "ImportedCase": "cases.importing",
-    "IncompleteRunError": "study.run_result",
+    "IncompleteRunError": "study.results.result",
     "Inspection": "mapping.inspection",
-    "Result": "study.run_result",
+    "Result": "study.results.result",
     "Sweep": "sweeps.sweep_result",
     "Verification": "mapping.verify.verification",
     "build": "plant.build_fmu",
     "catalogue": "study.catalogue",
     "check": "regression.check_scenarios",
-    "collect": "study.run_scenario",
+    "collect": "study.run",
     "compare": "regression.compare_traces",
-    "design": "study.from_recordings",
+    "design": "study.design.from_recordings",
     "import_case": "cases.importing",
     "export_controller": "deploy.export_controller",
     "inspect_fmu": "mapping.inspection",
-    "replay": "study.from_recordings",
-    "run": "study.run_scenario",
+    "replay": "study.design.from_recordings",
+    "run": "study.run",
     "sweep": "sweeps.run_sweep",
     "verify_grid": "mapping.verify.verification",
 }

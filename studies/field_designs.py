@@ -8,13 +8,13 @@ import pandas as pd
 
 import ddfc_fmi
 from ddfc_fmi import Design
-from ddfc_fmi.control.design import design_area
-from ddfc_fmi.control.response import ResponseFit
-from ddfc_fmi.control.tuning import DEFAULT_MARGIN
+from ddfc_fmi.control.fit.design import design_area
+from ddfc_fmi.control.fit.response import ResponseFit
+from ddfc_fmi.control.margins.tuning import DEFAULT_MARGIN
 from ddfc_fmi.plant.gridmap import load_grid
-from ddfc_fmi.study import trust
-from ddfc_fmi.study.channel import noise
 from ddfc_fmi.study.controllers import _model
+from ddfc_fmi.study.design import trust
+from ddfc_fmi.study.scenario.channel import noise
 
 SCENARIO, GRID = "live-grid", "three-area"
 CONTROLLERS = ["data-driven", "data-inverse", "data-adaptive"]

@@ -7,8 +7,8 @@ from itertools import product
 import pandas as pd
 
 import ddfc_fmi
-from ddfc_fmi.study.scenario import load_scenario
-from ddfc_fmi.study.scores import HEADINGS
+from ddfc_fmi.study.results.scores import HEADINGS
+from ddfc_fmi.study.scenario.schema import load_scenario
 from studies.pages import fill, markdown
 
 SEEDS = range(2000, 2020)  # the constants were tuned on seeds under 1020

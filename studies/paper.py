@@ -11,8 +11,8 @@ import ddfc_fmi
 from ddfc_fmi.files import replacing
 from ddfc_fmi.report.page import add_legend, new_figure
 from ddfc_fmi.report.panels import draw, styles
-from ddfc_fmi.study.probe import peak_hz
-from ddfc_fmi.study.scores import HEADINGS
+from ddfc_fmi.study.probing.probe import peak_hz
+from ddfc_fmi.study.results.scores import HEADINGS
 from studies.pages import DOCS, fill, markdown
 
 SEEDS = range(20)

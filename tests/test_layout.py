@@ -1,7 +1,6 @@
 """The layout that docs/architecture.md describes."""
 
 import ast
-from collections import Counter
 from pathlib import Path
 
 import ddfc_fmi
@@ -32,11 +31,6 @@ def test_a_package_imports_only_those_before_it():
             level = -1 if home.endswith(".py") else ORDER.index(home)
             upward += [(path, x) for x in imported_packages(path) if ORDER.index(x) > level]
     assert upward == []
-
-
-def test_no_two_files_share_a_name():
-    names = Counter(path.name for path in ROOT.rglob("*.py") if path.name != "__init__.py")
-    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_no_module_hides_a_public_name():

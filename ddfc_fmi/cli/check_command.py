@@ -40,7 +40,7 @@ def check(
     """
     from ddfc_fmi.cli.terminal import progress
     from ddfc_fmi.regression.check_scenarios import check as check_scenarios
-    from ddfc_fmi.study.settings import parse_settings
+    from ddfc_fmi.study.scenario.settings import parse_settings
 
     with progress() as show:
         outcome = check_scenarios(

@@ -45,7 +45,7 @@ def export(
     from ddfc_fmi.cli.terminal import progress
     from ddfc_fmi.deploy.deployment import deployment
     from ddfc_fmi.deploy.export_controller import write_controller
-    from ddfc_fmi.study.settings import parse_settings
+    from ddfc_fmi.study.scenario.settings import parse_settings
 
     plan = deployment(design, grid, controller, delay_s, area, parse_settings(settings or []))
     with progress() as report:

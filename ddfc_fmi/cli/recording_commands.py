@@ -36,9 +36,9 @@ def design(
 ) -> None:
     """Design each area's estimators from records of probing or of events."""
     from ddfc_fmi.cli.terminal import print_table
-    from ddfc_fmi.study import trust
-    from ddfc_fmi.study.from_recordings import design
-    from ddfc_fmi.study.settings import parse_settings
+    from ddfc_fmi.study.design import trust
+    from ddfc_fmi.study.design.from_recordings import design
+    from ddfc_fmi.study.scenario.settings import parse_settings
 
     given = parse_settings(settings or [])
     made = design(
@@ -73,7 +73,7 @@ def replay(
 ) -> None:
     """Find the events in a record, estimate their imbalance, and plot it."""
     from ddfc_fmi.cli.terminal import print_table
-    from ddfc_fmi.study.from_recordings import final_table, replay
+    from ddfc_fmi.study.design.from_recordings import final_table, replay
     from ddfc_fmi.study.imbalance_events import headlines
 
     trace = replay(records, design, grid, columns=columns, out=out)

@@ -9,7 +9,7 @@ from typer import Option
 from ddfc_fmi.cli import options
 
 if TYPE_CHECKING:
-    from ddfc_fmi.study.run_result import Result
+    from ddfc_fmi.study.results.result import Result
 
 
 def run(
@@ -29,9 +29,9 @@ def run(
 ) -> None:
     """Probe, design, close the loop and write a report."""
     from ddfc_fmi.cli.terminal import progress
-    from ddfc_fmi.study.run_result import IncompleteRunError, Interrupted
-    from ddfc_fmi.study.run_scenario import run
-    from ddfc_fmi.study.settings import parse_settings
+    from ddfc_fmi.study.results.result import IncompleteRunError, Interrupted
+    from ddfc_fmi.study.run import run
+    from ddfc_fmi.study.scenario.settings import parse_settings
 
     out = out or Path("results", Path(scenario).stem)
     try:
@@ -55,8 +55,8 @@ def run(
 
 def _summarise(result: "Result", out: Path) -> None:
     from ddfc_fmi.cli.terminal import print_table
-    from ddfc_fmi.study.run_warnings import statement, warnings
-    from ddfc_fmi.study.scores import table
+    from ddfc_fmi.study.results.scores import table
+    from ddfc_fmi.study.results.warnings import statement, warnings
 
     header, rows = table(result.scores)
     judged = [[*row, result.verdicts[row[0]].status] for row in rows]
@@ -83,9 +83,9 @@ def collect(
 ) -> None:
     """Probe a scenario's grid and write the record."""
     from ddfc_fmi.cli.terminal import progress
-    from ddfc_fmi.study.probe import peak_hz
-    from ddfc_fmi.study.run_scenario import collect
-    from ddfc_fmi.study.settings import parse_settings
+    from ddfc_fmi.study.probing.probe import peak_hz
+    from ddfc_fmi.study.run import collect
+    from ddfc_fmi.study.scenario.settings import parse_settings
 
     with progress() as report:
         record = collect(

@@ -50,7 +50,7 @@ def sweep(
 ) -> None:
     """Run a scenario over many values, seeds and controllers."""
     from ddfc_fmi.cli.terminal import print_table, progress
-    from ddfc_fmi.study.settings import parse_settings
+    from ddfc_fmi.study.scenario.settings import parse_settings
     from ddfc_fmi.sweeps.axes import parse_vary
     from ddfc_fmi.sweeps.run_sweep import sweep
     from ddfc_fmi.sweeps.sweep_result import table

@@ -9,13 +9,13 @@ from pathlib import Path
 from ddfc_fmi.config import validate
 from ddfc_fmi.errors import InputError, suggestion
 from ddfc_fmi.plant.gridmap import GridMap, load_grid
-from ddfc_fmi.study import trust
 from ddfc_fmi.study.controllers import DATA_CONTROLLERS
-from ddfc_fmi.study.grid_design import Design
-from ddfc_fmi.study.run_scenario import stored_design
-from ddfc_fmi.study.sample_times import Clock
-from ddfc_fmi.study.scenario import Channel, Scenario, check_areas
-from ddfc_fmi.study.settings import with_settings
+from ddfc_fmi.study.design import trust
+from ddfc_fmi.study.design.grid_design import Design
+from ddfc_fmi.study.run import stored_design
+from ddfc_fmi.study.scenario.sample_times import Clock
+from ddfc_fmi.study.scenario.schema import Channel, Scenario, check_areas
+from ddfc_fmi.study.scenario.settings import with_settings
 
 MAX_DELAY_SAMPLES = 500
 _SETTINGS = (

@@ -13,7 +13,7 @@ from ddfc_fmi.deploy.ports import exported
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.files import check_folder, replacing, write_text
 from ddfc_fmi.fmi.add_binaries import with_binaries
-from ddfc_fmi.study.grid_design import Design
+from ddfc_fmi.study.design.grid_design import Design
 
 
 def export_controller(

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from ddfc_fmi.deploy.deployment import Deployment
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.study.controllers import make_estimators
-from ddfc_fmi.study.loop import make_scheme
+from ddfc_fmi.study.simulate import make_scheme
 
 RAMP_S = 5.0
 

@@ -16,7 +16,7 @@ from ddfc_fmi.deploy.translation.translator import Translator
 _LAW_MODULES = (
     "ddfc_fmi.control.",
     "ddfc_fmi.study.controllers",
-    "ddfc_fmi.study.loop",
+    "ddfc_fmi.study.simulate",
     "ddfc_fmi.deploy.law",
 )
 _TINY, _HUGE = 1e-12, 1e12

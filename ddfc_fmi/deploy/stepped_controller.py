@@ -8,7 +8,7 @@ from pathlib import Path
 from ddfc_fmi.deploy.deployment import deployment
 from ddfc_fmi.deploy.law import Law
 from ddfc_fmi.errors import InputError, suggestion
-from ddfc_fmi.study.grid_design import Design
+from ddfc_fmi.study.design.grid_design import Design
 
 
 class Controller:

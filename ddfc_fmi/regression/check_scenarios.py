@@ -24,9 +24,9 @@ from ddfc_fmi.regression.references import (
 )
 from ddfc_fmi.regression.tolerances import Tolerances
 from ddfc_fmi.study.progress import Progress, silent
-from ddfc_fmi.study.run_result import IncompleteRunError, Result
-from ddfc_fmi.study.run_scenario import run
-from ddfc_fmi.study.scenario import load_scenario
+from ddfc_fmi.study.results.result import IncompleteRunError, Result
+from ddfc_fmi.study.run import run
+from ddfc_fmi.study.scenario.schema import load_scenario
 from ddfc_fmi.tables.read_trace import Trace, TraceFile
 
 

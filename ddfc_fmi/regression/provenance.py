@@ -11,7 +11,7 @@ from typing import Any
 from xml.etree.ElementTree import iterparse
 
 from ddfc_fmi import __version__
-from ddfc_fmi.study.run_result import Result
+from ddfc_fmi.study.results.result import Result
 
 _RUN_TOOLS = ("numpy", "scipy", "fmpy")
 _EXPORT_TOOLS = ("lark",)

@@ -5,25 +5,25 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from ddfc_fmi.control.adaptive import AdaptiveEstimator
 from ddfc_fmi.control.arrays import Array
-from ddfc_fmi.control.baselines import (
+from ddfc_fmi.control.fit.response import Response
+from ddfc_fmi.control.law.adaptive import AdaptiveEstimator
+from ddfc_fmi.control.law.baselines import (
     DEFAULT_BANDWIDTH_HZ,
     AreaModel,
     KalmanEstimator,
     TieLineBiasControl,
 )
-from ddfc_fmi.control.estimator import Estimator
-from ddfc_fmi.control.inverse import InverseEstimator
-from ddfc_fmi.control.response import Response
-from ddfc_fmi.control.services import FastDroop, FrequencyRelay, droop_gain_mw_per_hz
-from ddfc_fmi.control.tuning import DEFAULT_MARGIN
+from ddfc_fmi.control.law.estimator import Estimator
+from ddfc_fmi.control.law.inverse import InverseEstimator
+from ddfc_fmi.control.law.services import FastDroop, FrequencyRelay, droop_gain_mw_per_hz
+from ddfc_fmi.control.margins.tuning import DEFAULT_MARGIN
 from ddfc_fmi.errors import InputError, RunError, suggestion
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.catalogue import BUILT_IN, registered
-from ddfc_fmi.study.grid_design import Design, area_segments
-from ddfc_fmi.study.sample_times import Clock
-from ddfc_fmi.study.scenario import Scenario
+from ddfc_fmi.study.design.grid_design import Design, area_segments
+from ddfc_fmi.study.scenario.sample_times import Clock
+from ddfc_fmi.study.scenario.schema import Scenario
 
 DATA_CONTROLLERS = ("data-adaptive", "data-driven", "data-inverse")
 LOCAL = ("fast-droop", "ffr-relay")

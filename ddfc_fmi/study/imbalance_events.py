@@ -6,7 +6,7 @@ from typing import TypedDict
 import numpy as np
 
 from ddfc_fmi.control.arrays import Array
-from ddfc_fmi.control.response import Response, Segment
+from ddfc_fmi.control.fit.response import Response, Segment
 
 SIZING_S = 3.0
 _WINDOW_S = 1.0

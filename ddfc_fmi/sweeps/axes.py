@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import PurePath
 
 from ddfc_fmi.errors import InputError
-from ddfc_fmi.study.settings import parse_value
+from ddfc_fmi.study.scenario.settings import parse_value
 
 _TOKEN = re.compile(r""""(?:[^"\\]|\\.)*"|'[^']*'|.""", re.DOTALL)
 _BARE_DECIMAL = re.compile(r"[+-]?(\.\d+|\d+\.)")

@@ -16,7 +16,7 @@ from ddfc_fmi import __version__
 from ddfc_fmi.errors import RunError
 from ddfc_fmi.files import read_bytes
 from ddfc_fmi.study.controllers import needs_design, needs_record
-from ddfc_fmi.study.measured_design import design_key
+from ddfc_fmi.study.design.measured_design import design_key
 from ddfc_fmi.study.progress import Progress
 from ddfc_fmi.sweeps import pool
 from ddfc_fmi.sweeps.jobs import Job, Kind

@@ -10,7 +10,7 @@ from pathlib import Path
 import ddfc_fmi
 from ddfc_fmi.cache import digest
 from ddfc_fmi.study.catalogue import registered
-from ddfc_fmi.study.grid_design import Design
+from ddfc_fmi.study.design.grid_design import Design
 from ddfc_fmi.sweeps.plan import Plan
 from ddfc_fmi.sweeps.stable_json import stable_json
 
@@ -18,7 +18,7 @@ VERSION = "ddfc-fmi version"
 _HASH = "#"
 _VARIED = "varied values"
 _BUILT = "built from Modelica"
-_CODE = ("control/**/*.py", "fmi/*.py", "plant/*.py", "study/*.py", "sweeps/statuses.py")
+_CODE = ("control/**/*.py", "fmi/*.py", "plant/*.py", "study/**/*.py", "sweeps/statuses.py")
 
 
 def identify(plan: Plan) -> dict[str, str]:

@@ -11,13 +11,13 @@ from ddfc_fmi.errors import Fault, InputError, RunError
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.catalogue import registered
 from ddfc_fmi.study.controllers import needs_design, needs_record
-from ddfc_fmi.study.grid_design import Design
-from ddfc_fmi.study.measured_design import checked_on, design_for
-from ddfc_fmi.study.probe import make_record
+from ddfc_fmi.study.design.grid_design import Design
+from ddfc_fmi.study.design.measured_design import checked_on, design_for
+from ddfc_fmi.study.design.trust import is_trusted
+from ddfc_fmi.study.probing.probe import make_record
 from ddfc_fmi.study.progress import Progress
-from ddfc_fmi.study.run_scenario import execute
-from ddfc_fmi.study.scenario import Scenario
-from ddfc_fmi.study.trust import is_trusted
+from ddfc_fmi.study.run import execute
+from ddfc_fmi.study.scenario.schema import Scenario
 from ddfc_fmi.sweeps.job_outcome import Outcome
 from ddfc_fmi.sweeps.statuses import finished, stopped
 

@@ -10,11 +10,11 @@ from ddfc_fmi.errors import InputError
 from ddfc_fmi.plant import fmu_for, open_plant
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.controllers import choose, needs_record
-from ddfc_fmi.study.events import check_events
-from ddfc_fmi.study.grid_design import Design
+from ddfc_fmi.study.design.grid_design import Design
 from ddfc_fmi.study.progress import Progress
-from ddfc_fmi.study.run_scenario import stored_design
-from ddfc_fmi.study.scenario import Scenario, load_scenario
+from ddfc_fmi.study.run import stored_design
+from ddfc_fmi.study.scenario.events import check_events
+from ddfc_fmi.study.scenario.schema import Scenario, load_scenario
 from ddfc_fmi.sweeps.axes import Axis, make_axes, plain_value, shown
 from ddfc_fmi.sweeps.patterns import expanded, has_pattern
 

@@ -12,7 +12,7 @@ from dask.system import CPU_COUNT
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.files import check_folder
 from ddfc_fmi.output_folder import OutputFolder
-from ddfc_fmi.study.grid_design import Design
+from ddfc_fmi.study.design.grid_design import Design
 from ddfc_fmi.study.progress import Progress, silent
 from ddfc_fmi.sweeps.cluster import check_address, local_client, remote_client
 from ddfc_fmi.sweeps.dispatch import dispatch

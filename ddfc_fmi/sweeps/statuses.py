@@ -1,8 +1,8 @@
 """Sorting finished and stopped runs into a sweep's statuses."""
 
 from ddfc_fmi.errors import Fault, RunError
-from ddfc_fmi.study.run_result import Result
-from ddfc_fmi.study.scores import final_window
+from ddfc_fmi.study.results.result import Result
+from ddfc_fmi.study.results.scores import final_window
 from ddfc_fmi.sweeps.job_outcome import Outcome, Status
 
 _STATUSES: dict[Fault, Status] = {

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ddfc_fmi.report.page import Table
 from ddfc_fmi.report.sweep_page import Shedding, SweepPage, Varied, write_sweep_page
-from ddfc_fmi.study.scores import HEADINGS
+from ddfc_fmi.study.results.scores import HEADINGS
 from ddfc_fmi.sweeps.axes import Axis, shown
 from ddfc_fmi.sweeps.plan import Plan
 from ddfc_fmi.sweeps.ranking import event_table

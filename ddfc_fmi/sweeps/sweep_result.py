@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ddfc_fmi.report.shares import percent
-from ddfc_fmi.study.scores import HEADINGS
+from ddfc_fmi.study.results.scores import HEADINGS
 from ddfc_fmi.sweeps.axes import shown
 from ddfc_fmi.sweeps.job_outcome import STATUSES, Outcome
 from ddfc_fmi.sweeps.plan import Plan, combinations

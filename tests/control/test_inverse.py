@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from ddfc_fmi.control.inverse import InverseEstimator
-from ddfc_fmi.control.response import Response
+from ddfc_fmi.control.fit.response import Response
+from ddfc_fmi.control.law.inverse import InverseEstimator
 
 RESPONSE = Response(100, 40, (1.0, 4.0), (30, 80))
 

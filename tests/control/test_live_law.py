@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ddfc_fmi.control.adaptive import AdaptiveEstimator
-from ddfc_fmi.control.energy import HANDOVER_S, Store
-from ddfc_fmi.control.inverse import InverseEstimator
-from ddfc_fmi.control.response import Response
-from ddfc_fmi.control.sample_screen import BRIDGE_S, FADE_S, Screen
-from ddfc_fmi.control.services import FastDroop, FrequencyRelay
+from ddfc_fmi.control.fit.response import Response
+from ddfc_fmi.control.law.adaptive import AdaptiveEstimator
+from ddfc_fmi.control.law.energy import HANDOVER_S, Store
+from ddfc_fmi.control.law.inverse import InverseEstimator
+from ddfc_fmi.control.law.screen import BRIDGE_S, FADE_S, Screen
+from ddfc_fmi.control.law.services import FastDroop, FrequencyRelay
 
 RESPONSE = Response(100, 40, (1.0, 4.0), (30, 80))
 TIME_S = 0.1 * np.arange(401)

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ddfc_fmi.control.allocate import OptimalAllocator, ParticipationAllocator
-from ddfc_fmi.control.coordinator import Coordinator
+from ddfc_fmi.control.law.allocate import OptimalAllocator, ParticipationAllocator
+from ddfc_fmi.control.law.coordinator import Coordinator
 
 rooms = st.one_of(st.just(0.0), st.floats(0.1, 100))
 devices = st.lists(st.tuples(rooms, rooms, st.floats(0.1, 10)), min_size=1, max_size=6)

@@ -6,14 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ddfc_fmi import DisturbanceEstimator, InputError
-from ddfc_fmi.control.hankel import (
+from ddfc_fmi.control.fit.hankel import (
     dc_gain,
     excitation_order,
     fit_predictor,
     hankel,
     is_persistently_exciting,
 )
-from ddfc_fmi.control.lowgain import LowGainEstimator
+from ddfc_fmi.control.law.lowgain import LowGainEstimator
 
 seeds = st.integers(0, 2**32 - 1)
 

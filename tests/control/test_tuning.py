@@ -10,14 +10,14 @@ from hypothesis import strategies as st
 from scipy.linalg import expm
 
 from ddfc_fmi import InputError
-from ddfc_fmi.control.allocate import OptimalAllocator
-from ddfc_fmi.control.baselines import AreaModel, KalmanEstimator
-from ddfc_fmi.control.design import design_area
-from ddfc_fmi.control.probing import multisine, probed_band_hz
-from ddfc_fmi.control.response import Response, Segment, fit_response
-from ddfc_fmi.control.scheme import Scheme
-from ddfc_fmi.control.tuning import DEFAULT_MARGIN
-from ddfc_fmi.study.trust import diagnose, verdicts
+from ddfc_fmi.control.fit.design import design_area
+from ddfc_fmi.control.fit.probing import multisine, probed_band_hz
+from ddfc_fmi.control.fit.response import Response, Segment, fit_response
+from ddfc_fmi.control.law.allocate import OptimalAllocator
+from ddfc_fmi.control.law.baselines import AreaModel, KalmanEstimator
+from ddfc_fmi.control.law.scheme import Scheme
+from ddfc_fmi.control.margins.tuning import DEFAULT_MARGIN
+from ddfc_fmi.study.design.trust import diagnose, verdicts
 
 DT, DELAY, BAND = 0.1, 3, 0.6
 # Governors as stages (1 + lead s) / (1 + lag s). Hydro has a transient droop and water hammer.

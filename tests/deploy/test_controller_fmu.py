@@ -9,7 +9,7 @@ from fmpy.validation import validate_fmu
 
 import ddfc_fmi
 from ddfc_fmi import Controller, InputError, bundled, export_controller
-from ddfc_fmi.control.scheme import Scheme
+from ddfc_fmi.control.law.scheme import Scheme
 from tests.deploy.support import CONTROLLERS, RELEASED_DESIGN, Stepped, rough_samples, setpoints
 
 SAMPLES = list(rough_samples(500))

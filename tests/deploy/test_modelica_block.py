@@ -9,7 +9,7 @@ import pandas as pd
 
 import ddfc_fmi
 from ddfc_fmi.export.openmodelica.omc_script import OPTIONS
-from ddfc_fmi.study.channel import loop_noise
+from ddfc_fmi.study.scenario.channel import loop_noise
 from tests.deploy.support import CONTROLLERS, ROOT
 from tests.export.openmodelica.conftest import omc as omc
 

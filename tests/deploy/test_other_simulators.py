@@ -13,7 +13,7 @@ import pytest
 from fmpy import simulate_fmu
 
 import ddfc_fmi
-from ddfc_fmi.study.channel import loop_noise
+from ddfc_fmi.study.scenario.channel import loop_noise
 from tests.deploy.support import CONTROLLERS, ROOT
 
 FREQUENCIES = ["area1.df_hz", "area2.df_hz", "area3.df_hz"]

@@ -12,7 +12,7 @@ from scipy.linalg import expm
 from ddfc_fmi.errors import InputError, SimulationError
 from ddfc_fmi.fmi.exact_time import exact
 from ddfc_fmi.plant import fmu_for, open_plant
-from ddfc_fmi.study.sample_times import Clock
+from ddfc_fmi.study.scenario.sample_times import Clock
 from tests.plant.support import CHAIN, CHAIN_A, CHAIN_B, LINES, RIG, edited, simulate, with_xml
 
 TIMES_S = np.arange(1, 21) * 0.1

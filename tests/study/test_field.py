@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 
 import ddfc_fmi
-from ddfc_fmi.control import periodic
-from ddfc_fmi.study import run_warnings, trust
+from ddfc_fmi.control.fit import periodic
+from ddfc_fmi.study.design import trust
+from ddfc_fmi.study.results import warnings as run_warnings
 from studies import random_grids
 from studies.field_designs import (
     CONTROLLERS,

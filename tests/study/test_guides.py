@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import ddfc_fmi
-from ddfc_fmi.study import scenario
+from ddfc_fmi.study.scenario import schema as scenario
 
 ROOT = Path(__file__).parents[2]
 

@@ -7,9 +7,9 @@ import pytest
 
 import ddfc_fmi
 from ddfc_fmi import InputError, bundled
-from ddfc_fmi.study.ambient import wander
-from ddfc_fmi.study.channel import Meters, Stream
-from ddfc_fmi.study.scenario import load_scenario
+from ddfc_fmi.study.scenario.ambient import wander
+from ddfc_fmi.study.scenario.channel import Meters, Stream
+from ddfc_fmi.study.scenario.schema import load_scenario
 
 RELEASED_DESIGN = Path(__file__).with_name("design-v1.json")
 NO_EVENTS = {"events": [], "duration_s": 15}

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import ddfc_fmi
-from ddfc_fmi.study import run_report
+from ddfc_fmi.study.results import report as run_report
 
 SHORT = {"duration_s": 4}
 

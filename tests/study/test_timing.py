@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ddfc_fmi.study.events import pieces
-from ddfc_fmi.study.sample_times import Clock
-from ddfc_fmi.study.scenario import Event
-from ddfc_fmi.study.scores import score
+from ddfc_fmi.study.results.scores import score
+from ddfc_fmi.study.scenario.events import pieces
+from ddfc_fmi.study.scenario.sample_times import Clock
+from ddfc_fmi.study.scenario.schema import Event
 
 TIME = np.arange(6001) / 100
 

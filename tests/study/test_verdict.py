@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import ddfc_fmi
-from ddfc_fmi.study.scenario import load_scenario
-from ddfc_fmi.study.scores import score
-from ddfc_fmi.study.verdict import of_finished
+from ddfc_fmi.study.results.scores import score
+from ddfc_fmi.study.results.verdict import of_finished
+from ddfc_fmi.study.scenario.schema import load_scenario
 
 T = 0.1 * np.arange(601)
 SINCE = np.maximum(T - 2, 0)

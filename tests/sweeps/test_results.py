@@ -10,9 +10,9 @@ import pytest
 
 import ddfc_fmi
 from ddfc_fmi.errors import InputError
-from ddfc_fmi.study.scenario import Scenario
-from ddfc_fmi.study.scores import HEADINGS
-from ddfc_fmi.study.swings import lasting_swing_hz
+from ddfc_fmi.study.results.scores import HEADINGS
+from ddfc_fmi.study.results.swings import lasting_swing_hz
+from ddfc_fmi.study.scenario.schema import Scenario
 from ddfc_fmi.sweeps import dispatch
 from ddfc_fmi.sweeps.sweep_result import Sweep
 from tests.plant.support import MODELS, RIG

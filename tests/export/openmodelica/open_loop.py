@@ -3,8 +3,8 @@
 import pandas as pd
 
 from ddfc_fmi.plant import open_plant
-from ddfc_fmi.study.events import pieces
-from ddfc_fmi.study.sample_times import Clock
+from ddfc_fmi.study.scenario.events import pieces
+from ddfc_fmi.study.scenario.sample_times import Clock
 
 SAMPLE_S = 0.1
 SETPOINT_AT_S = 8

@@ -13,7 +13,7 @@ from ddfc_fmi.export.openmodelica.omc_export import version
 from ddfc_fmi.export.openmodelica.omc_script import OPTIONS
 from ddfc_fmi.files import write_text
 from ddfc_fmi.plant import fmu_for
-from ddfc_fmi.study.scenario import load_scenario
+from ddfc_fmi.study.scenario.schema import load_scenario
 from ddfc_fmi.tables.write_csv import write_csv
 from tests.export.openmodelica import open_loop
 

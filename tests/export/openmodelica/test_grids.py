@@ -5,7 +5,7 @@ import pytest
 
 from ddfc_fmi import bundled
 from ddfc_fmi.plant import fmu_for
-from ddfc_fmi.study.scenario import load_scenario
+from ddfc_fmi.study.scenario.schema import load_scenario
 from tests.export.openmodelica import open_loop
 
 pytestmark = pytest.mark.usefixtures("omc")

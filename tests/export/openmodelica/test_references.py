@@ -8,7 +8,7 @@ import pytest
 from ddfc_fmi import bundled
 from ddfc_fmi.plant import fmu_for
 from ddfc_fmi.plant.gridmap import load_grid
-from ddfc_fmi.study.scenario import Event
+from ddfc_fmi.study.scenario.schema import Event
 from tests.export.openmodelica import open_loop
 from tests.export.openmodelica.record import DURATION_S, FOLDER, FORMAT_VERSION
 

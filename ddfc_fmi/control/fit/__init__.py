@@ -1,0 +1,1 @@
+"""From a record to an area's frequency response."""

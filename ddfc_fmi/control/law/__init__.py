@@ -1,0 +1,1 @@
+"""What runs in each sample, and is exported as C and Modelica."""

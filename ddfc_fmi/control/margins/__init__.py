@@ -1,0 +1,1 @@
+"""From a measured feedback loop to gains that keep a stability margin."""

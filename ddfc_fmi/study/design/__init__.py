@@ -1,0 +1,1 @@
+"""From records to a grid's design, and whether to trust it."""

@@ -1,0 +1,97 @@
+"""A scenario's design, with the whole loop measured on its FMU at the scenario's delays."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from ddfc_fmi.control.arrays import Array
+from ddfc_fmi.errors import Fault, InputError, SimulationError
+from ddfc_fmi.plant.gridmap import GridMap
+from ddfc_fmi.study.controllers import delays
+from ddfc_fmi.study.design.fmu_loop import has_deadband, measure_loop, refuse_if_unstable
+from ddfc_fmi.study.design.grid_design import Design, make_design, secured
+from ddfc_fmi.study.design.trust import suspects_deadband
+from ddfc_fmi.study.progress import Progress
+from ddfc_fmi.study.scenario.schema import Scenario
+from ddfc_fmi.study.simulate import area_allocator
+
+
+def design_for(
+    scenario: Scenario,
+    grid: GridMap,
+    fmu: Path,
+    record: pd.DataFrame,
+    source: str,
+    progress: Progress,
+) -> Design:
+    """Design from a probing record; `source` names it in errors."""
+    tuning = scenario.design
+    if scenario.ambient and tuning.fit is None:  # a short record would not show the wander
+        tuning = tuning.model_copy(update={"fit": "field"})
+    try:
+        design = make_design([record], scenario.sample_s, grid, tuning, source)
+    except InputError:
+        refuse_if_unstable(scenario, grid, fmu, progress)
+        raise
+    return _measured(design, scenario, grid, fmu, progress, _policy(scenario))
+
+
+def checked_on(
+    design: Design, scenario: Scenario, grid: GridMap, fmu: Path, progress: Progress
+) -> Design:
+    """Return a stored design with its margins on this grid.
+
+    Its gains are what its owner would deploy, so they are kept unless the scenario states a margin.
+    """
+    asked = any("margin" in scenario.design.of(area) for area in grid.areas)
+    return _measured(design, scenario, grid, fmu, progress, _policy(scenario) if asked else "kept")
+
+
+def design_key(scenario: Scenario) -> str:
+    """Return what two scenarios have in common if one record gives them the same design."""
+    delays = {"measurement_delay_s", "command_delay_s"}
+    return scenario.model_dump_json(include={"design": True, "allocator": True, "channel": delays})
+
+
+def _policy(scenario: Scenario) -> Literal["chosen", "safe"]:
+    return "chosen" if scenario.recipe == "field" else "safe"
+
+
+def _measured(
+    design: Design,
+    scenario: Scenario,
+    grid: GridMap,
+    fmu: Path,
+    progress: Progress,
+    gains: Literal["chosen", "safe", "kept"],
+) -> Design:
+    delay = sum(delays("data-driven", scenario))
+    try:
+        loop = measure_loop(scenario, grid, fmu, _moves_mw(scenario, grid), progress)
+    except SimulationError as error:
+        if error.fault is Fault.MACHINE:
+            raise
+        note = f"the loop could not be measured: under a small pulse the FMU stopped {error}"
+        return design.model_copy(update={"loop": None, "notes": (*design.notes, note)})
+    in_order = design.model_copy(
+        update={"areas": {name: design.areas[name] for name in grid.areas}}
+    )
+    design = secured(in_order, loop, delay, scenario.design, gains)
+    if design.loop and suspects_deadband(design):
+        found = has_deadband(scenario, grid, fmu) if loop.stable_under_droop else False
+        return design.model_copy(update={"loop": replace(design.loop, deadband=found)})
+    return design
+
+
+def _moves_mw(scenario: Scenario, grid: GridMap) -> list[Array]:
+    """Return how the allocators share a rise of power, and a fall, each as far as it stays so."""
+    moves_mw, places = np.zeros((2, len(grid.ibrs))), list(grid.ibrs)
+    for area in filter(grid.ibrs_in, grid.areas):
+        allocator = area_allocator(scenario, grid, area)
+        own = [places.index(ibr) for ibr in grid.ibrs_in(area)]
+        reach_mw = allocator.high_mw or allocator.low_mw, allocator.low_mw or allocator.high_mw
+        moves_mw[:, own] = [allocator.allocate(total_mw) for total_mw in reach_mw]
+    return list(moves_mw)

@@ -1,0 +1,1 @@
+"""Probing a grid to make the record that a design needs."""

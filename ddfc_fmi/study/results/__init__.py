@@ -1,0 +1,1 @@
+"""A run's result: its scores, verdicts, warnings, files and report."""

@@ -1,0 +1,1 @@
+"""A scenario file, and the inputs and measurement errors that it describes."""
