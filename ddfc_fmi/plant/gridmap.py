@@ -136,9 +136,12 @@ class AreaModel(Table):
 
 
 class Area(_Extended):
-    """A control area. Ties are export-positive; `imbalance` sums to the true deficit."""
+    """A control area. Ties are export-positive; `imbalance` sums to the true deficit.
 
-    _later = ("voltage", "bias_mw_per_hz")
+    `agc` is the input that raises the set-points of the area's governors by that power in all.
+    """
+
+    _later = ("voltage", "bias_mw_per_hz", "agc")
 
     frequency: Annotated[tuple[Frequency, ...], _OneOrMany, Field(min_length=1)]
     ties: Annotated[tuple[Power, ...], _OneOrMany] = ()
@@ -147,6 +150,7 @@ class Area(_Extended):
     model: AreaModel | None = None
     voltage: Annotated[tuple[Voltage, ...], _OneOrMany] = ()
     bias_mw_per_hz: float | None = None
+    agc: Power | None = None
 
     @field_validator("bias_mw_per_hz")
     @classmethod
@@ -161,7 +165,7 @@ class Area(_Extended):
 class Ibr(_Extended):
     """An inverter-based resource. Dispatch and limits are whole powers, not changes."""
 
-    _later = ("energy_mwh", "scale")
+    _later = ("energy_mwh", "scale", "frequency")
 
     area: str
     setpoint: Setpoint
@@ -172,6 +176,7 @@ class Ibr(_Extended):
     participation: NonNegativeFloat | None = None
     energy_mwh: PositiveFloat | None = None
     scale: str | None = None
+    frequency: Frequency | None = None
 
     @model_validator(mode="after")
     def _dispatch_within_limits(self) -> Self:
