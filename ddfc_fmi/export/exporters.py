@@ -4,13 +4,13 @@ import logging
 import platform
 import re
 import sys
-import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from importlib import import_module
 from pathlib import Path
 
 from ddfc_fmi.cache import cached_fmu, digest
 from ddfc_fmi.errors import InputError, suggestion
+from ddfc_fmi.export.build_warnings import stored_warnings
 from ddfc_fmi.export.frontend.used_libraries import with_used_libraries
 from ddfc_fmi.export.modelica_files import (
     Root,
@@ -21,7 +21,6 @@ from ddfc_fmi.export.modelica_files import (
 )
 
 EXPORTERS = ("builtin", "openmodelica")
-WARNINGS_FILE = "documentation/warnings.txt"  # in the FMU, so that a cached one repeats them
 
 _log = logging.getLogger(__name__)
 
@@ -77,10 +76,8 @@ def build_fmu(
         key.append(str(import_module("ddfc_fmi.export.openmodelica.omc_export").version()))
     key += [digest(path.read_bytes() for path in sorted(code))]
     fmu = cached_fmu(digest(key), re.sub(r"\W", "_", name_parts(name)[-1]), make)
-    with zipfile.ZipFile(fmu) as archive:
-        if WARNINGS_FILE in archive.namelist():
-            for line in archive.read(WARNINGS_FILE).decode().splitlines():
-                _log.warning("warning: %s", line)
+    for line in stored_warnings(fmu):
+        _log.warning("warning: %s", line)
     return fmu
 
 

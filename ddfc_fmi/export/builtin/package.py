@@ -11,11 +11,11 @@ from pathlib import Path
 
 from ddfc_fmi.cache import cached_file, digest
 from ddfc_fmi.compiler import LIBRARY_SUFFIX, compile_library, compile_object, find_compiler
+from ddfc_fmi.export.build_warnings import WARNINGS_FILE
 from ddfc_fmi.export.builtin.assembly import assemble
 from ddfc_fmi.export.builtin.codegen import generate, operations_header
 from ddfc_fmi.export.builtin.description import describe
 from ddfc_fmi.export.builtin.systems import prepare
-from ddfc_fmi.export.exporters import WARNINGS_FILE
 from ddfc_fmi.export.frontend.flatten import flatten
 from ddfc_fmi.export.modelica_files import Root
 from ddfc_fmi.platforms import HERE
