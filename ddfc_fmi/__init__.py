@@ -30,8 +30,8 @@ if TYPE_CHECKING:
     from ddfc_fmi.study.catalogue import catalogue as catalogue
     from ddfc_fmi.study.controllers import AreaData as AreaData
     from ddfc_fmi.study.design.from_recordings import design as design
-    from ddfc_fmi.study.design.from_recordings import replay as replay
     from ddfc_fmi.study.design.grid_design import Design as Design
+    from ddfc_fmi.study.replay import replay as replay
     from ddfc_fmi.study.results.result import IncompleteRunError as IncompleteRunError
     from ddfc_fmi.study.results.result import Result as Result
     from ddfc_fmi.study.run import collect as collect
@@ -64,7 +64,7 @@ _HOMES = {
     "import_case": "cases.importing",
     "export_controller": "deploy.export_controller",
     "inspect_fmu": "mapping.inspection",
-    "replay": "study.design.from_recordings",
+    "replay": "study.replay",
     "run": "study.run",
     "sweep": "sweeps.run_sweep",
     "verify_grid": "mapping.verify.verification",

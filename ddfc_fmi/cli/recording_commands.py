@@ -73,8 +73,8 @@ def replay(
 ) -> None:
     """Find the events in a record, estimate their imbalance, and plot it."""
     from ddfc_fmi.cli.terminal import print_table
-    from ddfc_fmi.study.design.from_recordings import final_table, replay
-    from ddfc_fmi.study.imbalance_events import headlines
+    from ddfc_fmi.study.imbalance_steps import headlines
+    from ddfc_fmi.study.replay import final_table, replay
 
     trace = replay(records, design, grid, columns=columns, out=out)
     for note in trace.attrs["notes"]:

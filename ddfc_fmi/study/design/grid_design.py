@@ -22,7 +22,7 @@ from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.design.area_fits import fit_areas
 from ddfc_fmi.study.design.area_records import RecordedEvent, area_setpoints_mw, area_ties_mw
 from ddfc_fmi.study.design.area_records import area_segments as area_segments
-from ddfc_fmi.study.design.event_records import File, sort_files
+from ddfc_fmi.study.design.sort_records import File, sort_files
 from ddfc_fmi.study.design.trust import diagnose
 from ddfc_fmi.study.scenario.sample_times import Clock
 from ddfc_fmi.study.scenario.schema import Channel, Tuning
