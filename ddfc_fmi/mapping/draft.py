@@ -1,6 +1,5 @@
 """Writing a first grid map for an FMU, with every guess marked."""
 
-import json
 import math
 import os
 from collections.abc import Iterator, Mapping
@@ -10,6 +9,7 @@ from ddfc_fmi.fmi.model_description import Description
 from ddfc_fmi.fmi.variables import Variable
 from ddfc_fmi.mapping.guessing import Guesses, guess, is_power, stated_unit, words
 from ddfc_fmi.plant import units
+from ddfc_fmi.toml_text import toml, toml_key
 
 _MAX_LISTED = 40
 _HEADROOM_MW = 10
@@ -27,7 +27,7 @@ def draft_map(fmu: Description, path: Path, start_values: Mapping[str, float]) -
     lines = [
         "# A draft grid map. Check each line marked GUESS, then run `ddfc verify` on this file.",
         "# `ddfc inspect FILE.fmu --search WORDS` finds other variables.",
-        f"fmu = {_quoted(location.as_posix())}",
+        f"fmu = {toml(location.as_posix())}",
         f"nominal_hz = {guesses.nominal_hz or 50:g}  # GUESS"
         + ("" if guesses.nominal_hz else ": 50 or 60"),
         f'base_mva = {guesses.base_mva or 100:g}  # GUESS: used only for powers in "pu"',
@@ -39,7 +39,7 @@ def draft_map(fmu: Description, path: Path, start_values: Mapping[str, float]) -
     ]
     if guesses.unused:
         lines += ["", "# Variables that may also be of use:"]
-        lines += [f"#   {_quoted(variable.name)}" for variable in guesses.unused[:_MAX_LISTED]]
+        lines += [f"#   {toml(variable.name)}" for variable in guesses.unused[:_MAX_LISTED]]
     return "\n".join(lines) + "\n"
 
 
@@ -48,7 +48,7 @@ def _areas(guesses: Guesses, start_values: Mapping[str, float]) -> Iterator[str]
         yield "\n[areas.area1]"
         yield 'frequency = { variable = "?", unit = "Hz" }  # GUESS: no frequency was found'
     for area in guesses.areas:
-        yield f"\n[areas.{area.name}]"
+        yield f"\n[areas.{toml_key(area.name)}]"
         entries = [_frequency(*pair, guesses, start_values) for pair in area.frequencies]
         if len(entries) == 1:
             yield "frequency = {}  # {}".format(*entries[0])
@@ -59,7 +59,7 @@ def _areas(guesses: Guesses, start_values: Mapping[str, float]) -> Iterator[str]
         if area.ties:
             yield "ties = [  # sign must make power that leaves the area positive"
             for tie, sign in area.ties:
-                entry = _signal(tie, _power_unit(stated_unit(tie)), f", sign = {sign}")
+                entry = _signal(tie, _power_unit(stated_unit(tie)), sign=sign)
                 yield f"  {entry},  # {_mark(stated_unit(tie), 'area and sign')}"
             yield "]"
         elif len(guesses.areas) > 1:
@@ -73,7 +73,7 @@ def _frequency(
     start, stated = start_values.get(variable.name, math.nan), stated_unit(variable)
     unit = units.fitting_unit(start, guesses.nominal_hz or 50) or stated
     usual = "pu" if "speed" in words(variable.name) else "Hz"
-    entry = _signal(variable, unit or usual, f", weight = {weight:.6g}" * (weight != 1))
+    entry = _signal(variable, unit or usual, weight=None if weight == 1 else float(f"{weight:.6g}"))
     return entry, "GUESS" if unit else "GUESS: the unit too (Hz, rad/s or pu)"
 
 
@@ -82,7 +82,7 @@ def _flows(guesses: Guesses) -> Iterator[str]:
         yield "\n# Flows in lines. Put those between areas in the ties of both, with the sign that"
         yield "# makes power that leaves the area positive. P12 flows from a line's pin p to pin n."
     for flow in guesses.flows[:_MAX_LISTED]:
-        yield f"#   {_signal(flow, _power_unit(stated_unit(flow)), ', sign = 1')},"
+        yield f"#   {_signal(flow, _power_unit(stated_unit(flow)), sign=1)},"
     if (more := len(guesses.flows) - _MAX_LISTED) > 0:
         yield f"#   and {more:,} more"
 
@@ -91,17 +91,17 @@ def _ibrs(guesses: Guesses) -> Iterator[str]:
     if not guesses.ibrs:
         yield "\n# GUESS: no set-point was found. Move one here from the inputs below."
         yield "# [ibrs.battery]"
-        yield f"# area = {_quoted(guesses.areas[0].name if guesses.areas else 'area1')}"
+        yield f"# area = {toml(guesses.areas[0].name if guesses.areas else 'area1')}"
         yield '# setpoint = { variable = "?", unit = "MW", absolute = false }'
         yield f"# min_mw = {-_HEADROOM_MW}\n# max_mw = {_HEADROOM_MW}"
     taken: set[str] = set()
     for ibr in guesses.ibrs:
         unit = _power_unit(ibr.unit)
         dispatch_mw = ibr.setpoint.start_value() * units.mw_per(unit, guesses.base_mva or 100)
-        absolute = f", absolute = {str(dispatch_mw != 0).lower()}"
+        setpoint = _signal(ibr.setpoint, unit, absolute=bool(dispatch_mw))
         yield f"\n[ibrs.{_key(ibr.setpoint, taken)}]"
-        yield f"area = {_quoted(ibr.area or '?')}  # GUESS" + ": fill this in" * (not ibr.area)
-        yield f"setpoint = {_signal(ibr.setpoint, unit, absolute)}  # {_mark(ibr.unit)}"
+        yield f"area = {toml(ibr.area or '?')}  # GUESS" + ": fill this in" * (not ibr.area)
+        yield f"setpoint = {setpoint}  # {_mark(ibr.unit)}"
         if ibr.power:
             stated = stated_unit(ibr.power)
             yield f"power = {_signal(ibr.power, _power_unit(stated))}  # {_mark(stated)}"
@@ -114,7 +114,7 @@ def _inputs(guesses: Guesses) -> Iterator[str]:
     taken: set[str] = set()
     for variable in guesses.inputs:
         yield f"\n[inputs.{_key(variable, taken)}]"
-        yield f"variable = {_quoted(variable.name)}"
+        yield f"variable = {toml(variable.name)}"
         if is_power(variable):
             stated = stated_unit(variable)
             yield f'unit = "{_power_unit(stated)}"  # {_mark(stated, "that it is a power")}'
@@ -129,8 +129,8 @@ def _mark(stated: str, doubt: str = "") -> str:
     return "GUESS" + (f": {'; '.join(doubts)}" if doubts else "")
 
 
-def _signal(variable: Variable, unit: str, more: str = "") -> str:
-    return f'{{ variable = {_quoted(variable.name)}, unit = "{unit}"{more} }}'
+def _signal(variable: Variable, unit: str, **more: object) -> str:
+    return toml({"variable": variable.name, "unit": unit, **more})
 
 
 def _key(variable: Variable, taken: set[str]) -> str:
@@ -138,8 +138,4 @@ def _key(variable: Variable, taken: set[str]) -> str:
     while key in taken:
         key += "_"
     taken.add(key)
-    return key
-
-
-def _quoted(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return toml_key(key)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -10,9 +10,7 @@ from pydantic import (
     Field,
     NonNegativeFloat,
     PositiveFloat,
-    SerializerFunctionWrapHandler,
     field_validator,
-    model_serializer,
     model_validator,
 )
 
@@ -46,19 +44,6 @@ def _as_list(value: object) -> object:
 
 
 _OneOrMany = BeforeValidator(_as_list)
-
-
-class _Extended(Table):
-    """A table whose `_later` keys stay out of its dump while they are not used.
-
-    References and sweep journals hold a digest of that dump, which a new key must not change.
-    """
-
-    _later: ClassVar[tuple[str, ...]]
-
-    @model_serializer(mode="wrap")
-    def _without_unused(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        return {key: value for key, value in dump(self).items() if value or key not in self._later}
 
 
 class Frequency(Table):
@@ -135,13 +120,11 @@ class AreaModel(Table):
     high_pressure_share: float = Field(ge=0, le=1)
 
 
-class Area(_Extended):
+class Area(Table):
     """A control area. Ties are export-positive; `imbalance` sums to the true deficit.
 
     `agc` is the input that raises the set-points of the area's governors by that power in all.
     """
-
-    _later = ("voltage", "bias_mw_per_hz", "agc")
 
     frequency: Annotated[tuple[Frequency, ...], _OneOrMany, Field(min_length=1)]
     ties: Annotated[tuple[Power, ...], _OneOrMany] = ()
@@ -162,10 +145,8 @@ class Area(_Extended):
         return bias
 
 
-class Ibr(_Extended):
+class Ibr(Table):
     """An inverter-based resource. Dispatch and limits are whole powers, not changes."""
-
-    _later = ("energy_mwh", "scale", "frequency")
 
     area: str
     setpoint: Setpoint
@@ -251,7 +232,7 @@ class GridMap(Document):
         ibrs = dict(self.ibrs)
         for name, ibr in self.ibrs.items():
             if ibr.scale and ibr.scale in factors:
-                keys = ibr.model_dump(include={"min_mw", "max_mw", "energy_mwh"})
+                keys = ibr.model_dump(include={"min_mw", "max_mw", "energy_mwh"}, exclude_none=True)
                 sizes = {key: factors[ibr.scale] * value for key, value in keys.items()}
                 source = f"{self.path}: ibrs.{name}, sized by {ibr.scale}"
                 ibrs[name] = validate(Ibr, ibr.model_dump() | sizes, source)

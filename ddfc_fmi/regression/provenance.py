@@ -11,6 +11,7 @@ from typing import Any
 from xml.etree.ElementTree import iterparse
 
 from ddfc_fmi import __version__
+from ddfc_fmi.stable_json import stable_json
 from ddfc_fmi.study.results.result import Result
 
 _RUN_TOOLS = ("numpy", "scipy", "fmpy")
@@ -18,12 +19,18 @@ _EXPORT_TOOLS = ("lark",)
 # These alter no trace, or are recorded in another way.
 _SCENARIO_LEFT_OUT = {"description", "grid", "seed", "controllers", "settling_band_hz"}
 _GRID_LEFT_OUT = {"description", "fmu", "modelica", "libraries", "timeout_s"}
+# Released references hold these keys at their defaults too, which journals do not.
+_ALSO_HELD = {
+    "scenario.ambient": "time_s",
+    "scenario.channel.outliers": "frequency_hz tie_mw",
+    "scenario.services": "delay_s deadband_hz trigger_hz hold_s",
+}
 
 
 def provenance(result: Result) -> dict[str, Any]:
     """Describe the scenario, seed, grid map, FMU and tools. No path and no date goes in."""
     scenario, grid = result.scenario, result.grid
-    settings = scenario.model_dump(mode="json", exclude=_SCENARIO_LEFT_OUT)
+    settings = json.loads(stable_json(scenario, "scenario", _SCENARIO_LEFT_OUT, _ALSO_HELD))
     grid_keys = grid.model_dump(mode="json", exclude=_GRID_LEFT_OUT, exclude_defaults=True)
     for key in ("areas", "ibrs", "inputs"):
         grid_keys[key] = _digest([json.dumps(grid_keys.get(key)).encode()])

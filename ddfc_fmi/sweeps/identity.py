@@ -9,10 +9,10 @@ from pathlib import Path
 
 import ddfc_fmi
 from ddfc_fmi.cache import digest
+from ddfc_fmi.stable_json import stable_json
 from ddfc_fmi.study.catalogue import registered
 from ddfc_fmi.study.design.grid_design import Design
 from ddfc_fmi.sweeps.plan import Plan
-from ddfc_fmi.sweeps.stable_json import stable_json
 
 VERSION = "ddfc-fmi version"
 _HASH = "#"
@@ -32,11 +32,12 @@ def identify(plan: Plan) -> dict[str, str]:
         "seeds": " to ".join(map(str, sorted({plan.seeds[0], plan.seeds[-1]}))),
         "controllers": ", ".join(plan.controllers),
         "scenario": _hashed(
-            stable_json(case.scenario, {"description", "grid", "controllers", "seed"})
+            stable_json(case.scenario, "scenario", {"description", "grid", "controllers", "seed"})
             for case in cases
         ),
         "grid map": _hashed(
-            stable_json(grid, {"description", "fmu", "modelica", "libraries"}) for grid in grids
+            stable_json(grid, "grid", {"description", "fmu", "modelica", "libraries"})
+            for grid in grids
         ),
         "FMU": _hashed(map(_members, dict.fromkeys(case.fmu for case in cases))),
         _BUILT: "yes" if any(grid.modelica for grid in grids) else "",
@@ -47,7 +48,7 @@ def identify(plan: Plan) -> dict[str, str]:
 
 def _design_json(design: Design) -> str:
     """Leave out the format's version, which loading raises though the design stays the same."""
-    return stable_json(design.model_copy(update={"format_version": 1}))
+    return stable_json(design.model_copy(update={"format_version": 1}), "design")
 
 
 def differences(held: Mapping[str, object], wanted: Mapping[str, str]) -> list[str]:

@@ -10,6 +10,7 @@ from ddfc_fmi.fmi.variables import nearest
 from ddfc_fmi.plant import fmu_for, open_plant
 from ddfc_fmi.plant.build_fmu import build
 from ddfc_fmi.plant.gridmap import load_grid
+from ddfc_fmi.stable_json import stable_json
 from tests.plant.support import CHAIN, RIG, UTILITY, block, edited
 
 
@@ -151,7 +152,7 @@ def test_an_eastern_code_page_is_refused_unless_only_comments_use_it(grid_file):
 
 def test_unused_keys_leave_a_maps_fingerprint_as_it_was_released(grid_of):
     def fingerprint(*changes):
-        dump = grid_of(edited(CHAIN, *changes)).model_dump_json(exclude={"fmu"})
+        dump = stable_json(grid_of(edited(CHAIN, *changes)), "grid", {"fmu"})
         return hashlib.sha256(dump.encode()).hexdigest()[:16]
 
     released = "782a01df169875c5"  # from commit 431c4e1
