@@ -14,14 +14,14 @@ model GAST "Gas turbine and governor with an exhaust temperature limit"
 protected
   Types.PerUnit fuelPu;
   Types.PerUnit exhaustPu;
-  Types.PerUnit orderPu = min(power0Pu - sensedPu/r, (1 + kt)*max(at, power0Pu) - kt*exhaustPu);
+  Types.PerUnit orderPu = min(power0Pu + setpointPu - sensedPu/r, (1 + kt)*max(at, power0Pu) - kt*exhaustPu);
 initial equation
   valvePu = power0Pu;
   fuelPu = power0Pu;
   exhaustPu = power0Pu;
 equation
   der(valvePu) = Functions.limitedRate((orderPu - valvePu)/Parts.lagTime(t1),
-    valvePu, min(vMin, power0Pu), max(vMax, power0Pu));
+    valvePu, Parts.lowerLimit(vMin, power0Pu, mayLower), Parts.upperLimit(vMax, power0Pu, mayRaise));
   der(fuelPu) = (valvePu - fuelPu)/Parts.lagTime(t2);
   der(exhaustPu) = (fuelPu - exhaustPu)/Parts.lagTime(t3);
   powerPu = fuelPu - dTurb*speedDeviation;

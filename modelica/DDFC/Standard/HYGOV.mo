@@ -19,7 +19,7 @@ protected
   parameter Types.PerUnit gate0Pu(fixed=false, start=0.5);
   Types.PerUnit errorPu;
   Types.PerUnit orderPu "Gate position asked of the servo";
-  Types.Rate errorRate = (r*(gate0Pu - orderPu) - sensedPu - errorPu)/Parts.lagTime(tf);
+  Types.Rate errorRate = (r*(gate0Pu + setpointPu/at - orderPu) - sensedPu - errorPu)/Parts.lagTime(tf);
   Types.PerUnit headPu = (flowPu^2 + 1e-8)/(gatePu^2 + 1e-8) "Kept finite at a shut gate";
 initial equation
   gate0Pu = power0Pu/at + qNl;
@@ -30,7 +30,7 @@ initial equation
 equation
   der(errorPu) = errorRate;
   der(orderPu) = Functions.limitedRate(Functions.clamp((errorRate + errorPu/tr)/rTemporary, -velm, velm),
-    orderPu, min(gMin, gate0Pu), max(gMax, gate0Pu));
+    orderPu, Parts.lowerLimit(gMin, gate0Pu, mayLower), Parts.upperLimit(gMax, gate0Pu, mayRaise));
   der(gatePu) = (orderPu - gatePu)/Parts.lagTime(tg);
   der(flowPu) = (1 - headPu)/tw;
   // A unit that starts as a pump has a negative gate, and its flow runs the other way.

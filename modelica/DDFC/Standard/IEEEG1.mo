@@ -36,9 +36,9 @@ initial equation
 equation
   der(laggedPu) = (k*sensedPu - laggedPu)/Parts.lagTime(t1);
   der(valvePu) = Functions.limitedRate(
-    Functions.clamp(
-      (valve0Pu - Parts.leadLag(k*sensedPu, laggedPu, t2, t1) - valvePu)/Parts.lagTime(t3), -abs(uc), uo),
-    valvePu, min(pMin, valve0Pu), max(pMax, valve0Pu));
+    Functions.clamp((valve0Pu + setpointPu/(k1 + k3 + k5 + k7)
+      - Parts.leadLag(k*sensedPu, laggedPu, t2, t1) - valvePu)/Parts.lagTime(t3), -abs(uc), uo),
+    valvePu, Parts.lowerLimit(pMin, valve0Pu, mayLower), Parts.upperLimit(pMax, valve0Pu, mayRaise));
   der(chestPu) = (valvePu - chestPu)/Parts.lagTime(t4);
   der(reheaterPu) = (chestPu - reheaterPu)/Parts.lagTime(t5);
   der(crossoverPu) = (reheaterPu - crossoverPu)/Parts.lagTime(t6);

@@ -15,8 +15,8 @@ initial equation
   valvePu = power0Pu;
   reheaterPu = power0Pu;
 equation
-  der(valvePu) = Functions.limitedRate((power0Pu - sensedPu/r - valvePu)/Parts.lagTime(t1),
-    valvePu, min(vMin, power0Pu), max(vMax, power0Pu));
+  der(valvePu) = Functions.limitedRate((power0Pu + setpointPu - sensedPu/r - valvePu)/Parts.lagTime(t1),
+    valvePu, Parts.lowerLimit(vMin, power0Pu, mayLower), Parts.upperLimit(vMax, power0Pu, mayRaise));
   der(reheaterPu) = (valvePu - reheaterPu)/Parts.lagTime(t3);
   powerPu = Parts.leadLag(valvePu, reheaterPu, t2, t3) - dt*speedDeviation;
 end TGOV1;

@@ -1,6 +1,7 @@
 within DDFC.Standard;
 model Unit "Synchronous machine with its exciter, governor and stabiliser"
   extends Parts.PartialSource;
+  input Types.ActivePower setpointMw = 0 "Rise of the governor's steady power at nominal frequency, as AGC asks";
   replaceable GENROU machine constrainedby Parts.PartialMachine(baseMva=baseMva);
   replaceable NoExciter exciter constrainedby Parts.PartialExciter;
   replaceable NoGovernor governor constrainedby Parts.PartialGovernor;
@@ -18,6 +19,7 @@ equation
   exciter.fieldCurrentPu = machine.fieldCurrentPu;
   exciter.stabiliserPu = stabiliser.signalPu;
   governor.speedDeviation = machine.speedDeviation;
+  governor.setpointPu = setpointMw/baseMva;
   governor.torquePu = machine.torquePu;
   stabiliser.speedDeviation = machine.speedDeviation;
   stabiliser.powerPu = machine.powerPu;

@@ -6,7 +6,8 @@ partial model PartialDcExciter "Regulator, saturating DC exciter and rate feedba
   parameter Types.Time ta = 0.05;
   parameter Types.PerUnit vrMax = 5 "0 takes what holds the field voltage at e2, each way";
   parameter Types.PerUnit vrMin = -5;
-  parameter Types.PerUnit ke = 1 "0 takes what starts the regulator at 0";
+  parameter Types.PerUnit ke = 1 "0 takes what starts the regulator at regulatorStartShare of its upper limit";
+  parameter Types.PerUnit regulatorStartShare = 0 "PSS/E takes 0.1, and so does an import";
   parameter Types.Time te = 0.5;
   parameter Types.Time kf = 0.08;
   parameter Types.Time tf = 1;
@@ -32,7 +33,7 @@ initial equation
   sagPu = 0;
   fieldVoltagePu = field0Pu;
   laggedFieldPu = field0Pu;
-  selfExcitation = if abs(ke) > 0 then ke else -saturationPu/field0Pu;
+  selfExcitation = if abs(ke) > 0 then ke else (regulatorStartShare*upperPu - saturationPu)/field0Pu;
   regulator0Pu = selfExcitation*field0Pu + saturationPu;
   regulatorPu = regulator0Pu;
 equation

@@ -1,10 +1,14 @@
 within DDFC.Standard.Parts;
 partial model PartialGovernor "Governor and turbine that start at the power which the machine needs"
   outer DDFC.System system;
+  parameter Real baseload = 0 "1 shuts the upper limit down to the start; 2 the lower one too";
   Interfaces.PerUnitInput speedDeviation;
-  Interfaces.PerUnitInput torquePu "In the air gap; read at the start only";
+  Interfaces.PerUnitInput setpointPu "Rise of the steady power at nominal speed";
+  Interfaces.PerUnitInput torquePu "In the air gap";
   output Types.PerUnit powerPu;
 protected
+  final parameter Real mayRaise = if baseload > 0.5 then 0 else 1;
+  final parameter Real mayLower = if baseload > 1.5 then 0 else 1;
   parameter Types.PerUnit power0Pu(fixed=false, start=0.5);
   Types.PerUnit sensedPu = Functions.beyondBand(speedDeviation, system.deadbandHz/system.nominalHz);
 initial equation
