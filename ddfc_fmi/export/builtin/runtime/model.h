@@ -20,7 +20,7 @@ typedef struct {
     int n_integers, n_slots, n_variables, n_states, longest_routine, has_homotopy;
     int is_linear;                   /* the algebraic equations, when the states are held */
     int n_moving_checks;             /* the first running checks, which can fail between events */
-    int time, step, homotopy, slack; /* indices in `w` */
+    int time, step, tolerance, homotopy, slack; /* indices in `w` */
 } Model;
 
 #ifndef DDFC_LINKAGE /* static where the sources are compiled as one unit */
