@@ -29,6 +29,11 @@ class Area:
     def largest_mw(self) -> float:
         return max([0.0, *(p.dispatch_mw for p in self.plants if not p.is_infinite)])
 
+    @property
+    def regulating(self) -> list[Plant]:
+        """The units that follow the area's AGC."""
+        return [plant for plant in self.plants if "governor" in plant.parts]
+
 
 def redraw(case: Case, members: Mapping[str, str]) -> None:
     """Move buses into the areas named, as in {"west": "1,2", "city": "bus:5-9"}; the last wins."""

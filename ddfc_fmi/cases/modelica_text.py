@@ -30,16 +30,19 @@ def modelica_text(grid: ImportedGrid) -> str:
         "Bases and the frame of the phasors": [_component("inner DDFC.System", "system", system)],
         "Batteries": _batteries(grid),
         "Frequency meters": (f"  Sensors.Pmu pmu{bus};" for bus in metered),
-        "Generators": (_plant(case, plant) for plant in grid.plants),
+        "Generators": _plants(grid),
         "Loads": (_load(case, bus) for bus in case.loads),
         "Buses": _buses(case),
-        "Lines and transformers": map(_branch, case.branches, names),
+        "Lines and transformers": (
+            _branch(branch, names[index], grid.tie_inputs.get(index))
+            for index, branch in enumerate(case.branches)
+        ),
     }
     lines = [f"model {MODEL} {_quoted(f'Imported from {grid.source}')}"]
     lines += [
         f"  import DDFC.{name};" for name in ("Network", "Sensors", "Sources", "Standard", "Types")
     ]
-    lines.append("  extends DDFC.Standard.Parts.PartialCase;")
+    lines.append("  extends DDFC.Standard.Parts.PartialCase(ibrDroopGain=0);")
     for title, group in declarations.items():
         lines += ["", f"  // {title}", *group]
     lines += ["equation", *_area_equations(grid, names), "", *_connections(grid, names, metered)]
@@ -112,6 +115,10 @@ def _inputs(grid: ImportedGrid) -> Iterator[str]:
     yield from (f"  input Types.PerUnit trip_{p.unit.label}(start=0);" for p in grid.plants)
     yield from (f"  input Types.ActivePower load{bus}(start=0);" for bus in grid.case.loads)
     yield from (f"  input Types.PerUnit fault{bus}(start=0);" for bus in grid.case.buses)
+    yield from (f"  input Types.PerUnit {name}(start=0);" for name in grid.tie_inputs.values())
+    for index, area in enumerate(grid.areas, 1):
+        if area.regulating:
+            yield f"  input Types.ActivePower agc{index}(start=0);"
 
 
 def _outputs(grid: ImportedGrid) -> Iterator[str]:
@@ -122,20 +129,36 @@ def _outputs(grid: ImportedGrid) -> Iterator[str]:
     yield f'  output Types.PerUnit voltage[{count}] "The lowest at a meter";'
     for bus in grid.batteries_mw:
         yield f"  output Types.ActivePower power{bus} = battery{bus}.powerMw;"
+        speed = f"battery{bus}.pll.speedDeviation"
+        yield f"  output Types.Frequency frequency{bus} = system.nominalHz*{speed};"
 
 
 def _batteries(grid: ImportedGrid) -> Iterator[str]:
     for bus, mw in grid.batteries_mw.items():
-        arguments = {
+        arguments: Arguments = {
             "ratingMva": f"{_number(mw)}*batteryScale",
             "minMw": f"-{_number(mw)}*batteryScale",
             "droopGain": "ibrDroopGain",
+            "supportGain": 0,
             "setpointMw": f"setpoint{bus}",
         }
         yield _component("Sources.Inverter", f"battery{bus}", arguments)
 
 
-def _plant(case: Case, plant: Plant) -> str:
+def _plants(grid: ImportedGrid) -> Iterator[str]:
+    """Yield the units, of which those still running share their area's AGC order by rating."""
+    orders: dict[str, str] = {}
+    for index, area in enumerate(grid.areas, 1):
+        ratings = {plant.unit.label: _number(plant.base_mva) for plant in area.regulating}
+        orders |= {label: f"{mva}*agcPerMva{index}" for label, mva in ratings.items()}
+        if ratings:
+            start = f"  Real agcPerMva{index} = agc{index}/max(1e-6, sum({{"
+            yield _wrapped(start, (f"{mva}*(1 - trip_{k})" for k, mva in ratings.items()), "}));")
+    for plant in grid.plants:
+        yield _plant(grid.case, plant, orders.get(plant.unit.label))
+
+
+def _plant(case: Case, plant: Plant, agc_order: str | None) -> str:
     unit = plant.unit
     arguments = {
         "baseMva": plant.base_mva,
@@ -144,6 +167,8 @@ def _plant(case: Case, plant: Plant) -> str:
         **_start(case, unit.terminal_bus or unit.bus),
         "trip": f"trip_{unit.label}",
     }
+    if agc_order:
+        arguments["setpointMw"] = agc_order
     remote = plant.parts["plant"].values["_remoteBus"] if "plant" in plant.parts else 0
     if remote in case.buses:
         arguments["regulatedPu"] = f"bus{int(remote)}.voltagePu"
@@ -182,14 +207,16 @@ def _buses(case: Case) -> Iterator[str]:
         yield _component("Standard.Bus", f"bus{number}", arguments, bus.name)
 
 
-def _branch(branch: Branch, name: str) -> str:
+def _branch(branch: Branch, name: str, opened_by: str | None) -> str:
     series = branch.impedance_pu
     arguments = {"r": series.real, "x": series.imag, **_stated(b=branch.charging_pu)}
-    if branch.ratio == 1:
-        return _component("Network.Line", name, arguments)
-    tap, shift = cmath.polar(branch.ratio)
-    arguments |= {"tap": tap, **_stated(shiftDeg=math.degrees(shift))}
-    return _component("Standard.Transformer", name, arguments)
+    if branch.ratio != 1:
+        tap, shift = cmath.polar(branch.ratio)
+        arguments |= {"tap": tap, **_stated(shiftDeg=math.degrees(shift))}
+    if opened_by:
+        return _component("Standard.Tie", name, {**arguments, "open": opened_by})
+    kind = "Network.Line" if branch.ratio == 1 else "Standard.Transformer"
+    return _component(kind, name, arguments)
 
 
 def _area_equations(grid: ImportedGrid, names: list[str]) -> Iterator[str]:

@@ -6,7 +6,6 @@ from ddfc_fmi.cases.dynamics import Plant
 from ddfc_fmi.cases.imported_grid import MODEL, ImportedGrid
 
 MAP_FILE = "grid.toml"
-IBR_DROOP_GAIN = 20  # the default of Standard.Parts.PartialCase
 TYPICAL_DROOP = 0.05
 
 
@@ -25,6 +24,8 @@ def map_text(grid: ImportedGrid) -> str:
         lines += ["", f"[areas.{area.name}]", f"frequency = {_signal(f'df[{index}]', 'Hz')}"]
         lines.append(f"voltage = [{_signal(f'voltage[{index}]', 'pu')}]")
         lines.append(f"imbalance = [{_signal(f'imbalance[{index}]', 'MW')}]")
+        if area.regulating:
+            lines.append(f"agc = {_signal(f'agc{index}', 'MW')}")
         if area.ties:
             lines.append(f"ties = [{_signal(f'export[{index}]', 'MW')}]")
             lines.append(f"neighbours = {json.dumps(sorted(area.neighbours))}")
@@ -35,6 +36,7 @@ def map_text(grid: ImportedGrid) -> str:
             f'area = "{grid.area_of(bus)}"',
             f"setpoint = {_signal(f'setpoint{bus}', 'MW')}",
             f"power = {_signal(f'power{bus}', 'MW')}",
+            f"frequency = {_signal(f'frequency{bus}', 'Hz')}",
             f"min_mw = {-mw:.10g}",
             f"max_mw = {mw:.10g}",
             'scale = "batteryScale"',
@@ -47,6 +49,7 @@ def map_text(grid: ImportedGrid) -> str:
         f'{name} = {{ variable = "{name}",{unit} area = "{grid.area_of(bus)}" }}'
         for name, unit, bus in inputs
     ]
+    lines += [f'{name} = {{ variable = "{name}" }}' for name in grid.tie_inputs.values()]
     return "\n".join([*lines, ""])
 
 
@@ -84,7 +87,7 @@ value = 1
 def _steady_hz(grid: ImportedGrid) -> float:
     """Estimate the fall of frequency that the largest trip leaves under droop."""
     others = [plant for plant in grid.plants if plant is not grid.largest]
-    response_mw = IBR_DROOP_GAIN * sum(grid.batteries_mw.values()) + sum(map(_gain_mw, others))
+    response_mw = sum(map(_gain_mw, others))
     share = max(grid.largest.dispatch_mw, 1) / max(response_mw, 1)
     return grid.case.nominal_hz * min(share, TYPICAL_DROOP)
 

@@ -52,10 +52,38 @@ def test_the_parameters_do_what_their_names_say(fmu):
 
     alone, small = {"ibrDroopGain": 0}, [Change("load205", 5)]
     assert fall_hz(0.5, inertiaScale=0.5, **alone) / fall_hz(0.5, **alone) == pytest.approx(2, 0.15)
-    assert fall_hz(3, batteryScale=0.5) == pytest.approx(fall_hz(3, ibrDroopGain=10), 1e-3)
+    assert fall_hz(3, batteryScale=0.5, ibrDroopGain=20) == pytest.approx(
+        fall_hz(3, ibrDroopGain=10), 1e-3
+    )
     assert fall_hz(3, loadCurrentShare=0) < fall_hz(3)
     widened_hz = fall_hz(60, small, deadbandHz=0.036) - fall_hz(60, small)
     assert widened_hz == pytest.approx(0.036, 0.05)
+
+
+def test_the_batteries_are_idle_and_each_meters_its_own_bus(fmu):
+    trace = simulate(fmu, ["power102", "frequency102", "df[1]"], 20, TRIP)
+    assert trace["power102"].abs().max() < 1e-6
+    assert trace["frequency102"].iloc[-1] == pytest.approx(trace["df[1]"].iloc[-1], abs=1e-3)
+
+
+def test_agc_raises_an_areas_running_governors_by_its_order_in_all(fmu):
+    turbines = {"101_1": 300, "101_2": 300, "103_1": 220}
+    signals = [f"unit_{label}.governor.powerPu" for label in turbines]
+    for trips in ([], [Change("trip_101_2", 1)]):
+        order_mw = 20 + 146.68 * len(trips)  # what keeps the frequency where it was
+        changes = [*trips, Change("agc1", order_mw), Change("load102", 20)]
+        trace = simulate(fmu, [*signals, "df[1]"], 400, changes, parameters={"loadPowerShare": 1})
+        assert abs(trace["df[1]"].iloc[-1]) < 0.006
+        if not trips:
+            rises_pu = (trace.iloc[-1] - trace.iloc[0])[signals].to_numpy()
+            assert rises_pu == pytest.approx(20 / sum(turbines.values()), rel=0.03)
+
+
+def test_an_area_whose_ties_are_opened_exports_nothing_and_keeps_its_own_frequency(fmu):
+    opened = [Change("open_205_302_1", 1), Change("open_104_304_1", 1)]
+    end = simulate(fmu, ["export[3]", "df[1]", "df[3]"], 30, opened).iloc[-1]
+    assert end["export[3]"] == pytest.approx(0, abs=1e-6)
+    assert end["df[3]"] < -0.1 < 0 < end["df[1]"]  # it was importing 30 MW
 
 
 def test_the_grid_rides_through_a_fault(fmu):

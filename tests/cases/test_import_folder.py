@@ -28,7 +28,7 @@ def test_an_edit_is_kept_or_stops_the_import(tmp_path, name):
     before = contents(tmp_path)
     assert import_case(*FILES, out=tmp_path).kept == (tmp_path / name,)
     with pytest.raises(InputError, match=f"would replace {name}.*nothing was written"):
-        import_case(*FILES, out=tmp_path, batteries_mw={102: 50})
+        import_case(*FILES, out=tmp_path, areas={"all": "1-3"})
     assert contents(tmp_path) == before
 
 
