@@ -14,7 +14,7 @@ from ddfc_fmi.recordings.resample import counted, in_order, usual_step_s
 from ddfc_fmi.tables.cells import Array, Cells
 from ddfc_fmi.tables.column_mapping import ColumnMap, Term
 from ddfc_fmi.tables.columns import Numbers, require_column
-from ddfc_fmi.tables.deviations import frequency_unit, from_nominal_hz, unit_size
+from ddfc_fmi.tables.deviations import absolute_unit, from_nominal_hz, unit_size
 from ddfc_fmi.tables.header_units import find_unit
 from ddfc_fmi.tables.sheet import Column
 from ddfc_fmi.tables.timestamps import offsets_s
@@ -176,7 +176,7 @@ def _convert(channel: Channel, in_file: str, layout: Layout, mapping: ColumnMap)
 
 def _assumed_frequency_unit(channel: Channel, nominal_hz: float) -> str:
     raw = channel.values[~np.isnan(channel.values)]
-    if unit := frequency_unit(raw, nominal_hz):
+    if unit := absolute_unit(raw, nominal_hz):
         if unit != "Hz":
             channel.remark(f"no unit is given; read as {unit}")
         return unit

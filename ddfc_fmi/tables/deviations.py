@@ -5,7 +5,8 @@ import numpy as np
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.tables.cells import Array
 from ddfc_fmi.tables.column_mapping import Term
-from ddfc_fmi.tables.header_units import UNITS, find_unit, unknown_unit
+from ddfc_fmi.tables.header_units import find_unit, unknown_unit
+from ddfc_fmi.tables.units import frequency_unit
 
 _PLAUSIBLE = 0.1  # a grid's frequency stays within this share of nominal
 
@@ -26,12 +27,9 @@ def unit_size(unit: str, base: str, per_unit: float | None, place: str) -> float
     return per_unit
 
 
-def frequency_unit(values: Array, nominal_hz: float) -> str:
-    """Return the unit in which `values` lie about the nominal frequency, or "" if there is none."""
-    level = np.nanmedian(values)
-    sizes = {unit.symbol: unit.size for unit in UNITS if unit.base == "Hz"} | {"pu": nominal_hz}
-    near = (name for name, size in sizes.items() if abs(level * size / nominal_hz - 1) < _PLAUSIBLE)
-    return next(near, "")
+def absolute_unit(values: Array, nominal_hz: float) -> str | None:
+    """Return the unit in which `values` lie about the nominal frequency, if there is one."""
+    return frequency_unit(float(np.nanmedian(values)), nominal_hz, _PLAUSIBLE)
 
 
 def from_nominal_hz(values_hz: Array, nominal_hz: float, place: str) -> tuple[Array, bool]:

@@ -1,11 +1,10 @@
-"""The units of time, frequency and power that files use, and how headers spell them."""
+"""How the headers of files spell units."""
 
-import math
 import re
 from typing import NamedTuple
 
 from ddfc_fmi.errors import suggestion
-from ddfc_fmi.tables.si_units import quantity, si_ratio
+from ddfc_fmi.tables.units import GRID_UNITS, quantity, si_ratio, size_in
 
 
 class Unit(NamedTuple):
@@ -16,24 +15,7 @@ class Unit(NamedTuple):
     size: float
 
 
-UNITS = (
-    Unit("s", "s", 1),
-    Unit("ms", "s", 1e-3),
-    Unit("us", "s", 1e-6),
-    Unit("ns", "s", 1e-9),
-    Unit("ticks", "s", 1e-7),  # as .NET and Windows count
-    Unit("min", "s", 60),
-    Unit("h", "s", 3600),
-    Unit("d", "s", 86400),
-    Unit("Hz", "Hz", 1),
-    Unit("mHz", "Hz", 1e-3),
-    Unit("rad/s", "Hz", 1 / (2 * math.pi)),
-    Unit("W", "MW", 1e-6),
-    Unit("kW", "MW", 1e-3),
-    Unit("MW", "MW", 1),
-    Unit("GW", "MW", 1e3),
-    Unit("pu", "pu", 1),
-)
+UNITS = [Unit(x, base, size_in(x, base, 1)) for base, own in GRID_UNITS.items() for x in own]
 # Case is ignored: a grid has no use for milliwatts or megahertz. `ratio` tells them apart.
 _SPELLINGS = {unit.symbol.casefold(): unit for unit in UNITS}
 _SPELLINGS |= {
@@ -75,8 +57,6 @@ def ratio(unit: str, target: str) -> float | None:
     if quantity(unit) and quantity(target):
         return si_ratio(unit, target)
     one, other = find_unit(unit), find_unit(target)
-    if one and other:
-        return one.size / other.size if one.base == other.base else None
     return si_ratio(one.symbol if one else unit, other.symbol if other else target)
 
 

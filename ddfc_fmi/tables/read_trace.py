@@ -11,7 +11,7 @@ from ddfc_fmi.errors import InputError
 from ddfc_fmi.tables.cells import Array, kind_of
 from ddfc_fmi.tables.column_mapping import ColumnMap, Term
 from ddfc_fmi.tables.columns import Numbers, folded, require_column
-from ddfc_fmi.tables.deviations import combine, frequency_unit, unit_size
+from ddfc_fmi.tables.deviations import absolute_unit, combine, unit_size
 from ddfc_fmi.tables.header_units import find_unit, ratio, split_unit
 from ddfc_fmi.tables.mat_files import MatResult, is_mat
 from ddfc_fmi.tables.sheet import Column
@@ -173,7 +173,7 @@ class TraceFile:
                     raise InputError(f"{self.path}: {column.label}: {own} is not a unit of {name}")
                 values *= size
             is_deviation = name.endswith("df_hz") and np.isfinite(values).any()
-            if is_deviation and nominal_hz and frequency_unit(values, nominal_hz) == "Hz":
+            if is_deviation and nominal_hz and absolute_unit(values, nominal_hz) == "Hz":
                 values -= nominal_hz
             parts.append(values)
         mean = target is not None and target.base == "Hz"

@@ -1,4 +1,4 @@
-"""Any unit as a size and a product of base units, so that two spellings can be compared."""
+"""The table of units: each as a size and a product of base units, so that any two compare."""
 
 import math
 import re
@@ -48,6 +48,7 @@ _PLAIN = {
     "rpm": _of(1 / 60, turn=1, s=-1),
     "psi": _of(6894.757293168, Pa=1),
     "sec": _of(s=1),
+    "ticks": _of(1e-7, s=1),  # as .NET and Windows count
     "min": _of(60, s=1),
     "h": _of(3600, s=1),
     "d": _of(86400, s=1),
@@ -65,6 +66,13 @@ _CARELESS = {
         *("kW", "MW", "GW", "MWs", "GWs", "kV", "kA", "Vrms", "Arms", "Hz", "mHz", "kHz"),
         *("Ohm", "rad", *(name for name in _PLAIN if len(name) > 1)),
     )
+}
+# What a time, a frequency and a power may be given in, under the unit that ddfc works in.
+GRID_UNITS = {
+    "s": ("s", "ms", "us", "ns", "ticks", "min", "h", "d"),
+    "Hz": ("Hz", "mHz", "rad/s"),
+    "MW": ("W", "kW", "MW", "GW"),
+    "pu": ("pu",),
 }
 _FACTOR = re.compile(r"(?P<symbol>1|[^\d^+-]+)(?:\^?(?P<power>[+-]?\d))?")
 
@@ -91,6 +99,20 @@ def quantity(unit: str) -> Quantity | None:
 def _symbol(text: str) -> Quantity | None:
     careless = _CARELESS.get(text.casefold())
     return (careless if text.islower() else None) or _SYMBOLS.get(text) or careless
+
+
+def size_in(unit: str, base: str, per_unit: float = math.nan) -> float:
+    """Return the size in `base` of a unit of the same quantity. That of "pu" is `per_unit`."""
+    one, other = quantity(unit), quantity(base)
+    return one.size / other.size if one and other and unit != "pu" else per_unit
+
+
+def frequency_unit(value: float, nominal_hz: float, within: float = 0.04) -> str | None:
+    """Return the unit in which `value` is `within` a share of nominal frequency, if any."""
+    shares = {
+        x: value * size_in(x, "Hz", nominal_hz) / nominal_hz for x in (*GRID_UNITS["Hz"], "pu")
+    }
+    return next((unit for unit, share in shares.items() if abs(share - 1) < within), None)
 
 
 def si_ratio(unit: str, target: str) -> float | None:
