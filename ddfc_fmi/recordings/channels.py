@@ -33,6 +33,8 @@ class Layout:
     open_loop: bool = True  # set-points that move are probing, not a controller's answer
     ibr_areas: Mapping[str, str] = field(default_factory=dict)
     ranges_mw: Mapping[str, float] = field(default_factory=dict)  # from each IBR's min to its max
+    inertias_mws: Mapping[str, float] = field(default_factory=dict)  # of areas, where known
+    may_be_slower: bool = False  # than the period asked for; the records then keep their own
 
     @property
     def signals(self) -> list[str]:
@@ -70,6 +72,10 @@ class Channel:
     def digit(self) -> float:
         """The least change that the meter shows."""
         return resolution(self.values, _COARSEST_HZ if self.is_a(FREQUENCY) else COARSEST_MW)
+
+    def zero(self, term: Term) -> float:
+        """Return a term's baseline, in the unit of `values`."""
+        return 0.0 if term.baseline is None else term.baseline * self.unit_size + self.offset
 
     def remark(self, text: str) -> None:
         """Note something about the column."""

@@ -50,7 +50,10 @@ def on_one_clock(channels: list[Channel], notes: list[str]) -> list[Channel]:
     if len(zones) > 1:
         named = " and ".join(f"{x.path.name} ({zone or 'no zone'})" for zone, x in zones.items())
         notes.append(f"took the clocks of {named} for one time zone")
-    for channel, shift_s in zip(channels, _shifts_s(channels), strict=True):
+    shifts_s = _shifts_s(channels)
+    origin = channels[int(np.argmin(shifts_s))].origin
+    for channel, shift_s in zip(channels, shifts_s, strict=True):
+        channel.origin = origin
         channel.time_s = np.round(channel.time_s + shift_s, 9) if shift_s else channel.time_s
     joined: dict[Key, Channel] = {}
     for channel in sorted(channels, key=lambda channel: channel.time_s[0]):
@@ -108,10 +111,7 @@ def joined_signals(
         else:
             values = _interpolated(channel, time_s)
         for name, number, term in channel.uses:
-            zero = (
-                0 if term.baseline is None else term.baseline * channel.unit_size + channel.offset
-            )
-            parts[name].append((number, values - zero))
+            parts[name].append((number, values - channel.zero(term)))
             terms[name, number] = term
     table = np.zeros((len(time_s), len(parts)))
     for index, (name, own) in enumerate(parts.items()):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +21,9 @@ from ddfc_fmi.tables.cells import Array
 from ddfc_fmi.tables.column_mapping import ColumnMap, MappingSource, load_mapping
 from ddfc_fmi.tables.columns import require_column
 from ddfc_fmi.tables.comtrade_files import comtrade_header
+from ddfc_fmi.tables.rows import LONG_ROWS, Progress
 from ddfc_fmi.tables.timed_tables import open_table
+from ddfc_fmi.tables.timestamps import Origin
 
 __all__ = ["Layout", "Recordings", "read_recordings"]
 
@@ -37,12 +39,19 @@ class Recordings:
     """Each record's name and its stretches without gaps, and a note for all that was done to them.
 
     Row k of a stretch holds the measurements at its time and the set-points held until row k + 1.
+    `levels` holds what was taken off each record's signals, in hertz off nominal or megawatts.
     """
 
     sample_s: float
     records: list[tuple[str, list[pd.DataFrame]]]
     notes: list[str]
     unchecked: tuple[str, ...] = ()
+    levels: list[dict[str, float]] = field(default_factory=list)
+    origins: list[Origin] = field(default_factory=list)
+
+    def clock_time(self, time_s: float, record: int = 0) -> str:
+        """Write a record's time as its clock shows it, or "" if it has no clock."""
+        return self.origins[record].clock_time(time_s)
 
     @property
     def segments(self) -> list[pd.DataFrame]:
@@ -55,8 +64,10 @@ class _Record:
     files: list[ReadFile]
     source: str
     pieces: list[Piece]
+    frequency_s: float  # between the rows of the slowest frequency
     preferred_s: float
     slowest: Channel
+    levels: dict[str, float]
     notes: list[str]
 
 
@@ -65,12 +76,13 @@ def read_recordings(
     layout: Layout,
     sample_s: float | None = None,
     columns: MappingSource = None,
+    progress: Progress | None = None,
 ) -> Recordings:
     """Read files as screened deviations from the start of each record, sampled every `sample_s`.
 
     A file that holds every signal is a record; others are joined by time. By default the records
     keep their own period, the slowest of them, but PMU rates become 0.1 s. `columns` is a column
-    mapping: a TOML file, or its content as a dictionary.
+    mapping: a TOML file, or its content as a dictionary. `progress` hears only of long files.
     """
     named = [Path(paths)] if isinstance(paths, str | Path) else [Path(path) for path in paths]
     named = [x for x in named if (header := comtrade_header(x)) == x or header not in named]
@@ -80,14 +92,17 @@ def read_recordings(
         raise InputError(f"the sample period must be a positive number of seconds, not {sample_s}")
     mapping, mapping_name = load_mapping(columns)
     _check_mapping(mapping, mapping_name, layout)
-    files = _read_files(named, layout, mapping)
+    files = _read_files(named, layout, mapping, progress)
     groups = into_records(files, measurements(layout, mapping))
-    records = [_read_record(group, layout, mapping) for group in groups]
+    records = [_read_record(group, layout, mapping, progress) for group in groups]
     held = np.array([x.endswith(SETPOINT) for x in layout.signals])
     notes: list[str] = []
     if layout.need_setpoints:
         records = _probed(records, held, notes)
     sample_s = sample_s or max(record.preferred_s for record in records)
+    own_s = max(record.frequency_s for record in records)
+    if layout.may_be_slower and own_s > sample_s * (1 + _SAME_STEP):
+        sample_s = own_s
     titles, sampled = ["time", *layout.signals], []
     for record in records:
         pieces = _sampled(record, sample_s, held, layout)
@@ -100,7 +115,9 @@ def read_recordings(
         notes += (f"{' + '.join(names)}: {note}" for note in record.notes)
     if mapping.unchecked:
         notes.append(f"{Path(mapping_name).name}: not checked: {', '.join(mapping.unchecked)}")
-    return Recordings(sample_s, sampled, list(dict.fromkeys(notes)), tuple(mapping.unchecked))
+    notes, unchecked = list(dict.fromkeys(notes)), tuple(mapping.unchecked)
+    levels, origins = [x.levels for x in records], [x.slowest.origin for x in records]
+    return Recordings(sample_s, sampled, notes, unchecked, levels, origins)
 
 
 def _probed(records: list[_Record], held: Mask, notes: list[str]) -> list[_Record]:
@@ -130,8 +147,11 @@ def _check_mapping(mapping: ColumnMap, source: str, layout: Layout) -> None:
         raise InputError(f"{source}: nominal_hz: the grid's is {layout.nominal_hz:g} Hz")
 
 
-def _read_files(paths: list[Path], layout: Layout, mapping: ColumnMap) -> list[ReadFile]:
-    picked = [pick(open_table(x, mapping), layout, mapping, alone=len(paths) == 1) for x in paths]
+def _read_files(
+    paths: list[Path], layout: Layout, mapping: ColumnMap, progress: Progress | None
+) -> list[ReadFile]:
+    tables = (open_table(path, mapping, progress) for path in paths)
+    picked = [pick(table, layout, mapping, alone=len(paths) == 1) for table in tables]
     check_whole(picked, layout, mapping)
     for key in ("quality", "status"):
         name = getattr(mapping, key)
@@ -147,11 +167,15 @@ def _read_files(paths: list[Path], layout: Layout, mapping: ColumnMap) -> list[R
     return files
 
 
-def _read_record(files: list[ReadFile], layout: Layout, mapping: ColumnMap) -> _Record:
+def _read_record(
+    files: list[ReadFile], layout: Layout, mapping: ColumnMap, progress: Progress | None
+) -> _Record:
     source = " + ".join(str(file.picked.table.path) for file in files)
     notes = check_whole([file.picked for file in files], layout, mapping)
     channels = on_one_clock([channel for file in files for channel in file.channels], notes)
     frequency_s = max(channel.step_s for channel in channels if channel.is_a(FREQUENCY))
+    if progress and max(len(channel.values) for channel in channels) >= LONG_ROWS:
+        progress(f"Screening {' + '.join(file.picked.table.path.name for file in files)}", None)
     screen(channels, layout, mapping.unchecked)
     time_s, values = joined_signals(channels, layout, mapping.max_gap_s, source, notes)
     step_s = usual_step_s(time_s)
@@ -174,7 +198,15 @@ def _read_record(files: list[ReadFile], layout: Layout, mapping: ColumnMap) -> _
     names = {column.name for file in files for _, column in file.picked.terms.values()}
     from_ddfc = names >= set(layout.signals) and step_s == round(step_s, 6)
     from_pmu = (rate in _PMU_RATES or rate >= 100) and not from_ddfc
-    return _Record(files, source, kept, _PMU_SAMPLE_S if from_pmu else frequency_s, slowest, notes)
+    preferred_s = _PMU_SAMPLE_S if from_pmu else frequency_s
+    taken_off = dict(zip(layout.signals, levels.tolist(), strict=True))
+    for channel in channels:
+        for name, _, term in channel.uses:
+            if term.baseline is not None:
+                weights = [x.weight for x in mapping.signals[name]]
+                share = term.sign * term.weight / (sum(weights) if channel.is_a(FREQUENCY) else 1)
+                taken_off[name] += share * channel.zero(term)
+    return _Record(files, source, kept, frequency_s, preferred_s, slowest, taken_off, notes)
 
 
 def _levels(

@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.files import read_bytes
-from ddfc_fmi.tables.cells import Cells
+from ddfc_fmi.tables.cells import Array, Cells
+from ddfc_fmi.tables.comtrade_samples import Samples
 from ddfc_fmi.tables.header_units import split_unit
 from ddfc_fmi.tables.optional_readers import import_reader
-from ddfc_fmi.tables.rows import FILE_LIMIT_MB, HEAD_ROWS, check_row_count, decoded
-from ddfc_fmi.tables.sheet import Column
+from ddfc_fmi.tables.rows import FILE_LIMIT_MB, HEAD_ROWS, LONG_ROWS, decoded
+from ddfc_fmi.tables.sheet import Column, Report
 
 _SECTION = re.compile(rb"(?im)^(?:\xef\xbb\xbf)?--- *file type: *([a-z]+)[^\r\n]*--- *\r?\n")
 _STATUS_BIT = re.compile(r"S([0-9A-F]|1[0-5])")  # the phase of a bit of a PMU's status word
@@ -29,86 +30,99 @@ def comtrade_header(path: Path) -> Path | None:
     return path if path.suffix.casefold() in (".cfg", ".cff") else None
 
 
+def meter_of(name: str) -> str:
+    """Return the station that a channel's name starts with, as in "EAST:F" or "EAST_F"."""
+    return name.rpartition(":" if ":" in name else "_")[0].strip()
+
+
 class ComtradeTable:
     """A record as a `SavedTable` of primary values. A message's line is the sample, from 1."""
 
     def __init__(self, path: Path, encoding: str | None) -> None:
         self.path = path
         self.decimal: str | None = "."
-        self.cut_lines: list[int] = []
         comtrade = import_reader("comtrade", "COMTRADE", path)
         header, data = _parts(path)
         text = decoded(header, path, encoding)
         try:
+            _check_channel_count(text)
             with warnings.catch_warnings(action="ignore"):
-                cfg = comtrade.Cfg(ignore_warnings=True)
+                self._cfg = cfg = comtrade.Cfg(ignore_warnings=True)
                 cfg.read(text)
-                check_row_count(cfg.sample_rates[-1][1], path)
-                if cfg.ft.upper() == "ASCII":  # spaces would hide the mark of a missing value
-                    data = data.translate(None, b" \x1a").strip()
-                record = comtrade.Comtrade(
-                    ignore_warnings=True, use_numpy_arrays=True, use_double_precision=True
-                )
-                record.read(text, data)
-                self._unpack(record)
+            self._samples = Samples(cfg, data, path)
+            offsets = np.round(1e6 * self._samples.time_s()).astype("m8[us]")
         except InputError:
             raise
         except Exception as error:  # the reader passes on whatever its conversions raise
             raise InputError(f"{path}: this COMTRADE record is damaged: {error}") from None
+        self._times = np.datetime64(cfg.start_timestamp, "us") + offsets
+        self.cut_lines = [len(offsets) + 1] * (len(offsets) < cfg.sample_rates[-1][1])
+        zone = re.fullmatch(r"([+-]?)(\d\d?)(?:h(\d\d)?)?", getattr(cfg, "_time_code", "") or "")
+        self._zone = f"{zone[1] or '+'}{zone[2]:0>2}:{zone[3] or '00'}" if zone else ""
+        self.columns = [Column(0, "time")]
+        for channel in cfg.analog_channels:
+            aliases = (f"{cfg.station_name} {channel.name}", f"{channel.name} {channel.ph}")
+            self._add(channel.name, channel.uu or split_unit(channel.name)[1], aliases)
+        self._bits: dict[int, dict[int, int]] = {}  # each status column's channel for each bit
+        self._add_statuses()
 
     def sample(self, column: Column) -> list[str]:
         """Return the first cells of a column."""
         return list(self._text(column, HEAD_ROWS))
 
-    def read(self, columns: Iterable[Column]) -> dict[Column, Cells]:
+    def read(self, columns: Iterable[Column], report: Report) -> dict[Column, Cells]:
         """Read the data of `columns`."""
-        lines = np.arange(1, self._count + 1)
-        return {
-            x: Cells(self._text(x, self._count), lines, str(self.path), x.label) for x in columns
-        }
+        columns, lines, found = list(columns), np.arange(1, len(self._times) + 1), {}
+        for x in columns:
+            found[x] = Cells(self._text(x, len(lines)), lines, str(self.path), x.label)
+            if len(lines) >= LONG_ROWS:
+                report(len(found) / len(columns))
+        return found
 
     def _text(self, column: Column, count: int) -> NDArray[Any]:
-        values = self._values[column.index][: min(count, self._count)]
-        if column.index:
-            return values.astype(StringDType())
-        return np.strings.add(np.datetime_as_string(values).astype(StringDType()), self._zone)
+        if not column.index:
+            times = np.datetime_as_string(self._times[:count])
+            return np.strings.add(times.astype(StringDType()), self._zone)
+        if bits := self._bits.get(column.index):
+            word = np.sum([self._samples.status(x, count) << bit for bit, x in bits.items()], 0)
+            return np.asarray(word).astype(StringDType())
+        return self._primary(column.index - 1, count).astype(StringDType())
 
-    def _unpack(self, record: Any) -> None:
-        cfg, time_s = record.cfg, np.asarray(record.time)
-        # The reader leaves zeros where the data ends before the count that the header gives.
-        self._count = len(np.trim_zeros(time_s, "b"))
-        if not self._count:
-            raise InputError(f"{self.path}: the record has no samples, or no times for them")
-        if self._count < len(time_s):
-            self.cut_lines.append(self._count + 1)
-        start = np.datetime64(cfg.start_timestamp, "us")
-        zone = re.fullmatch(r"([+-]?)(\d\d?)(?:h(\d\d)?)?", getattr(cfg, "_time_code", "") or "")
-        self._zone = f"{zone[1] or '+'}{zone[2]:0>2}:{zone[3] or '00'}" if zone else ""
-        self.columns = [Column(0, "time")]
-        self._values: list[NDArray[Any]] = [start + np.round(1e6 * time_s).astype("m8[us]")]
-        for channel, values in zip(cfg.analog_channels, record.analog, strict=True):
-            is_secondary = channel.pors.upper() == "S" and channel.uu.casefold() != "hz"
-            scale = channel.primary / channel.secondary if is_secondary else 1
-            aliases = (f"{cfg.station_name} {channel.name}", f"{channel.name} {channel.ph}")
-            self._add(
-                channel.name, scale * values, channel.uu or split_unit(channel.name)[1], aliases
-            )
-        words: dict[str, NDArray[Any]] = {}
-        for channel, values in zip(cfg.status_channels, record.status, strict=True):
+    def _primary(self, index: int, count: int) -> Array:
+        channel, values = self._cfg.analog_channels[index], self._samples.analog(index, count)
+        if channel.pors.upper() == "S" and channel.uu.casefold() != "hz":
+            return values * (channel.primary / channel.secondary if channel.secondary else np.nan)
+        return values
+
+    def _add_statuses(self) -> None:
+        """Gather each PMU's bits into its own status word. A bit that comes again starts one."""
+        words: dict[str, list[dict[int, int]]] = {}
+        for index, channel in enumerate(self._cfg.status_channels):
             if match := _STATUS_BIT.fullmatch(channel.ph):
-                name = f"{channel.name.rpartition('_')[0]} STAT".strip()
                 bit = int(match[1], 16 if len(match[1]) == 1 else 10)
-                words[name] = words.get(name, 0) + (values << bit)
+                own = words.setdefault(meter_of(channel.name), [{}])
+                own += [{}] * (bit in own[-1])
+                own[-1][bit] = index
             else:
-                self._add(channel.name, values)
-        for name, values in words.items():
-            self._add(name, values)
+                self._bits[self._add(channel.name)] = {0: index}
+        for meter, own in words.items():
+            for number, bits in enumerate(own, 1):
+                name = f"{meter} STAT {number if own[1:] else ''}".strip()
+                first = self._cfg.status_channels[min(bits.values())].name
+                aliases = ("STAT", f"{meter} STAT", f"{first.rpartition('_')[0]} STAT")
+                self._bits[self._add(name, aliases=aliases)] = bits
 
-    def _add(
-        self, name: str, values: NDArray[Any], unit: str = "", aliases: tuple[str, ...] = ()
-    ) -> None:
+    def _add(self, name: str, unit: str = "", aliases: tuple[str, ...] = ()) -> int:
         self.columns.append(Column(len(self.columns), name, unit, aliases))
-        self._values.append(values)
+        return len(self.columns) - 1
+
+
+def _check_channel_count(header: str) -> None:
+    """The reader reserves memory for as many channels as the second line claims."""
+    lines = header.split("\n")
+    claimed = max(map(int, re.findall(r"\d+", "".join(lines[1:2]))), default=0)
+    if claimed > len(lines):
+        raise ValueError(f"line 2 counts {claimed:,} channels, but it has {len(lines):,} lines")
 
 
 def _beside(path: Path, suffix: str) -> Path | None:

@@ -40,6 +40,11 @@ _SUFFIXED = re.compile(
 )
 # At the end of a name, other units are as likely words: "fan_amp", "phase_A", "x_max_rev".
 _OTHER_SUFFIXES = re.compile(r"(?i:k[va]|[kmg]?var|[kmg](va|wh)|deg|rad|rpm)|V|mV|MV|mA")
+# PSS/E names a channel by its quantity, its bus and the bus's name in brackets, and states no unit.
+_PSSE_CHANNEL = re.compile(r"((?:\d+ - )?([A-Z]{3,4}) *\d+) *(\[.*\d\.\d+ *\](.*)|TO +\d+ .*CKT.*)")
+_PSSE_UNITS = dict.fromkeys(("FREQ", "SPD", "VOLT", "ETRM"), "pu") | {"ANGL": "deg"}
+_PSSE_UNITS |= dict.fromkeys(("POWR", "VARS", "PMEC", "PLOD"), "")  # the name shows no base
+_PSSE_BRANCH_UNITS = {"POWR": "MW", "VARS": "Mvar"}
 
 
 def find_unit(text: str) -> Unit | None:
@@ -71,6 +76,10 @@ def split_unit(header: str) -> tuple[str, str]:
 
     An array index, as in "x[2]", and the argument of "der(x)" stay in the name.
     """
+    if match := _PSSE_CHANNEL.fullmatch(header):
+        units = _PSSE_BRANCH_UNITS if match[4] is None else _PSSE_UNITS
+        if match[2] in units:
+            return match[1] if match[4] == "" else header, units[match[2]]
     if match := _BRACKETED.fullmatch(header):
         name, inside = match[1], match[2] or match[3] or ""
         spaced, square = header[len(name) :].startswith(" "), match[2] is not None

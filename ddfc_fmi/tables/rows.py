@@ -5,7 +5,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import timedelta
 from itertools import islice
 from pathlib import Path
@@ -15,10 +15,12 @@ from ddfc_fmi.files import decode, read_bytes
 from ddfc_fmi.tables.cells import kind_of
 
 Row = tuple[int, list[str]]  # the line's number, and its cells
+Progress = Callable[[str, float | None], None]  # a stage, and the share of it that is done
 
 FILE_LIMIT_MB = 500
 ROW_LIMIT = 5_000_000
 HEAD_ROWS = 300
+LONG_ROWS = 20_000  # from here on, reading takes long enough to show progress
 _CELL_LINES = 20  # a quoted cell that runs on for longer has swallowed rows
 _SEPARATORS = "\t;|, "  # a tie goes to the first
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -35,6 +37,10 @@ def read_rows(path: Path, sheet: str | None, encoding: str | None) -> Iterator[R
         raise InputError(
             f"{path}: this is an Excel 97-2003 workbook or one with a password; "
             "save it as .xlsx or CSV"
+        )
+    if data.startswith(b"FuP_pHyS"):
+        raise InputError(
+            f"{path}: this is PSS/E's binary channel file; export its channels to .xlsx or CSV"
         )
     if data.startswith(b"\x1f\x8b"):
         raise InputError(f"{path}: this file is compressed with gzip; unpack it first")

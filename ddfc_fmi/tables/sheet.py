@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
@@ -16,6 +16,7 @@ from ddfc_fmi.tables.cells import Cells, decimal_mark, kind_of
 from ddfc_fmi.tables.header_units import is_unit, split_unit
 from ddfc_fmi.tables.rows import (
     HEAD_ROWS,
+    LONG_ROWS,
     Row,
     check_row_count,
     count_values,
@@ -24,7 +25,6 @@ from ddfc_fmi.tables.rows import (
 )
 
 _HEADER_ROWS = 6
-_CHUNK_ROWS = 20_000
 _REMARK = re.compile(r"(comment|remark|note|annotation|bemerkung)(s|en)?", re.IGNORECASE)
 
 
@@ -43,6 +43,9 @@ class Column:
         return f'column "{self.name:.80}"' if self.name else f"column {self.index + 1}"
 
 
+Report = Callable[[float | None], None]
+
+
 class SavedTable(Protocol):
     """A file of any format, as named columns of text."""
 
@@ -54,8 +57,8 @@ class SavedTable(Protocol):
     def sample(self, column: Column) -> list[str]:
         """Return the first cells of a column."""
 
-    def read(self, columns: Iterable[Column]) -> dict[Column, Cells]:
-        """Read the data of `columns`, once."""
+    def read(self, columns: Iterable[Column], report: Report) -> dict[Column, Cells]:
+        """Read the data of `columns`, once. If that takes long, `report` the share done."""
 
 
 class Sheet:
@@ -97,16 +100,20 @@ class Sheet:
         rows = (cells for _, cells in self._sample if not is_comment(cells))
         return [cells[column.index].strip() if cells[column.index :] else "" for cells in rows]
 
-    def read(self, columns: Iterable[Column]) -> dict[Column, Cells]:
+    def read(self, columns: Iterable[Column], report: Report) -> dict[Column, Cells]:
         """Read the data of `columns`. Rows that were cut off are left out, in `cut_lines`."""
         parts: dict[Column, list[np.ndarray]] = {column: [] for column in columns}
-        lines, rows = [], self._data_rows()
-        while chunk := list(islice(rows, _CHUNK_ROWS)):
+        places, lines, total = [column.index for column in parts], [], None
+        rows = ((line, [cells[i] for i in places]) for line, cells in self._data_rows())
+        while chunk := list(islice(rows, LONG_ROWS)):
             lines.append(np.array([line for line, _ in chunk]))
-            check_row_count((len(lines) - 1) * _CHUNK_ROWS + len(chunk), self.path)
-            for column, arrays in parts.items():
-                text = np.array([cells[column.index] for _, cells in chunk], dtype=StringDType())
+            check_row_count((len(lines) - 1) * LONG_ROWS + len(chunk), self.path)
+            for index, arrays in enumerate(parts.values()):
+                text = np.array([cells[index] for _, cells in chunk], dtype=StringDType())
                 arrays.append(np.strings.strip(text))
+            if len(chunk) == LONG_ROWS:
+                total = _line_count(self.path) if total is None else total
+                report(min(chunk[-1][0] / total, 1) if total else None)
         if not lines:
             raise InputError(f"{self.path}: found no rows with a time and numbers")
         numbers = np.concatenate(lines)
@@ -138,6 +145,14 @@ def _is_workbook(path: Path) -> bool:
         return file.read(4) == b"PK\x03\x04"
 
 
+def _line_count(path: Path) -> int:
+    """Count the lines of a text file. A workbook's rows are not known until they are read."""
+    if _is_workbook(path):
+        return 0
+    with path.open("rb") as file:
+        return sum(block.count(b"\n") for block in iter(lambda: file.read(2**20), b""))
+
+
 def _filled_width(cells: Sequence[str]) -> int:
     return next((i for i in range(len(cells), 0, -1) if cells[i - 1].strip()), 0)
 
@@ -165,16 +180,25 @@ def _rejoined(cells: list[str]) -> list[str]:
 
 
 def _without_counts(head: list[Row]) -> list[Row]:
-    """Drop a line above the table that only counts its rows or columns."""
+    """Drop a line above the table that counts its rows or columns, or numbers its channels."""
     width = Counter(len(cells) for _, cells in head).most_common(1)[0][0]
     for index, (_, cells) in enumerate(head):
         filled = [cell.strip() for cell in cells[: _filled_width(cells)]]
         narrow = len(cells) < min(width, 3) or (len(filled) == 1 and _is_header(head[index + 1 :]))
-        if narrow and all(map(str.isdecimal, filled)):
+        if (narrow and all(map(str.isdecimal, filled))) or _numbers_channels(head, index):
             return head[:index] + head[index + 1 :]
         if count_values(cells) > 1:
             break
     return head
+
+
+def _numbers_channels(head: list[Row], index: int) -> bool:
+    """Tell the row of channel numbers that PSS/E writes above the names."""
+    first, *numbers = (cell.strip() for cell in head[index][1][: _filled_width(head[index][1])])
+    names = [cells[: _filled_width(cells)] for _, cells in head[index + 1 : index + 2]]
+    is_numbered = bool(numbers) and all(re.fullmatch(r"[1-9]\d*([.,]0*)?", x) for x in numbers)
+    is_named = any(len(x) > 1 and set(map(kind_of, x)) == {"word"} for x in names)
+    return is_numbered and is_named and first in ("", "0") and not is_comment(names[0])
 
 
 def _is_header(rows: list[Row]) -> bool:

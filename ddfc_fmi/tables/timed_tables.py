@@ -22,10 +22,11 @@ from ddfc_fmi.tables.columns import (
     require_column,
     time_columns,
 )
-from ddfc_fmi.tables.comtrade_files import ComtradeTable, comtrade_header
+from ddfc_fmi.tables.comtrade_files import ComtradeTable, comtrade_header, meter_of
 from ddfc_fmi.tables.header_units import ratio, split_unit
 from ddfc_fmi.tables.parquet_files import ParquetTable, is_parquet
-from ddfc_fmi.tables.sheet import Column, SavedTable, Sheet
+from ddfc_fmi.tables.rows import Progress
+from ddfc_fmi.tables.sheet import Column, Report, SavedTable, Sheet
 from ddfc_fmi.tables.timestamps import (
     Origin,
     fractions_s,
@@ -43,8 +44,13 @@ _VALUE_NAMES = ("value", "val", "reading", "wert", "valeur", "valor")
 _UNIT_NAMES = ("unit", "units", "engunits", "uom", "einheit")
 
 
-def open_table(path: Path, mapping: ColumnMap) -> "TimedTable":
+def open_table(path: Path, mapping: ColumnMap, progress: Progress | None = None) -> "TimedTable":
     """Open a file of any format and layout."""
+
+    def report(share: float | None) -> None:
+        if progress:
+            progress(f"Reading {path.name}", share)
+
     table: SavedTable
     if header := comtrade_header(path):
         table = ComtradeTable(header, mapping.encoding)
@@ -55,13 +61,13 @@ def open_table(path: Path, mapping: ColumnMap) -> "TimedTable":
     if not isinstance(table, Sheet):
         mapping = mapping.model_copy(update={"decimal": "."})
     if groups := _own_times(table, mapping):
-        return TimedTable(table, groups, mapping)
+        return TimedTable(table, groups, mapping, report)
     times = time_columns(table, mapping)
     own = {column.index for column in (*times, *date_column(table, times[0]))}
     others = [column for column in table.columns if column.index not in own]
     if tag := _tag_column(table, times, others, mapping):
-        return _TaggedTable(table, times, tag, [x for x in others if x != tag], mapping)
-    return TimedTable(table, [(times, others)], mapping)
+        return _TaggedTable(table, times, tag, [x for x in others if x != tag], mapping, report)
+    return TimedTable(table, [(times, others)], mapping, report)
 
 
 Group = tuple[list[Column], list[Column]]  # the columns of a time, and those that go with it
@@ -70,8 +76,10 @@ Group = tuple[list[Column], list[Column]]  # the columns of a time, and those th
 class TimedTable:
     """A table as groups of columns, each group with its own times."""
 
-    def __init__(self, table: SavedTable, groups: list[Group], mapping: ColumnMap) -> None:
-        self._table, self._groups, self._mapping = table, groups, mapping
+    def __init__(
+        self, table: SavedTable, groups: list[Group], mapping: ColumnMap, report: Report
+    ) -> None:
+        self._table, self._groups, self._mapping, self._report = table, groups, mapping, report
         self.path, self.cut_lines = table.path, table.cut_lines
         self.columns = table.columns  # with the times, as a mapping counts them
         self.signals = [column for _, columns in groups for column in columns]
@@ -81,7 +89,10 @@ class TimedTable:
         return self._table.sample(column)
 
     def beside(self, column: Column, name: str | int) -> Column | None:
-        """Find a column that describes `column`: in its own group if it is there."""
+        """Find a column that describes `column`: its own meter's or group's, if there is one."""
+        meter = meter_of(column.name)
+        if meter and (own := [x for x in self.columns if x.name == f"{meter} {name}"]):
+            return own[0]
         group = next((columns for _, columns in self._groups if column in columns), [])
         near = find_column(group, name, self.path) if isinstance(name, str) else None
         return near or find_column(self.columns, name, self.path)
@@ -99,7 +110,7 @@ class TimedTable:
         wanted = self._wanted([*columns, *texts])
         dates = {times[0]: date_column(self._table, times[0]) for times, _ in wanted}
         needed = (x for times, own in wanted for x in (*times, *dates[times[0]], *own))
-        cells = self._table.read(needed)
+        cells = self._table.read(needed, self._report)
         found = []
         for times, own in wanted:
             time_s, origin = self._times(cells, times, dates[times[0]])
@@ -160,10 +171,11 @@ class _TaggedTable(TimedTable):
         tag: Column,
         others: list[Column],
         mapping: ColumnMap,
+        report: Report,
     ) -> None:
-        super().__init__(table, [], mapping)
+        super().__init__(table, [], mapping, report)
         dates = date_column(table, times[0])
-        self._cells = cells = table.read([*times, *dates, tag, *others])
+        self._cells = cells = table.read([*times, *dates, tag, *others], report)
         self._time_s, self._origin = self._times(cells, times, dates)
         codes, spelt = pd.factorize(cells[tag].text[: len(self._time_s)].astype(object))
         alike, tags = pd.factorize(np.array([" ".join(x.split()) for x in spelt], dtype=object))
@@ -235,6 +247,8 @@ def _own_times(table: SavedTable, mapping: ColumnMap) -> list[Group]:
     def is_time(column: Column) -> bool:
         sample = table.sample(column)[:5]
         is_filled = any(kind_of(cell) in ("number", "clock") for cell in sample)
+        if len(whole := table.sample(column)) > 5 and len(set(whole)) == 1:
+            return False  # such as the time of the export
         return holds_clock_times(sample) or (is_filled and is_time_name(column.name))
 
     places = [index for index, column in enumerate(columns) if is_time(column)]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 import pandas as pd
@@ -54,9 +54,27 @@ class Origin:
     kind: str = "seconds from a start"  # only times of one kind can be related
     readings_s: tuple[float, ...] = (0.0,)  # several, if the date can be read in several ways
     zone: str = ""  # "UTC" once the offset is known
+    leaps_s: tuple[float, ...] = ()  # the end of each leap second, in the column's seconds
+    notes: tuple[str, ...] = ()  # on how the clock was read
+
+    def clock_time(self, time_s: float) -> str:
+        """Write one of the column's times as its clock shows it, or "" if it has no clock.
+
+        A date that can be read in several ways is left out.
+        """
+        if self.kind in (Origin.kind, _MINUTES):
+            return ""
+        seconds = self.readings_s[0] + time_s - sum(time_s >= x for x in self.leaps_s)
+        try:
+            moment = datetime(1970, 1, 1) + timedelta(milliseconds=round(1e3 * seconds))
+        except OverflowError:
+            return ""
+        date, time = moment.isoformat(timespec="milliseconds").rstrip("0").rstrip(".").split("T")
+        is_dated = self.kind == DATED and len(set(self.readings_s)) == 1
+        return " ".join(filter(None, [date * is_dated, time, self.zone]))
 
 
-DATED, TIME_OF_DAY = "dates", "times of day"
+DATED, TIME_OF_DAY, _MINUTES = "dates", "times of day", "minutes"
 
 
 def holds_clock_times(sample: list[str]) -> bool:
@@ -191,7 +209,7 @@ def _clock_seconds(cells: Cells) -> tuple[Array, Origin]:
         steps = np.diff(seconds[known], prepend=seconds[known][0])
         turns = (steps < -0.9 * period_s).astype(int) - (steps > 0.9 * period_s)
         seconds[known] += period_s * np.cumsum(turns)
-        return seconds, Origin(TIME_OF_DAY if period_s == DAY_S else "minutes", zone=zone)
+        return seconds, Origin(TIME_OF_DAY if period_s == DAY_S else _MINUTES, zone=zone)
     readings = _days(list(dates))
     if not readings and len(dates) == 1:
         return seconds, Origin(f"times on {next(iter(dates))}", zone=zone)

@@ -37,7 +37,7 @@ _PREFIXABLE = {
 }
 _PLAIN = {
     **dict.fromkeys(("deg", "degree", "degrees", "\N{DEGREE SIGN}"), _of(1 / 360, turn=1)),
-    **dict.fromkeys(("radian", "radians"), _PREFIXABLE["rad"]),
+    **dict.fromkeys(("radian", "radians", "rads"), _PREFIXABLE["rad"]),
     **dict.fromkeys(("degC", "\N{DEGREE SIGN}C"), _of(degC=1)),
     **dict.fromkeys(("degF", "\N{DEGREE SIGN}F"), _of(degF=1)),
     **dict.fromkeys(("1", "pu"), _of()),
