@@ -3,11 +3,13 @@
 import codecs
 import os
 import secrets
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ddfc_fmi.errors import InputError
+from ddfc_fmi.input_files import check_not_input as check_not_input
+from ddfc_fmi.input_files import protect
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -20,6 +22,7 @@ _MARKS = (
 
 def read_bytes(path: Path, limit_mb: int) -> bytes:
     """Read a whole file, refusing one over `limit_mb` before any of it is loaded."""
+    protect(path)
     try:
         size_mb = path.stat().st_size / 1e6
         if size_mb > limit_mb:
@@ -54,6 +57,7 @@ def read_text(path: Path, limit_mb: int = 10) -> str:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a temporary name beside `path`, which replaces `path` only if the block succeeds."""
+    check_not_input(path)
     temporary = path.parent / f".{path.name}.{os.getpid()}-{secrets.token_hex(4)}.tmp"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -77,9 +81,3 @@ def check_folder(path: Path) -> None:
     nearest = next(folder for folder in (path, *path.absolute().parents) if os.path.lexists(folder))
     if not nearest.is_dir():
         raise InputError(f"{path}: cannot be used as a folder, since {nearest} is a file")
-
-
-def check_not_input(path: Path, inputs: Iterable[str | Path]) -> None:
-    """Refuse an output file that would replace one of the files it is made from."""
-    if path.exists() and any(Path(name).exists() and path.samefile(name) for name in inputs):
-        raise InputError(f"{path}: this file is an input, and would be lost; choose another name")

@@ -9,13 +9,17 @@ from types import TracebackType
 from typing import Self
 
 from ddfc_fmi.errors import InputError
+from ddfc_fmi.input_files import check_not_input, is_input
+
+SOURCE = ".ddfc-source"  # in a default folder, the files that its results were made from
 
 
 class OutputFolder:
     """Write a run's files into `stage`; they enter the folder together when the block ends.
 
     They do so after an error too, since what was finished is worth keeping. If one cannot enter,
-    none does, and they stay in `stage`. Other files in the folder are left alone.
+    none does, and they stay in `stage`. Other files in the folder are left alone, and
+    so are the command's inputs.
 
     Args:
         summaries: The files that make a run look whole. They leave first and enter last.
@@ -39,6 +43,8 @@ class OutputFolder:
         self._keep_unfinished = keep_unfinished
 
     def __enter__(self) -> Self:
+        for name in self._summaries:
+            check_not_input(self.folder / name)
         return self
 
     def __exit__(
@@ -56,13 +62,20 @@ class OutputFolder:
         moves, set_aside = [], []
         for name in dict.fromkeys([*self._summaries, *self._earlier(), *names]):
             old = folder / name
-            if old.is_file():
+            if old.is_file() and (name in names or not is_input(old)):
                 aside = dropped / name if name in replaced else _earlier_name(old)
                 if aside.is_file():
                     moves.append((aside, dropped / aside.name))
                 moves.append((old, aside))
                 set_aside += [] if name in replaced else [aside.name]
         moves += [(self.stage / name, folder / name) for name in names]
+        if lost := next((source for source, _ in moves if is_input(source)), None):
+            raise InputError(
+                f"{lost}: this file is an input, and would be lost. The folder is as it was, and "
+                f"this run's files are in {self.stage}"
+            )
+        if (folder / SOURCE).is_file():
+            moves.insert(0, (folder / SOURCE, dropped / SOURCE))
         try:
             dropped.mkdir()
             _move_all_or_none(moves)

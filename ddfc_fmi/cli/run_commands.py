@@ -28,14 +28,14 @@ def run(
     ] = None,
 ) -> None:
     """Probe, design, close the loop and write a report."""
+    from ddfc_fmi.cli.default_folder import scenario_folder
     from ddfc_fmi.cli.terminal import progress
     from ddfc_fmi.study.results.result import IncompleteRunError, Interrupted
     from ddfc_fmi.study.run import run
     from ddfc_fmi.study.scenario.settings import parse_settings
 
-    out = out or Path("results", Path(scenario).stem)
     try:
-        with progress() as report:
+        with scenario_folder(out, scenario) as out, progress() as report:
             result = run(
                 scenario,
                 controllers=controller,
@@ -47,7 +47,7 @@ def run(
                 progress=report,
             )
     except (IncompleteRunError, Interrupted) as error:
-        if error.result is not None:
+        if out and error.result is not None:
             _summarise(error.result, out)
         raise
     _summarise(result, out)

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import pandas as pd
 
 from ddfc_fmi import bundled
 from ddfc_fmi.errors import DdfcError, InputError, RunError
-from ddfc_fmi.files import check_not_input
+from ddfc_fmi.input_files import unrecorded
 from ddfc_fmi.regression.check_result import Check, ScenarioCheck
 from ddfc_fmi.regression.comparison import Comparison, compare_traces
 from ddfc_fmi.regression.junit import write_junit
@@ -80,8 +81,6 @@ def check(
         other = jobs.setdefault(job.folder.resolve(), job)
         if other.path.resolve() != job.path.resolve():
             raise InputError(f"{other.path} and {job.path} would share {job.folder}; rename one")
-    for output in filter(None, (junit, report)):
-        check_not_input(Path(output), [job.path for job in jobs.values()])
     results = []
     for job in jobs.values():
         started = time.perf_counter()
@@ -117,7 +116,8 @@ def _plan(
             f"{name}: its reference is part of the installed package; "
             "keep your own elsewhere with --references FOLDER"
         )
-    index = load_index(folder)
+    with unrecorded() if update else nullcontext():
+        index = load_index(folder)
     stored = index.tolerances if index else {}
     merged = {key: value for key, value in stored.items() if key not in tolerances} | {**tolerances}
     if time_tolerance_s is None:
