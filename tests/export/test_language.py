@@ -66,7 +66,7 @@ def test_every_settable_parameter_has_an_effect(load, source):
     """
     fmu = build_fmu(source(body))
     for name, variable in load(fmu).variables.items():
-        if variable.causality == "parameter" and name != "ddfcSolverStep":
+        if variable.causality == "parameter" and not name.startswith("ddfc"):
             doubled = load(fmu).start({name: 2 * float(variable.start)})
             assert doubled.advance(1)["part.y"] == 12
     assert load(fmu).start().advance(1)["part.y"] == 6

@@ -9,6 +9,7 @@ from ddfc_fmi.export.builtin.graph import NUMBER, Node
 from ddfc_fmi.export.builtin.model import (
     DEFAULT_STEP_S,
     STEP_PARAMETER,
+    TOLERANCE_PARAMETER,
     Check,
     Frame,
     Held,
@@ -34,6 +35,7 @@ from ddfc_fmi.export.frontend.flat_model import (
 from ddfc_fmi.export.frontend.places import Place, mistake, unsupported
 
 _SHORTEST_STEP_S = 1e-9
+_TOLERANCES = (1e-10, 0.01)
 _UNBOUNDED = 1e60  # the Standard Library's infinity
 _BOUND_SLACK = 1e-6  # of the nominal plus the bound, for what the solver leaves
 
@@ -62,7 +64,7 @@ class _Assembler:
             model.special[name] = self.helper(name, Role.INPUT)
         model.hints[model.special["time"]] = self.hints(self.zero, [])
         model.defaults[model.special["time"]] = flat.experiment.get("StartTime", 0)
-        self.add_step()
+        self.add_settings()
         filled = [[self.index[variable] for variable in part.variables] for part in flat.parts]
         used, sums = self.merge_aliases(filled)
         for number, part in enumerate(flat.parts):
@@ -93,22 +95,40 @@ class _Assembler:
             self.model.defaults[self.constants[value]] = value
         return self.constants[value]
 
-    def add_step(self) -> None:
+    def setting(self, name: str, default: float, unit: str, description: str) -> int:
+        """Return a parameter of the solver, which the model may declare with another default."""
+        model = self.model
+        found = next((k for v, k in self.index.items() if v.name == name), None)
+        if found is None:
+            found = self.helper(name, Role.PARAMETER)
+            model.helpers.remove(found)
+            model.defaults[found] = default
+            model.variables[found].unit, model.variables[found].description = unit, description
+        elif model.variables[found].role not in (Role.PARAMETER, Role.CONSTANT):
+            cause = f"{name} must be a parameter set to a number"
+            raise mistake(model.variables[found].place, cause)
+        return found
+
+    def add_settings(self) -> None:
         model, g = self.model, self.graph
-        step = next((k for v, k in self.index.items() if v.name == STEP_PARAMETER), None)
-        if step is None:
-            step = self.helper(STEP_PARAMETER, Role.PARAMETER)
-            model.helpers.remove(step)
-            model.defaults[step] = DEFAULT_STEP_S
-            model.variables[step].unit = "s"
-            model.variables[step].description = "Longest step of the FMU's own solver"
-        elif model.variables[step].role not in (Role.PARAMETER, Role.CONSTANT):
-            cause = f"{STEP_PARAMETER} must be a parameter set to a number"
-            raise mistake(model.variables[step].place, cause)
-        model.special["step"] = step
-        long_enough = Term(g(">=", g.slot(0), g.number(_SHORTEST_STEP_S)), (step,))
+        value = g.slot(0)
+        description = "Longest step of the FMU's own solver"
+        step = self.setting(STEP_PARAMETER, DEFAULT_STEP_S, "s", description)
+        long_enough = g(">=", value, g.number(_SHORTEST_STEP_S))
         message = f"{STEP_PARAMETER} must be at least {_SHORTEST_STEP_S}"
-        model.parameter_checks.append(Check(long_enough, message))
+        model.parameter_checks.append(Check(Term(long_enough, (step,)), message))
+
+        description = (
+            "Error allowed in a step of the FMU's own solver, relative to each state's size; "
+            "0 takes fixed steps"
+        )
+        tolerance = self.setting(TOLERANCE_PARAMETER, 0, "", description)
+        low, high = _TOLERANCES
+        within = g("and", g(">=", value, g.number(low)), g("<=", value, g.number(high)))
+        usable = Term(g("or", g("not", value), within), (tolerance,))
+        message = f"{TOLERANCE_PARAMETER} must be 0, for fixed steps, or between {low} and {high}"
+        model.parameter_checks.append(Check(usable, message))
+        model.special |= {"step": step, "tolerance": tolerance}
 
     def merge_aliases(
         self, filled: list[list[int]]

@@ -10,6 +10,7 @@ from ddfc_fmi.export.frontend.places import Place
 
 STEP_PARAMETER = "ddfcSolverStep"
 DEFAULT_STEP_S = 0.005
+TOLERANCE_PARAMETER = "ddfcTolerance"
 
 Frame = tuple[int, ...]  # the variables that fill the slots of one instance
 
@@ -58,10 +59,23 @@ class Held(NamedTuple):
 
 
 class Check(NamedTuple):
-    """A condition that must hold, and what to say when it does not."""
+    """A condition that must hold, and what to say when it does not.
+
+    One that only warns has a `flag`: a variable that is named as the message, and is 1 once said.
+    """
 
     condition: Term
     message: str
+    flag: int | None = None
+
+
+class Delay(NamedTuple):
+    """A delay(). Its four terms are variables in a row; see runtime/delays.h."""
+
+    first_term: int
+    signal: Term
+    time: Term
+    longest_time: Term
 
 
 class Hints(NamedTuple):
@@ -85,7 +99,7 @@ class Model:
     variables: list[Variable]
     shapes: Shapes = field(default_factory=Shapes)
     helpers: set[int] = field(default_factory=set)
-    special: dict[str, int] = field(default_factory=dict)  # time, homotopy, slack and step
+    special: dict[str, int] = field(default_factory=dict)  # time, step and others in model.h
     defaults: dict[int, float] = field(default_factory=dict)
     aliases: dict[int, tuple[int, int]] = field(default_factory=dict)  # root and sign
     hints: dict[int, Hints] = field(default_factory=dict)
@@ -97,6 +111,8 @@ class Model:
     initial_rows: list[Row] = field(default_factory=list)  # initial equations and fixed=true
     held: list[Held] = field(default_factory=list)
     reinits: list[tuple[int, Term]] = field(default_factory=list)
+    delays: list[Delay] = field(default_factory=list)
+    delayed: set[int] = field(default_factory=set)  # the terms of delays
     parameter_checks: list[Check] = field(default_factory=list)
     initial_checks: list[Check] = field(default_factory=list)
     running_checks: list[Check] = field(default_factory=list)

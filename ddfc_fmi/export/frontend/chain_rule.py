@@ -1,15 +1,14 @@
 """der() of an expression, in terms of the derivatives of its variables."""
 
 import math
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Sequence
 
 from ddfc_fmi.export.frontend.arithmetic import (
+    RELATIONS,
     TIME,
     Value,
     binary,
     either,
-    negative,
     numeric_type,
     operate,
     variability_of,
@@ -18,31 +17,28 @@ from ddfc_fmi.export.frontend.flat_model import Operation, Variability
 from ddfc_fmi.export.frontend.instance_tree import Symbol
 from ddfc_fmi.export.frontend.places import BeyondError
 
-_add, _subtract, _times, _over, _power = (partial(binary, name) for name in "+-*/^")
-
-
-def _of(name: str, x: Value) -> Value:
-    return operate(name, "Real", x)
-
+Make = Callable[..., Value]  # an operation, from its name and its operands
 
 # The slope of y = f(x).
-_SLOPES: dict[str, Callable[[Value, Value], Value]] = {
-    "neg": lambda x, y: -1.0,
-    "abs": lambda x, y: _of("sign", x),
-    "sqrt": lambda x, y: _over(0.5, y),
-    "exp": lambda x, y: y,
-    "log": lambda x, y: _over(1.0, x),
-    "log10": lambda x, y: _over(1 / math.log(10), x),
-    "sin": lambda x, y: _of("cos", x),
-    "cos": lambda x, y: negative(_of("sin", x)),
-    "tan": lambda x, y: _add(1.0, _times(y, y)),
-    "asin": lambda x, y: _over(1.0, _of("sqrt", _subtract(1.0, _times(x, x)))),
-    "acos": lambda x, y: _over(-1.0, _of("sqrt", _subtract(1.0, _times(x, x)))),
-    "atan": lambda x, y: _over(1.0, _add(1.0, _times(x, x))),
-    "sinh": lambda x, y: _of("cosh", x),
-    "cosh": lambda x, y: _of("sinh", x),
-    "tanh": lambda x, y: _subtract(1.0, _times(y, y)),
+_SLOPES: dict[str, Callable[[Make, Value, Value], Value]] = {
+    "neg": lambda op, x, y: -1.0,
+    "abs": lambda op, x, y: op("sign", x),
+    "sqrt": lambda op, x, y: op("/", 0.5, y),
+    "exp": lambda op, x, y: y,
+    "log": lambda op, x, y: op("/", 1.0, x),
+    "log10": lambda op, x, y: op("/", 1 / math.log(10), x),
+    "sin": lambda op, x, y: op("cos", x),
+    "cos": lambda op, x, y: op("neg", op("sin", x)),
+    "tan": lambda op, x, y: op("+", 1.0, op("*", y, y)),
+    "asin": lambda op, x, y: op("/", 1.0, op("sqrt", op("-", 1.0, op("*", x, x)))),
+    "acos": lambda op, x, y: op("/", -1.0, op("sqrt", op("-", 1.0, op("*", x, x)))),
+    "atan": lambda op, x, y: op("/", 1.0, op("+", 1.0, op("*", x, x))),
+    "sinh": lambda op, x, y: op("cosh", x),
+    "cosh": lambda op, x, y: op("sinh", x),
+    "tanh": lambda op, x, y: op("-", 1.0, op("*", y, y)),
 }
+_STEPWISE = ("sign", "floor", "ceil", "and", "or", "not", *RELATIONS)
+_BEYOND = {"der": "the derivative of a derivative", "delay": "the derivative of a delay()"}
 
 
 def derivative(value: Value) -> Value:
@@ -51,43 +47,51 @@ def derivative(value: Value) -> Value:
     done: dict[Operation, Value] = {TIME: 1.0}
 
     def visit(node: Value) -> Value:
-        if variability_of(node) < Variability.CONTINUOUS:
+        if variability_of(node) < Variability.CONTINUOUS or node.type != "Real":
             return 0.0
         if isinstance(node, Symbol):
             if node.derivative is None:
                 node.derivative = Operation("der", (node,), "Real", Variability.CONTINUOUS)
             return node.derivative
+        if node.name in _BEYOND:
+            raise BeyondError(_BEYOND[node.name], "give it a state of its own")
         if node not in done:
-            done[node] = _rule(node, visit)
+            rates = [] if node.name in _STEPWISE else list(map(visit, node.operands))
+            done[node] = rate_of(_operation, node, rates, 0.0)
         return done[node]
 
     return visit(value)
 
 
-def _rule(y: Operation, der: Callable[[Value], Value]) -> Value:
-    name, (a, *rest) = y.name, y.operands
-    if name in _SLOPES:
-        return _times(_SLOPES[name](a, y), der(a))
-    if name in ("sign", "floor", "ceil"):
-        return 0.0
-    if name == "der":
-        raise BeyondError("the derivative of a derivative", "give it a state of its own")
+def _operation(name: str, *operands: Value) -> Value:
     if name == "if":
-        return either(a, der(rest[0]), der(rest[1]))
-    b = rest[0]
-    da, db = der(a), der(b)
+        return either(*operands)
+    return binary(name, *operands) if name in "+-*/^<>" else operate(name, "Real", *operands)
+
+
+def rate_of(op: Make, y: Value, rates: Sequence[Value], zero: Value) -> Value:
+    """Return the derivative of the operation `y`, given those of its operands."""
+    name, a, b = y.name, y.operands[0], y.operands[-1]
+    if name in _STEPWISE:
+        return zero
+    da, db = rates[0], rates[-1]
+    if name in _SLOPES:
+        return op("*", _SLOPES[name](op, a, y), da)
     match name:
-        case "+" | "-":
-            return binary(name, da, db)
+        case "if":
+            return op(name, a, rates[1], db)
         case "*":
-            return _add(_times(da, b), _times(a, db))
+            return op("+", op("*", da, b), op("*", a, db))
         case "/":
-            return _over(_subtract(da, _times(y, db)), b)
+            return op("/", op("-", da, op("*", y, db)), b)
         case "^":
-            of_base = _times(_times(b, _power(a, _subtract(b, 1.0))), da)
-            return of_base if db == 0 else _add(of_base, _times(_times(y, _of("log", a)), db))
+            of_base = op("*", op("*", b, op("^", a, op("-", b, 1.0))), da)
+            if db == zero:
+                return of_base
+            return op("+", of_base, op("*", op("*", y, op("log", a)), db))
         case "atan2":
-            return _over(_subtract(_times(b, da), _times(a, db)), _add(_times(a, a), _times(b, b)))
+            squares = op("+", op("*", a, a), op("*", b, b))
+            return op("/", op("-", op("*", b, da), op("*", a, db)), squares)
         case "min" | "max":
-            return either(binary("<" if name == "min" else ">", a, b), da, db)
-    return operate(name, "Real", da, db)  # homotopy
+            return op("if", op("<" if name == "min" else ">", a, b), da, db)
+    return op(name, da, db)  # a sum, a difference or a homotopy

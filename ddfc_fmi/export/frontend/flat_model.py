@@ -36,16 +36,19 @@ class Operation:
 
     | Operands | Names |
     |---|---|
-    | none | time, initial |
+    | none | time, initial, terminal, reached (the time, and what rounding may have cut off it) |
     | a `Slot` | der, pre, start (the variable's start value) |
     | one | neg, not, abs, sign, sqrt, exp, log, log10, sin, cos, tan, asin, acos, atan, sinh, |
     | | cosh, tanh, floor, ceil |
     | two | + - * / ^, < <= > >= == <>, and, or, min, max, atan2, |
     | | homotopy (actual, simplified), sample (start, interval) |
-    | three | if (condition, then, otherwise) |
+    | | held (a value that changes at events only, and the time of the next such event) |
+    | three | if (condition, then, otherwise), delay (signal, delay, longest delay) |
+    | any | rises (true in the event at which any operand becomes true) |
 
     `event` is the place of a <, <=, >, >=, floor or ceil that raises events: it has a continuous
     operand, and stands outside noEvent(), functions, assertions and the bodies of when-clauses.
+    A held, delay or rises always has its place there.
     """
 
     name: str
@@ -104,10 +107,20 @@ class Equation(NamedTuple):
 
 
 class Assertion(NamedTuple):
-    """A condition that must hold. Those of warning level are left out."""
+    """A condition that must hold."""
 
     condition: Expression
     message: str
+    place: Place
+    warns: bool = False  # the model runs on
+    at_events: bool = False  # it can fail only for an instant, as in a when-statement
+
+
+class DiscreteUse(NamedTuple):
+    """A use of a value that misleads unless the value turns out to change at events only."""
+
+    operator: str  # pre, == or <>
+    operand: Expression
     place: Place
 
 
@@ -146,6 +159,7 @@ class Body:
     whens: list[When] = field(default_factory=list)
     assertions: list[Assertion] = field(default_factory=list)
     initial_assertions: list[Assertion] = field(default_factory=list)
+    discrete_uses: list[DiscreteUse] = field(default_factory=list)
 
 
 class Part(NamedTuple):
