@@ -9,6 +9,8 @@
 /* In `w`, from the target of a signal's job on. */
 enum { DELAY_BASE, DELAY_SLOPE, DELAY_KNOT, DELAY_SHARE, DELAY_TERMS };
 
+static double slack_at(const Solver *s, double time_s); /* in events.h */
+
 /* A row is a time, and each signal at that time. At a jump, two rows have the same time. */
 static int row_length(const Solver *s) { return 1 + s->program.delays.n; }
 static double *row_at(const Solver *s, int k) { return s->history.at + k * row_length(s); }
