@@ -116,9 +116,9 @@ class Parameters:
         if key not in self._written:
             context = Context(layer.scope, Effects())
             self._written[key] = self._evaluator.value(written, context)
-            for condition, message, place in context.effects.assertions:
-                if condition is False:
-                    raise mistake(place, f"an assertion fails: {message}")
+            for assertion in context.effects.assertions:
+                if assertion.condition is False and not assertion.warns:
+                    raise mistake(assertion.place, f"an assertion fails: {assertion.message}")
         return part_of(self._written[key], layer, dimensions)
 
 
