@@ -8,7 +8,6 @@ from typing import Annotated
 
 import typer
 
-from ddfc_fmi import __version__
 from ddfc_fmi.cli import (
     build_command,
     check_command,
@@ -23,6 +22,7 @@ from ddfc_fmi.cli import (
     verify_command,
 )
 from ddfc_fmi.errors import DdfcError, InputError
+from ddfc_fmi.version import __version__
 
 app = typer.Typer(
     help="Data-driven fast frequency control for power grids, co-simulated through FMI.",

@@ -10,9 +10,9 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 from xml.etree.ElementTree import iterparse
 
-from ddfc_fmi import __version__
 from ddfc_fmi.stable_json import stable_json
 from ddfc_fmi.study.results.result import Result
+from ddfc_fmi.version import __version__
 
 _RUN_TOOLS = ("numpy", "scipy", "fmpy")
 _EXPORT_TOOLS = ("lark",)

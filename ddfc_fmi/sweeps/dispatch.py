@@ -12,7 +12,6 @@ from typing import Any, NamedTuple, TypeAlias
 
 from distributed import Client, Future, KilledWorker
 
-from ddfc_fmi import __version__
 from ddfc_fmi.errors import RunError
 from ddfc_fmi.files import read_bytes
 from ddfc_fmi.study.controllers import needs_design, needs_record
@@ -21,7 +20,8 @@ from ddfc_fmi.study.progress import Progress
 from ddfc_fmi.sweeps import pool
 from ddfc_fmi.sweeps.jobs import Job, Kind
 from ddfc_fmi.sweeps.journal import Journal
-from ddfc_fmi.sweeps.plan import MAX_FMU_MB, Case, Plan
+from ddfc_fmi.sweeps.plan import MAX_FMU_MB, Plan, SweepCase
+from ddfc_fmi.version import __version__
 
 _Future: TypeAlias = "Future[Any]"  # not generic at run time before Dask 2025.11
 _BATCH_S = 1.5
@@ -130,7 +130,7 @@ class _Round:
                             if not self._journal.done[run]:
                                 yield run, self._run(plan.cases[index], seed, name, made)
 
-    def _run(self, case: Case, seed: int, name: str, made: dict[Kind, _Future]) -> _Work:
+    def _run(self, case: SweepCase, seed: int, name: str, made: dict[Kind, _Future]) -> _Work:
         """Describe a run, having submitted the record and design that it needs and `made` lacks."""
         scenario, grid = case.scenario, case.grid
 

@@ -7,12 +7,12 @@ from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
-import ddfc_fmi
 from ddfc_fmi.cache import digest
 from ddfc_fmi.stable_json import stable_json
 from ddfc_fmi.study.catalogue import registered
 from ddfc_fmi.study.design.grid_design import Design
 from ddfc_fmi.sweeps.plan import Plan
+from ddfc_fmi.version import __version__
 
 VERSION = "ddfc-fmi version"
 _HASH = "#"
@@ -27,7 +27,7 @@ def identify(plan: Plan) -> dict[str, str]:
     grids = {case.grid.path: case.grid for case in cases}.values()
     varied = (f"{axis.name}={','.join(axis.labels())}" for axis in plan.axes)
     return {
-        VERSION: ddfc_fmi.__version__,
+        VERSION: __version__,
         _VARIED: " ".join(varied) or "none",
         "seeds": " to ".join(map(str, sorted({plan.seeds[0], plan.seeds[-1]}))),
         "controllers": ", ".join(plan.controllers),
@@ -86,7 +86,7 @@ def _members(fmu: Path) -> str:
 
 def _code(controllers: Iterable[str]) -> Iterator[str | bytes]:
     """Yield the sources, since those who work on a controller edit it under one version."""
-    package = Path(ddfc_fmi.__file__).parent
+    package = Path(__file__).parents[1]
     for pattern in _CODE:
         yield from (path.read_bytes() for path in sorted(package.glob(pattern)))
     for entry in filter(None, map(registered().get, controllers)):

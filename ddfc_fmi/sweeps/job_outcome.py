@@ -8,7 +8,7 @@ STATUSES: tuple[Status, ...] = get_args(Status)
 
 
 @dataclass(frozen=True)
-class Outcome:
+class JobOutcome:
     """A run's row. `log` holds the FMU's last lines, which may differ from one try to the next."""
 
     status: Status

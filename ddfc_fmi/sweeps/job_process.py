@@ -15,7 +15,7 @@ from ddfc_fmi.errors import DdfcError, RunError
 from ddfc_fmi.fmi.child_process import connect
 from ddfc_fmi.fmi.model_description import describe, library_path
 from ddfc_fmi.plant.stepping import steps_in_process
-from ddfc_fmi.sweeps.job_outcome import Beat, Outcome
+from ddfc_fmi.sweeps.job_outcome import Beat, JobOutcome
 from ddfc_fmi.sweeps.jobs import Job
 
 _MIN_START_S = 120.0
@@ -39,7 +39,7 @@ def serve(folder: Path) -> NoReturn:
             reply(RunError(str(error) if known else f"{type(error).__name__}: {error}"))
 
 
-def _do(fmu: Path, parts: list[bytes | None], send: Callable[[Beat], None]) -> bytes | Outcome:
+def _do(fmu: Path, parts: list[bytes | None], send: Callable[[Beat], None]) -> bytes | JobOutcome:
     job: Job
     job, record, design = (pickle.loads(part) if part else None for part in parts)  # type: ignore[assignment]
     description = describe(fmu)

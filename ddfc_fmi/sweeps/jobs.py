@@ -18,7 +18,7 @@ from ddfc_fmi.study.probing.probe import make_record
 from ddfc_fmi.study.progress import Progress
 from ddfc_fmi.study.run import execute
 from ddfc_fmi.study.scenario.schema import Scenario
-from ddfc_fmi.sweeps.job_outcome import Outcome
+from ddfc_fmi.sweeps.job_outcome import JobOutcome
 from ddfc_fmi.sweeps.statuses import finished, stopped
 
 Kind = Literal["record", "design", "run"]
@@ -48,7 +48,7 @@ class Job:
         progress: Progress,
         *,
         own_fmu: bool,
-    ) -> bytes | Outcome:
+    ) -> bytes | JobOutcome:
         """Return the pickled record or design, or else the outcome.
 
         Raises:
@@ -73,7 +73,7 @@ class Job:
                 return replace(outcome, numbers=outcome.numbers | trust)
             failure = result._errors[name]
         except InputError as error:
-            return Outcome("refused", "; ".join(str(error).splitlines()))
+            return JobOutcome("refused", "; ".join(str(error).splitlines()))
         except RunError as error:
             failure = error
         except (ArithmeticError, ValueError) as error:  # numerical trouble, as in LAPACK

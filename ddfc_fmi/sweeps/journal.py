@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 from ddfc_fmi.errors import InputError, RunError
 from ddfc_fmi.files import write_text
 from ddfc_fmi.sweeps.identity import differences, upgrade_notes
-from ddfc_fmi.sweeps.job_outcome import STATUSES, Outcome
+from ddfc_fmi.sweeps.job_outcome import STATUSES, JobOutcome
 
 NAME = "sweep.jsonl"
 FORMAT_VERSION = 1
@@ -34,11 +34,11 @@ class Journal:
         if file.read(1) != b"\n":
             self._append(b"\n")
 
-    def add(self, run: int, outcome: Outcome) -> None:
+    def add(self, run: int, outcome: JobOutcome) -> None:
         self._append(json.dumps({"run": run} | asdict(outcome)).encode() + b"\n")
         self.done[run] = True
 
-    def read(self) -> Iterator[tuple[int, Outcome]]:
+    def read(self) -> Iterator[tuple[int, JobOutcome]]:
         """Yield each whole entry. A damaged one is passed over, so its run is made again."""
         self._file.seek(self._start)
         for line in self._file:
@@ -46,7 +46,7 @@ class Journal:
                 entry = json.loads(line)
                 run = range(len(self.done)).index(entry["run"])
                 numbers = {key: float(value) for key, value in entry["numbers"].items()}
-                outcome = Outcome(entry["status"], entry["cause"], numbers, tuple(entry["log"]))
+                outcome = JobOutcome(entry["status"], entry["cause"], numbers, tuple(entry["log"]))
             except (ValueError, TypeError, KeyError, AttributeError):
                 continue
             if outcome.status in STATUSES:

@@ -32,7 +32,7 @@ _FIXED_BY_A_DESIGN = ("history", "rank", "reconcile", "fit", "bias_mw_per_hz")
 
 
 @dataclass(frozen=True)
-class Case:
+class SweepCase:
     """One combination of the varied values."""
 
     scenario: Scenario
@@ -52,7 +52,7 @@ class Plan:
 
     axes: list[Axis]
     settings: dict[str, object]
-    cases: list[Case]
+    cases: list[SweepCase]
     seeds: range
     controllers: list[str]
     notes: tuple[str, ...]
@@ -102,12 +102,12 @@ def make_plan(
         _check_effect(axes, probes=any(needs_record(name, first) for name in controllers))
 
     fmus: dict[tuple[Path, str | None], Path] = {}
-    cases: list[Case] = []
+    cases: list[SweepCase] = []
     notes: dict[str, None] = {}
     for (study, grid, stored), values in zip(loaded, combinations(axes), strict=True):
         if is_first := (source := (grid.path, study.exporter)) not in fmus:
             fmus[source] = _sendable(fmu_for(grid, exporter=study.exporter, progress=progress))
-        cases.append(Case(study, grid, fmus[source], stored))
+        cases.append(SweepCase(study, grid, fmus[source], stored))
         try:
             notes |= dict.fromkeys(_check_on_fmu(cases[-1], start=is_first))
         except InputError as error:
@@ -151,7 +151,7 @@ def _sendable(fmu: Path) -> Path:
     return fmu
 
 
-def _check_on_fmu(case: Case, *, start: bool) -> list[str]:
+def _check_on_fmu(case: SweepCase, *, start: bool) -> list[str]:
     """Check parameters, events and times, and if asked the FMU's start. Return its notes."""
     scenario = case.scenario
     plant = open_plant(case.grid, case.fmu, scenario.parameters)

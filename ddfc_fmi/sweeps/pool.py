@@ -10,12 +10,12 @@ import time
 from contextlib import suppress
 from typing import Any
 
-from ddfc_fmi import __version__
 from ddfc_fmi.errors import RunError
 from ddfc_fmi.fmi.child_process import Child, ChildLostError
-from ddfc_fmi.sweeps.job_outcome import Beat, Outcome
+from ddfc_fmi.sweeps.job_outcome import Beat, JobOutcome
+from ddfc_fmi.version import __version__
 
-Product = bytes | Outcome
+Product = bytes | JobOutcome
 """A pickled record or design, or the outcome of a run or of a failure to make either."""
 Batch = tuple[list[Product], float]
 """Each job's product, and the seconds that they took together."""
@@ -73,11 +73,11 @@ def _do(
     """Do a job. A failed record or design is the outcome of all that depends on it."""
     needs = [batch[0][0] if batch else None for batch in (record, design)]
     for needed in needs:
-        if isinstance(needed, Outcome):
+        if isinstance(needed, JobOutcome):
             return needed
     for _ in range(_TRIES):
         result = _try(_take(sweep), fmu_name, fmu, (job, *needs))
-        crashed = isinstance(result, Outcome) and result.status == "crashed"
+        crashed = isinstance(result, JobOutcome) and result.status == "crashed"
         if not (crashed or isinstance(result, RunError)):
             break
     if isinstance(result, RunError):
@@ -102,8 +102,8 @@ def _try(
             return RunError(f"a worker's process did not start ({_ending(lost)}){lines}")
         if lost.hung:
             cause = f"no progress in {beat.timeout_s:g} s; if it is only slow, raise timeout_s"
-            return Outcome("hung", f"{beat.where}: the run hung: {cause}")
-        return Outcome("crashed", f"{beat.where}: the run crashed ({_ending(lost)})")
+            return JobOutcome("hung", f"{beat.where}: the run hung: {cause}")
+        return JobOutcome("crashed", f"{beat.where}: the run crashed ({_ending(lost)})")
     _rest(runner)
     if isinstance(reply, RunError):
         raise RunError(f"on a worker: {reply}")

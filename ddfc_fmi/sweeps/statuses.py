@@ -3,7 +3,7 @@
 from ddfc_fmi.errors import Fault, RunError
 from ddfc_fmi.study.results.result import Result
 from ddfc_fmi.study.results.scores import final_window
-from ddfc_fmi.sweeps.job_outcome import Outcome, Status
+from ddfc_fmi.sweeps.job_outcome import JobOutcome, Status
 
 _STATUSES: dict[Fault, Status] = {
     Fault.CRASHED: "crashed",
@@ -12,7 +12,7 @@ _STATUSES: dict[Fault, Status] = {
 }
 
 
-def finished(result: Result, name: str) -> Outcome:
+def finished(result: Result, name: str) -> JobOutcome:
     """Return the scores of a run that reached its end, and say why if it did not settle."""
     trace = result.traces[name]
     final = trace[final_window(trace)]
@@ -21,13 +21,13 @@ def finished(result: Result, name: str) -> Outcome:
         numbers[f"{area}.estimate_mw"] = float(final[f"{area}.estimate_mw"].mean())
     verdict = result.verdicts[name]
     if verdict.status == "settled":
-        return Outcome("settled", "", numbers)
-    return Outcome("unstable" if verdict.unstable else "unsettled", verdict.cause, numbers)
+        return JobOutcome("settled", "", numbers)
+    return JobOutcome("unstable" if verdict.unstable else "unsettled", verdict.cause, numbers)
 
 
-def stopped(error: RunError, *, own_fmu: bool) -> Outcome:
+def stopped(error: RunError, *, own_fmu: bool) -> JobOutcome:
     """Make the row of a failure. Only our own FMUs' logs are the same on every try."""
     cause, log = str(error).partition("\n")[0], tuple(line.strip() for line in error.log)
     if own_fmu and log:
         cause = f"{cause}: {log[-1]}"
-    return Outcome(_STATUSES.get(error.fault, "failed"), cause, log=log)
+    return JobOutcome(_STATUSES.get(error.fault, "failed"), cause, log=log)

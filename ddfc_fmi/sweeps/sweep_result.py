@@ -9,7 +9,7 @@ import pandas as pd
 from ddfc_fmi.report.shares import percent
 from ddfc_fmi.study.results.scores import HEADINGS
 from ddfc_fmi.sweeps.axes import shown
-from ddfc_fmi.sweeps.job_outcome import STATUSES, Outcome
+from ddfc_fmi.sweeps.job_outcome import STATUSES, JobOutcome
 from ddfc_fmi.sweeps.plan import Plan, combinations
 
 
@@ -51,7 +51,7 @@ def without_unstable_scores(runs: pd.DataFrame) -> pd.DataFrame:
     return kept
 
 
-def tabulate(plan: Plan, outcomes: Iterable[tuple[int, Outcome]]) -> pd.DataFrame:
+def tabulate(plan: Plan, outcomes: Iterable[tuple[int, JobOutcome]]) -> pd.DataFrame:
     """Put the runs in the plan's order, whichever order they finished in."""
     areas = dict.fromkeys(area for case in plan.cases for area in case.grid.areas)
     scores = [*HEADINGS, *(f"{area}.estimate_mw" for area in areas)]

@@ -19,7 +19,7 @@ Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
-class Response:
+class StepResponse:
     """One run, a row a sample and a column an area or IBR, and what is amiss at its start."""
 
     time_s: Array
@@ -28,9 +28,9 @@ class Response:
     power_mw: Array
     start_checks: list[Check]
 
-    def per_mw(self, rest: "Response", step_mw: float) -> "Response":
+    def per_mw(self, rest: "StepResponse", step_mw: float) -> "StepResponse":
         """Return what one megawatt of the step did, free of any drift at rest."""
-        return Response(
+        return StepResponse(
             self.time_s,
             (self.df_hz - rest.df_hz) / step_mw,
             (self.tie_mw - rest.tie_mw) / step_mw,
@@ -54,7 +54,7 @@ def trial_step_mw(ibr: Ibr) -> float:
 
 def respond(
     grid: GridMap, fmu: Path, steps_mw: dict[str, float], sample_s: float = SAMPLE_S
-) -> Response:
+) -> StepResponse:
     """Start the grid afresh, and hold the named IBRs' set-points away from dispatch."""
     setpoints_mw = [steps_mw.get(name, 0.0) for name in grid.ibrs]
     with open_plant(grid, fmu) as plant:
@@ -65,4 +65,4 @@ def respond(
         rows = np.array([plant.advance(until_s, setpoints_mw) for until_s in time_s.tolist()])
     areas = len(grid.areas)
     df_hz, tie_mw, power_mw, _ = np.hsplit(rows, [areas, 2 * areas, 2 * areas + len(grid.ibrs)])
-    return Response(time_s, df_hz, tie_mw, power_mw, plant.start_checks)
+    return StepResponse(time_s, df_hz, tie_mw, power_mw, plant.start_checks)

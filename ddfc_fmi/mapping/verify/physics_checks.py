@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ddfc_fmi.mapping.verify.experiments import DURATION_S, Array, Response
+from ddfc_fmi.mapping.verify.experiments import DURATION_S, Array, StepResponse
 from ddfc_fmi.plant import units
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.plant.start_checks import Check
@@ -26,7 +26,7 @@ def _judged(holds: bool, subject: str, finding: str, remedy: str) -> Check:
     )
 
 
-def check_rest(grid: GridMap, rest: Response) -> Check:
+def check_rest(grid: GridMap, rest: StepResponse) -> Check:
     """With nothing applied, nothing should move."""
     drift_hz = float(np.abs(rest.df_hz).max())
     drift_mw = float(np.nanmax(np.abs(np.hstack([rest.tie_mw, rest.power_mw]))))
@@ -40,7 +40,7 @@ def check_rest(grid: GridMap, rest: Response) -> Check:
     )
 
 
-def check_power(grid: GridMap, name: str, step_mw: float, unit: Response) -> Check:
+def check_power(grid: GridMap, name: str, step_mw: float, unit: StepResponse) -> Check:
     """The measured power follows the set-point. `unit` is the response to 1 MW."""
     subject, names = f"ibrs.{name}", list(grid.ibrs)
     shares = np.nan_to_num(_peaks(unit.power_mw))
@@ -58,7 +58,7 @@ def check_power(grid: GridMap, name: str, step_mw: float, unit: Response) -> Che
     return _judged(low < share and held, subject, finding, remedy)
 
 
-def check_frequency(grid: GridMap, name: str, step_mw: float, unit: Response) -> Check:
+def check_frequency(grid: GridMap, name: str, step_mw: float, unit: StepResponse) -> Check:
     """More power raises frequency, by an amount that some real grid could show."""
     ibr = grid.ibrs[name]
     column = list(grid.areas).index(ibr.area)
@@ -74,7 +74,7 @@ def check_frequency(grid: GridMap, name: str, step_mw: float, unit: Response) ->
     return _judged(rise > 0, f"ibrs.{name}", finding, remedy)
 
 
-def check_area(grid: GridMap, name: str, unit: Response, *, in_step: bool) -> Check:
+def check_area(grid: GridMap, name: str, unit: StepResponse, *, in_step: bool) -> Check:
     """An IBR's own area exports more, and its frequency is the first to move."""
     areas, own = list(grid.areas), grid.ibrs[name].area
     column = areas.index(own)
@@ -97,7 +97,7 @@ def check_area(grid: GridMap, name: str, unit: Response, *, in_step: bool) -> Ch
     return _judged(not remedy, f"ibrs.{name}", finding, remedy)
 
 
-def check_balance(grid: GridMap, responses: list[Response]) -> Check:
+def check_balance(grid: GridMap, responses: list[StepResponse]) -> Check:
     """What one area exports, the others import."""
     exports = np.array([unit.mean(unit.tie_mw, 0, DURATION_S) for unit in responses])
     mismatch = _mismatch(exports)
@@ -115,7 +115,7 @@ def check_balance(grid: GridMap, responses: list[Response]) -> Check:
     return _judged(mismatch < _TIE_MISMATCH, "ties", finding, remedy)
 
 
-def check_in_step(grid: GridMap, responses: list[Response]) -> Check:
+def check_in_step(grid: GridMap, responses: list[StepResponse]) -> Check:
     """Areas joined by AC lines end at one frequency, which exposes a unit even in a deviation."""
     tied = [index for index, area in enumerate(grid.areas.values()) if area.ties]
     late = [np.abs(unit.mean(unit.df_hz, DURATION_S / 3, DURATION_S)) for unit in responses]

@@ -6,7 +6,13 @@ import numpy as np
 
 from ddfc_fmi.errors import SimulationError
 from ddfc_fmi.fmi.model_description import Description, describe
-from ddfc_fmi.mapping.verify.experiments import SAMPLE_S, Array, Response, respond, trial_step_mw
+from ddfc_fmi.mapping.verify.experiments import (
+    SAMPLE_S,
+    Array,
+    StepResponse,
+    respond,
+    trial_step_mw,
+)
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.plant.start_checks import Check
 
@@ -66,11 +72,11 @@ def _step(grid: GridMap, fmu: Description) -> tuple[float, str]:
     return min(grid.step_s or _USUAL_SAMPLE_S, _USUAL_SAMPLE_S), "step_s"
 
 
-def _powers(response: Response) -> Array:
+def _powers(response: StepResponse) -> Array:
     return np.hstack([response.tie_mw, response.power_mw])
 
 
-def _largest_share(coarse: Response, fine: Response) -> float:
+def _largest_share(coarse: StepResponse, fine: StepResponse) -> float:
     """Compare frequencies and ties with the largest of their kind, and each IBR with itself."""
     shares = [
         np.abs(one - other).max(axis=0) / np.maximum(np.abs(other).max(axis=axis), least)

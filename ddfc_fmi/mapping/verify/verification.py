@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ddfc_fmi.errors import SimulationError
 from ddfc_fmi.mapping.verify import physics_checks
-from ddfc_fmi.mapping.verify.experiments import Response, respond, trial_step_mw
+from ddfc_fmi.mapping.verify.experiments import StepResponse, respond, trial_step_mw
 from ddfc_fmi.mapping.verify.solver_step import check_solver_step
 from ddfc_fmi.plant.gridmap import GridMap, load_grid
 from ddfc_fmi.plant.obtain_fmu import Progress, fmu_for
@@ -49,7 +49,7 @@ def _findings(grid: GridMap, fmu: Path, progress: Progress) -> Iterator[Check]:
     yield physics_checks.check_rest(grid, rest)
     yield from rest.start_checks
 
-    responses: dict[str, Response] = {}
+    responses: dict[str, StepResponse] = {}
     for done, (name, ibr) in enumerate(grid.ibrs.items(), 1):
         progress("Running experiments", done / (len(grid.ibrs) + 1))
         step_mw = trial_step_mw(ibr)
@@ -65,7 +65,7 @@ def _findings(grid: GridMap, fmu: Path, progress: Progress) -> Iterator[Check]:
     yield from _responses(grid, responses)
 
 
-def _responses(grid: GridMap, responses: dict[str, Response]) -> Iterator[Check]:
+def _responses(grid: GridMap, responses: dict[str, StepResponse]) -> Iterator[Check]:
     tied = [name for name, area in grid.areas.items() if area.ties]
     of_tied = [unit for name, unit in responses.items() if grid.ibrs[name].area in tied]
     between = []
