@@ -25,10 +25,14 @@ class Place(NamedTuple):
         return str(Place(Path(self.path.name), self.line))
 
 
-def unsupported(place: Place | str, construct: str, remedy: str = "") -> InputError:
+class UnsupportedError(InputError):
+    """Valid Modelica that is beyond the builtin exporter."""
+
+
+def unsupported(place: Place | str, construct: str, remedy: str = "") -> UnsupportedError:
     """Return the error for valid Modelica that is beyond the builtin exporter."""
     advice = f"{remedy}, or {USE_OPENMODELICA}" if remedy else USE_OPENMODELICA
-    return InputError(f"{place}: the builtin exporter does not support {construct}; {advice}")
+    return UnsupportedError(f"{place}: the builtin exporter does not support {construct}; {advice}")
 
 
 def mistake(place: Place, cause: str) -> InputError:
