@@ -126,6 +126,8 @@ def _ending(lost: ChildLostError) -> str:
         return "no answer"
     if lost.status < 0:
         return signal.strsignal(-lost.status) or f"signal {-lost.status}"
+    if lost.status >= 0xC0000000:  # a Windows exception
+        return f"code {lost.status:#x}"
     return f"exit status {lost.status}"
 
 

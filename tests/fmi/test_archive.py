@@ -8,17 +8,18 @@ from ddfc_fmi.errors import InputError, RunError
 from ddfc_fmi.fmi import archive
 from ddfc_fmi.fmi.model_description import describe
 from ddfc_fmi.plant import fmu_for
+from ddfc_fmi.platforms import HERE
 from tests.plant.support import RIG, repack, simulate, with_xml
 
 FMI_1 = """<fmiModelDescription fmiVersion="1.0" modelName="m" modelIdentifier="m" guid="g"
 numberOfContinuousStates="0" numberOfEventIndicators="0"><ModelVariables/></fmiModelDescription>"""
-CMAKE_PROJECT = """
+CMAKE_PROJECT = f"""
 cmake_minimum_required(VERSION 3.20)
 project(relay C)
 add_library(relay SHARED relay.c)
 target_compile_definitions(relay PRIVATE FROM_CMAKE)
-set_target_properties(relay PROPERTIES PREFIX "")
-install(TARGETS relay DESTINATION binaries/linux64)
+set_target_properties(relay PROPERTIES PREFIX "" SUFFIX "{HERE.suffix}")
+install(TARGETS relay DESTINATION binaries/{HERE.folder(2)})
 """
 
 
@@ -86,10 +87,13 @@ def test_too_many_files(grid, monkeypatch):
     ("change", "cause"),
     [
         (
-            lambda n, d: None if "linux" in n else (n, d),
-            "wrong platform: it has binaries for win64",
+            lambda n, d: (n.replace(HERE.folder(2), "darwin32"), d),
+            "wrong platform: it has binaries for darwin32",
         ),
-        (lambda n, d: (n.replace("Rig.so", "other.so"), d), "it lacks binaries/linux64/Rig.so"),
+        (
+            lambda n, d: (n.replace(f"Rig{HERE.suffix}", f"other{HERE.suffix}"), d),
+            f"it lacks binaries/{HERE.folder(2)}/Rig{HERE.suffix}",
+        ),
         (lambda n, d: (f"rig/{n}", d), "though it holds 'rig/modelDescription.xml'"),
         (lambda n, d: (n, FMI_1 if n.endswith(".xml") else d), "FMI 1.0 is not supported"),
         (
@@ -119,20 +123,28 @@ def test_a_changed_file_is_read_again(grid, fmus):
     assert describe(grid.fmu).model == "Newer"
 
 
-def test_sources_that_do_not_compile_give_the_compilers_message(grid, fmus):
-    repack(fmus / "relay.fmu", grid.fmu, lambda n, d: (n, "#error oops" if n[-1] == "c" else d))
+@pytest.fixture
+def relay(grid_of):
+    return grid_of(RIG.replace("rig.fmu", "relay.fmu"))
+
+
+def test_sources_that_do_not_compile_give_the_compilers_message(relay, fmus):
+    repack(fmus / "relay.fmu", relay.fmu, lambda n, d: (n, "#error oops" if n[-1] == "c" else d))
     with pytest.raises(RunError, match=r"did not compile(.|\n)*sources/relay.c.*oops"):
-        fmu_for(grid)
+        fmu_for(relay)
 
 
-def test_sources_must_be_inside_the_archive(grid, fmus):
-    with_xml(fmus / "relay.fmu", grid.fmu, ("relay.c", "../../other.c"))
-    assert "names '../../other.c', which it lacks" in refusal(grid)
+def test_sources_must_be_inside_the_archive(relay, fmus):
+    with_xml(fmus / "relay.fmu", relay.fmu, ("relay.c", "../../other.c"))
+    assert "names '../../other.c', which it lacks" in refusal(relay)
 
 
-def test_sources_that_need_their_own_cmake_project(grid, fmus):
+def test_sources_that_need_their_own_cmake_project(relay, fmus):
     guard = b"#ifndef FROM_CMAKE\n#error\n#endif\n"
-    repack(fmus / "relay.fmu", grid.fmu, lambda n, d: (n, guard if n[-1] == "c" else d))
-    with zipfile.ZipFile(grid.fmu, "a") as zipped:
+    repack(fmus / "relay.fmu", relay.fmu, lambda n, d: (n, guard if n[-1] == "c" else d))
+    with zipfile.ZipFile(relay.fmu, "a") as zipped:
         zipped.writestr("sources/CMakeLists.txt", CMAKE_PROJECT)
-    assert describe(fmu_for(grid)).interface().library == "binaries/linux64/relay.so"
+    assert (
+        describe(fmu_for(relay)).interface().library
+        == f"binaries/{HERE.folder(2)}/relay{HERE.suffix}"
+    )

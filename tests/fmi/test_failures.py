@@ -14,6 +14,7 @@ import pytest
 
 from ddfc_fmi.errors import SimulationError
 from tests.plant.support import RIG, repack, simulate
+from tests.portability import CRASH_CAUSE, posix_only
 
 TIMES_S = [k / 10 for k in range(1, 21)]
 
@@ -52,7 +53,7 @@ def assert_nothing_is_left(temp):
 @pytest.mark.parametrize(
     ("fault", "time_s", "cause"),
     [
-        ("crash", 1.0, r"the FMU crashed \(Segmentation fault"),
+        ("crash", 1.0, rf"the FMU crashed \({CRASH_CAUSE}"),
         ("exit", 1.0, "ended its process with exit status 3"),
         ("hang", 1.0, "the FMU hung: no answer in 3 s"),
         ("raise", 1.0, r'fmi2DoStep returned "fatal"(.|\n)*singular matrix'),
@@ -92,7 +93,8 @@ def test_a_binary_that_cannot_be_loaded_is_named(grid_of, fmus, temp):
     assert not list(temp.iterdir())
 
 
-@pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@posix_only
+@pytest.mark.parametrize("blow", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_stopping_ddfc_during_a_hang_leaves_nothing(grid_file, temp, blow):
     pids = temp.parent / "pids"
     path = grid_file(RIG + f'[parameters]\nfault = "hang"\npids = "{pids}"')
@@ -104,7 +106,7 @@ def test_stopping_ddfc_during_a_hang_leaves_nothing(grid_file, temp, blow):
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as ddfc:
         started = eventually(pids.exists)
-        os.killpg(ddfc.pid, blow)  # the whole group, as a terminal does
+        os.killpg(ddfc.pid, signal.Signals[blow])  # the whole group, as a terminal does
         assert "Traceback" not in ddfc.communicate(timeout=60)[1]
     assert started
     assert ddfc.returncode != 0

@@ -8,7 +8,9 @@ import pytest
 from ddfc_fmi import InputError, inspect_fmu
 from ddfc_fmi.plant import fmu_for, open_plant
 from ddfc_fmi.plant.gridmap import load_grid
+from ddfc_fmi.platforms import HERE
 from tests.plant.support import UTILITY, repack, with_xml
+from tests.portability import needs_pythonfmu
 
 
 def names(fmu, search):
@@ -40,15 +42,19 @@ def test_thousands_of_signals_make_a_short_list(fmus, ddfc, tmp_path):
 
 def test_it_says_whether_the_fmu_runs_here(fmus, tmp_path):
     assert "once its C sources are compiled" in inspect_fmu(fmus / "chain.fmu").verdict
-    windows = repack(fmus / "rig.fmu", tmp_path / "w.fmu", lambda n, d: "linux" not in n and (n, d))
-    result = inspect_fmu(windows)
+    here = f"binaries/{HERE.folder(2)}"
+    other = repack(fmus / "rig.fmu", tmp_path / "o.fmu", lambda n, d: here not in n and (n, d))
+    result = inspect_fmu(other)
     assert not result.can_run
     assert "wrong platform" in result.verdict
     assert result.variables
 
 
+@needs_pythonfmu
 def test_only_a_start_runs_the_binary(fmus, tmp_path, ddfc):
-    broken = repack(fmus / "rig.fmu", tmp_path / "b.fmu", lambda n, d: (n, "" if ".so" in n else d))
+    broken = repack(
+        fmus / "rig.fmu", tmp_path / "b.fmu", lambda n, d: (n, "" if HERE.suffix in n else d)
+    )
     assert inspect_fmu(broken).can_run
     assert (
         "no: the FMU's binary cannot be loaded"
@@ -77,6 +83,7 @@ def test_the_draft_of_the_example_finds_its_signals(grid_of, ddfc, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["rig", "arrays", "chain", "relay"])
+@needs_pythonfmu
 def test_every_draft_is_a_valid_map_of_its_fmu(fmus, tmp_path, name):
     inspect_fmu(fmus / f"{name}.fmu", draft=tmp_path / "draft.toml")
     grid = load_grid(tmp_path / "draft.toml")

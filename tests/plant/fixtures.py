@@ -1,6 +1,7 @@
 """FMUs from other tools, each built once."""
 
 import contextlib
+import re
 import subprocess
 import sys
 import zipfile
@@ -10,6 +11,7 @@ from filelock import FileLock
 
 from ddfc_fmi.plant.gridmap import load_grid
 from tests.plant.support import CHAIN_A, CHAIN_B, EXAMPLE, MODELS
+from tests.portability import NO_PYTHONFMU, PYTHONFMU_RUNS
 
 
 def _export_chain(folder):
@@ -53,11 +55,16 @@ def fmus(tmp_path_factory):
 
 @pytest.fixture
 def grid_file(fmus, tmp_path):
-    """Write a grid map into the test's folder, beside copies of the FMUs."""
+    """Write a grid map into the test's folder, beside copies of the FMUs.
+
+    The test is skipped if the map names an FMU that has no binary for this machine.
+    """
     for fmu in fmus.glob("*.fmu"):
         (tmp_path / fmu.name).write_bytes(fmu.read_bytes())
 
     def write(text):
+        if not PYTHONFMU_RUNS and re.search(r"\b(rig|utility|arrays)\.fmu", text):
+            pytest.skip(NO_PYTHONFMU)
         (tmp_path / "grid.toml").write_text(text, encoding="utf-8")
         return tmp_path / "grid.toml"
 

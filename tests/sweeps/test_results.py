@@ -16,10 +16,11 @@ from ddfc_fmi.study.scenario.schema import Scenario
 from ddfc_fmi.sweeps import dispatch
 from ddfc_fmi.sweeps.sweep_result import Sweep
 from tests.plant.support import MODELS, RIG
+from tests.portability import CRASH_CAUSE, needs_pythonfmu
 from tests.sweeps.support import DELAYS, write_study
 
 ESTIMATORS = """
-import ctypes, time
+import ctypes, os, time
 
 class Odd:
     def __init__(self, act):
@@ -28,7 +29,8 @@ class Odd:
         self.samples += 1
         return self.act(df_hz) if self.samples > 100 else 0.0
 
-def crash(data): return Odd(lambda df_hz: ctypes.string_at(0))
+def crash(data):  # on Windows ctypes would catch an access violation, so its status stands in
+    return Odd(lambda df_hz: ctypes.string_at(0) if os.name != "nt" else os._exit(0xC0000005-2**32))
 def hang(data): return Odd(lambda df_hz: time.sleep(600))
 def eager(data): return Odd(lambda df_hz: -5000 * df_hz)
 def wrong(data): return Odd(lambda df_hz: 1 / 0)
@@ -115,14 +117,14 @@ def test_what_goes_wrong_is_a_row_with_its_cause(ddfc, tmp_path):
         "refused",
         "settled",
     ]
-    assert runs["cause"]["crash"].startswith("after t = 6.4 s: the run crashed (Segmentation")
+    assert runs["cause"]["crash"].startswith(f"after t = 6.4 s: the run crashed ({CRASH_CAUSE}")
     assert runs["cause"]["hang"].startswith("after t = 6.4 s: the run hung: no progress in 3 s")
     assert "does not calm" in runs["cause"]["eager"]
     assert "ZeroDivisionError" in runs["cause"]["wrong"]
     assert "too short" in runs["cause"]["data-driven"]
     assert runs["nadir_mhz"].isna().tolist() == [True, True, False, True, True, False]
     assert "Crashed" in done.stdout
-    assert "Segmentation" in (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert CRASH_CAUSE in (tmp_path / "out" / "report.html").read_text("utf-8")
     (tmp_path / "odd.py").write_text(ESTIMATORS.replace("1 / 0", "0"))
     assert "the Python code differs" in ddfc(*command, status=2).stderr
 
@@ -136,6 +138,7 @@ def test_medians_leave_out_unstable_runs():
     assert result.runs["iae_mhz_s"].tolist() == [10, 30, 900, 900]
 
 
+@needs_pythonfmu
 def test_another_tools_fmu_fails_in_its_own_rows(tmp_path):
     build = "import sys, pythonfmu; pythonfmu.FmuBuilder.build_FMU(*sys.argv[1:])"
     command = [sys.executable, "-c", build, MODELS / "rig.py", "rig.fmu"]

@@ -14,6 +14,7 @@ from filelock import FileLock
 
 import ddfc_fmi
 from ddfc_fmi.errors import InputError
+from tests.portability import posix_only
 from tests.sweeps.support import USUAL, USUAL_FLAGS, USUAL_RUNS, entries, is_running, wait_until
 
 
@@ -36,7 +37,7 @@ def sweeping(command, folder):
             process.kill()
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="it sends POSIX signals")
+@posix_only
 def test_a_sweep_survives_ctrl_c_and_kills(scenario, usual, tmp_path):
     out = tmp_path / "out"
     command = ["-m", "ddfc_fmi", "sweep", scenario, *USUAL_FLAGS, "--workers", "1", "--out", "out"]

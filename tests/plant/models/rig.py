@@ -70,7 +70,9 @@ class Rig(Fmi2Slave):
             helper = subprocess.Popen([sys.executable, "-S", "-c", "import time; time.sleep(120)"])
             Path(f"{self.pids}.part").write_text(f"{os.getpid()} {helper.pid}")
             Path(f"{self.pids}.part").rename(self.pids)
-        if self.fault == "crash":
+        if self.fault == "crash" and sys.platform == "win32":
+            os._exit(0xC0000005 - 2**32)  # an access violation's status; ctypes would catch one
+        elif self.fault == "crash":
             ctypes.string_at(0)
         elif self.fault == "exit":
             os._exit(3)
