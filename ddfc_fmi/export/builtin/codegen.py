@@ -7,24 +7,28 @@ from itertools import chain
 
 import numpy as np
 
-from ddfc_fmi.export.builtin.graph import IF, NUMBER, OPERATORS, SLOT, Node, in_order
-from ddfc_fmi.export.builtin.kernels import c_number, compile_residual
+from ddfc_fmi.export.builtin.graph import NUMBER, OPERATORS, SLOT, Node, in_order
+from ddfc_fmi.export.builtin.kernels import Compiled, c_number, compile_residual
 from ddfc_fmi.export.builtin.model import Check, Frame, Term
+from ddfc_fmi.export.builtin.slopes import INSTRUCTIONS, Slopes
 from ddfc_fmi.export.builtin.structure import System
 from ddfc_fmi.export.builtin.systems import Problem
 from ddfc_fmi.export.frontend.flat_model import Role
 
 _FIXED, _HELPER, _PARAMETER, _INPUT, _COUPLED_INPUT, _OUTPUT = range(6)  # as in runtime/solver.h
-_CODES = {name: code for code, name in enumerate([NUMBER, IF, *OPERATORS])}
+_CODES = {name: code for code, name in enumerate(INSTRUCTIONS)}
+_NAMED = {"+": "PLUS", "-": "MINUS", "*": "TIMES", "/": "OVER"} | {
+    name: name.upper() for name in ("number", "if", "from", "given", "out", "neg", "sin", "cos")
+}
 _LINE_LENGTH = 4000  # C compilers need not take longer strings
 _BASE = 28  # see read_program in runtime/program.h
 
 
 @dataclass
 class Code:
-    """The text of model.c, and each variable's value reference."""
+    """The generated C files by name, and each variable's value reference."""
 
-    text: str
+    files: dict[str, str]
     references: list[int]
 
 
@@ -55,8 +59,10 @@ def generate(problem: Problem, guid: str) -> Code:
         [at[model.hints[k].nominal] for k in dynamics.unknowns],
         compiled.sources,
         compiled.results,
+        *tables.constants(compiled.constants),
+        *tables.slopes([own.slopes(compiled.graph) for own in compiled.classes]),
         defining(problem.definitions),
-        defining(problem.steady_definitions) + jobs(compiled.constants),
+        defining(problem.steady_definitions),
         defining({held.variable: held.value for held in model.held}),
         defining({held.variable: held.margin for held in model.held}),
         defining({held.variable: held.value for held in untimed if moves(held.value)}),
@@ -65,6 +71,9 @@ def generate(problem: Problem, guid: str) -> Code:
         defining({pre: value for discrete, pre, value in pres if discrete}),
         defining({pre: value for discrete, pre, value in pres if not discrete}),
         *map(checks, (model.parameter_checks, model.initial_checks, running, model.event_checks)),
+        jobs((at[delay.first_term], delay.signal) for delay in model.delays),
+        jobs((0, delay.time) for delay in model.delays),
+        jobs((0, delay.longest_time) for delay in model.delays),
         compiled.batches,
         *tables.system({}, dynamics),
         [len(problem.start)],
@@ -77,7 +86,7 @@ def generate(problem: Problem, guid: str) -> Code:
     homotopy = model.special["homotopy"]
     fields = {
         "guid": _quoted(guid),
-        **{name: f"the_{name}" for name in ("texts", "tables", "numbers", "kernels")},
+        **{name: f"the_{name}" for name in ("texts", "tables", "numbers")},
         "n_integers": len(integers),
         "n_slots": compiled.n_slots,
         "n_variables": len(order),
@@ -85,24 +94,32 @@ def generate(problem: Problem, guid: str) -> Code:
         "is_linear": int(problem.is_linear),
         "n_moving_checks": sum(moves(check.condition) for check in running),
         "longest_routine": tables.longest_routine,
+        "has_terminal": int("terminal" in model.special),
         "has_homotopy": int(any(homotopy in frame for frame in tables.frames)),
         **{name: at[variable] for name, variable in model.special.items()},
     }
-    names = [f"kernel{number}" for number in compiled.bodies.values()]
-    signature = "(int pairs, const int *from, const double *w, const double *given, double *out)"
     parts = [
-        '#include "model.h"\n\n#include "lanes.h"\n',
-        *(
-            f"static void kernel{k}{signature} {{\n{body}\n}}\n"
-            for body, k in compiled.bodies.items()
-        ),
-        _array("static Kernel *const the_kernels[]", [*names, "NULL"]),
+        '#include "model.h"\n',
         _array("static const char *const the_texts[]", [*_text_lines(tables.texts), "NULL"]),
         _array("static const char *const the_tables[]", [*_digit_lines(integers), "NULL"]),
         _array("static const double the_numbers[]", map(c_number, tables.numbers)),
         _array("DDFC_LINKAGE const Model model", (f".{k} = {v}" for k, v in fields.items())),
     ]
-    return Code("\n".join(parts), at)
+    return Code({"model.c": "\n".join(parts), "kernels.h": _kernels(compiled)}, at)
+
+
+def _kernels(compiled: Compiled) -> str:
+    """Return the kernels, which runtime/narrow.c and runtime/wide.c compile for their vectors."""
+    functions, names = [], []
+    for number, own in enumerate(compiled.classes):
+        function, name = f"KERNEL({number}) {{\n{own.body}\n}}", f"LANES(kernel{number})"
+        if own.most_instances <= 2:  # these gain nothing from wide vectors
+            function, name = f"#if WIDTH <= 2\n{function}\n#endif", f"IF_NARROW({name})"
+        functions.append(f"{function}\n")
+        names.append(name)
+    table = _array("static Kernel *const LANES(table)[]", [*names, "NULL"])
+    last = "DDFC_LINKAGE Kernel *const *const LANES(kernels) = LANES(table);\n"
+    return "\n".join([*functions, table, last])
 
 
 class _Tables:
@@ -132,6 +149,8 @@ class _Tables:
         return _PARAMETER if variable.role is Role.PARAMETER else _OUTPUT * variable.output
 
     def _routine(self, root: Node) -> int:
+        if root in self._routine_at:
+            return self._routine_at[root]
         nodes = sorted(in_order([root]), key=lambda node: node.name != SLOT)
         position = {node: k for k, node in enumerate(nodes)}
         self._routine_at[root] = len(self.routines)
@@ -152,22 +171,54 @@ class _Tables:
         table: list[int] = []
         routine_at, frame_at = self._routine_at, self._frame_at
         for target, (node, frame) in items:
-            if id(frame) not in frame_at:
-                frame_at[id(frame)] = self._frames_length
-                self._frames_length += len(frame)
-                self.frames.append(frame)
             routine = routine_at[node] if node in routine_at else self._routine(node)
-            table += (routine, frame_at[id(frame)], target)
+            place = frame_at[id(frame)] if id(frame) in frame_at else self._frame(frame)
+            table += (routine, place, target)
         return table
+
+    def _frame(self, frame: Frame) -> int:
+        if id(frame) not in self._frame_at:
+            self._frame_at[id(frame)] = self._frames_length
+            self._frames_length += len(frame)
+            self.frames.append(frame)
+        return self._frame_at[id(frame)]
+
+    def constants(self, items: Iterable[tuple[int, Frame, list[Node]]]) -> list[list[int]]:
+        """Return lists of routines, each led by its length, and jobs that run one such list."""
+        lists: list[int] = []
+        table: list[int] = []
+        list_at: dict[int, int] = {}
+        for first, frame, nodes in items:
+            if id(nodes) not in list_at:
+                list_at[id(nodes)] = len(lists)
+                lists += [len(nodes), *map(self._routine, nodes)]
+            table += (list_at[id(nodes)], self._frame(frame), first)
+        return [lists, table]
+
+    def slopes(self, classes: Sequence[Slopes]) -> list[list[int]]:
+        """Return the tables of Derivation, Instruction and Partial in runtime/solver.h."""
+        heads: list[int] = []
+        code: list[int] = []
+        partials: list[int] = []
+        for instructions, n_registers, entries in classes:
+            heads += [len(code) // 5, len(instructions), len(partials) // 2, len(entries)]
+            heads.append(n_registers)
+            partials += chain(*entries)
+            for name, target, operands, value in instructions:
+                index = self.number(value) if name == NUMBER else int(value)
+                code += [_CODES[name], target, *((3 * operands)[:3] or (0, 0, index))]
+        return [heads, code, partials]
 
     def defining(self, definitions: Mapping[int, Term]) -> list[int]:
         at = self._at
         return self.jobs([(at[variable], value) for variable, value in definitions.items()])
 
     def checks(self, items: Sequence[Check]) -> list[int]:
-        first = len(self.texts)
-        self.texts += [check.message for check in items]
-        return self.jobs(enumerate((check.condition for check in items), start=first))
+        found = []
+        for condition, message, flag in items:
+            found.append((len(self.texts) if flag is None else self._at[flag], condition))
+            self.texts += [message] if flag is None else []
+        return self.jobs(found)
 
     def system(self, before: Mapping[int, Term], system: System) -> list[list[int]]:
         at, hints = self._at, self._problem.model.hints
@@ -180,9 +231,13 @@ class _Tables:
 
 
 def operations_header() -> str:
-    """Return the operations as a macro for the interpreter. It is the same for every model."""
+    """Return the operations as a macro for the interpreter. It is the same for every model.
+
+    The two codes after an operation's own stand for its slopes by a and by b.
+    """
     cases = (f"OPERATION({_CODES[k]}, {x.code}, {x.by_a}, {x.by_b})" for k, x in OPERATORS.items())
-    head = f"enum {{ OP_NUMBER = {_CODES[NUMBER]}, OP_IF = {_CODES[IF]} }};\n\n#define OPERATIONS"
+    codes = ", ".join(f"OP_{name} = {_CODES[key]}" for key, name in _NAMED.items())
+    head = f"enum {{ {codes} }};\n\n#define OPERATIONS"
     return " \\\n    ".join([head, *cases]) + "\n"
 
 

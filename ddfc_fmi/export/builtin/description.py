@@ -38,6 +38,7 @@ _ABILITIES = (
     "canHandleVariableCommunicationStepSize",
     "canNotUseMemoryManagementFunctions",
     "canGetAndSetFMUstate",
+    "canSerializeFMUstate",
     "providesDirectionalDerivative",
 )
 _EXPERIMENT = {
@@ -87,7 +88,8 @@ def describe(
         f"<fmiModelDescription{root}>",
         f'<CoSimulation{kind}><SourceFiles><File name="{source}"/></SourceFiles></CoSimulation>',
         *_section("UnitDefinitions", map(_unit, filter(None, units))),
-        '<LogCategories><Category name="logStatusError"/></LogCategories>',
+        '<LogCategories><Category name="logStatusWarning"/><Category name="logStatusError"/>'
+        "</LogCategories>",
         f"<DefaultExperiment{_attributes(**experiment)}/>",
         *_section("ModelVariables", variables),
         "<ModelStructure>",

@@ -31,6 +31,8 @@ _WHOLE = """\
 
 #include "fmu.c"
 #include "model.c"
+#include "narrow.c"
+#include "wide.c"
 """
 
 
@@ -57,11 +59,10 @@ def export(roots: Sequence[Root], model: str, out: Path, guid: str) -> None:
             flat = flatten(roots, model)
             problem = prepare(assemble(flat))
             code = generate(problem, guid)
-            _write(sources, {"model.c": code.text, "all.c": _WHOLE.format(identifier=identifier)})
+            _write(sources, code.files | {"all.c": _WHOLE.format(identifier=identifier)})
+            units = [sources / unit for unit in ("narrow.c", "wide.c", "model.c")]
             linked = pool.submit(
-                lambda: compile_library(
-                    [runtime.result(), sources / "model.c"], binary, flags=_FLAGS
-                )
+                lambda: compile_library([runtime.result(), *units], binary, flags=_FLAGS)
             )
             description = describe(problem, code.references, identifier, guid, "all.c")
         (folder / "modelDescription.xml").write_bytes(description)

@@ -7,9 +7,10 @@ from functools import cache
 from ddfc_fmi.export.builtin.graph import degree
 from ddfc_fmi.export.builtin.initial import Block, initial_blocks
 from ddfc_fmi.export.builtin.model import Model, Row, Term
-from ddfc_fmi.export.builtin.structure import System, eliminate, groups_in_order, match
+from ddfc_fmi.export.builtin.structure import System, eliminate, groups_in_order
+from ddfc_fmi.export.builtin.tied import match_unknowns
 from ddfc_fmi.export.frontend.flat_model import Role
-from ddfc_fmi.export.frontend.places import mistake, unsupported
+from ddfc_fmi.export.frontend.places import unsupported
 
 
 @dataclass
@@ -29,10 +30,9 @@ class Problem:
 
 
 def prepare(model: Model) -> Problem:
-    """Check that the model is of index 1, and arrange its equations."""
+    """Bring the model to index 1, and arrange its equations."""
+    algebraic, matched = match_unknowns(model)
     states = sorted(model.derivatives)
-    algebraic = [v for v in model.having(Role.UNKNOWN) if v not in model.derivatives]
-    matched = _index_one(model, algebraic)
     reduced = eliminate(model, model.rows, matched, derivatives=model.derivatives)
     for variable in map(model.variables.__getitem__, reduced.unknowns):
         if variable.type != "Real":
@@ -79,30 +79,3 @@ def _is_linear(system: System, needed: set[int]) -> bool:
         if variable in needed:
             degrees[variable] = degree_of(value)
     return all(degree_of(residual) <= 1 for residual in system.residuals)
-
-
-def _index_one(model: Model, algebraic: list[int]) -> dict[int, Row]:
-    matched = match(model.rows, algebraic)
-    taken = set(matched.values())
-    spare = [row for row in model.rows if row not in taken]
-    open_variables = [v for v in algebraic if v not in matched]
-    if len(spare) != len(open_variables):
-        unknowns = sum(variable.role is Role.UNKNOWN for variable in model.flat.variables)
-        detail = (
-            f"none is left for {model.names(open_variables)}"
-            if len(spare) < len(open_variables)
-            else f"one too many is at {spare[0]}"
-        )
-        raise mistake(
-            model.flat.place,
-            f"{model.flat.name} needs as many equations as unknowns, and has "
-            f"{unknowns + len(spare) - len(open_variables)} for {unknowns}; {detail}",
-        )
-    if spare:
-        raise unsupported(
-            str(spare[0]),
-            "a model of index above 1, or a singular one: this equation only constrains what is "
-            f"already decided, and none is left for {model.names(open_variables)}",
-            "avoid tying states to each other",
-        )
-    return matched

@@ -11,6 +11,8 @@ from ddfc_fmi.export.frontend.places import Place
 # the first slot with the same variable, negative if this one is its opposite.
 Pattern = tuple[int, ...]
 
+_PARTIAL = ("/", "^", "sqrt", "log", "log10", "asin", "acos", "exp")  # not finite everywhere
+
 
 class Both(NamedTuple):
     """An expression as time runs, and in the initial problem."""
@@ -22,7 +24,7 @@ class Both(NamedTuple):
 class Extra(NamedTuple):
     """A slot that is added to a body's own."""
 
-    kind: str  # time, homotopy or slack; der, pre or start of `slot`; or held or count
+    kind: str  # time, homotopy, slack, terminal; der, pre or start of `slot`; held, count, delay
     slot: int = -1
     place: Place | None = None
 
@@ -88,19 +90,23 @@ class Template:
         self.equations: list[tuple[Shape, Shape, Place | None]] = []  # running, and initial
         self.initial_equations: list[tuple[Shape, Place]] = []
         self.reinits: list[tuple[int, Node, Place]] = []
+        self.delays: list[tuple[int, Node, Node, Node]] = []  # as model.Delay
+        self.checks: list[tuple[Node, Assertion]] = []
         self.event_checks: list[tuple[Node, Assertion]] = []
         self._shapes, self._graph, self._pattern = shapes, shapes.graph, pattern
         self._done: dict[Operation, Both] = {}
         self._shared: dict[Extra, Node] = {}
         self._held: dict[Node, Both] = {}
+        self._due: dict[Node, Node] = {}
         self._added: list[tuple[Both, Both, Place | None]] = []
 
         sides = [(self.read(e.left), self.read(e.right), e.place) for e in body.equations]
         for left, right, place in body.initial_equations:
             shape = shapes(self.read(left).initial, self.read(right).initial)
             self.initial_equations.append((shape, place))
-        self.checks = [(self.read(a.condition).running, a) for a in body.assertions]
         self.initial_checks = [(self.read(a.condition).initial, a) for a in body.initial_assertions]
+        for assertion in body.assertions:
+            self._check(self.read(assertion.condition), assertion, at_events=assertion.at_events)
         for when in body.whens:
             self._when(when)
         for a, b, where in [*sides, *self._added]:
@@ -154,6 +160,13 @@ class Template:
             return Both(g.zero, g.one)
         if name == "time":
             return Both(*2 * [self._extra(name)])
+        if name == "terminal":
+            return Both(self._extra(name), g.zero)
+        if name == "reached":
+            time, slack = self._extra("time"), self._extra("slack")
+            return Both(g("+", time, g("*", g.number(2), slack)), time)
+        if name == "rises":
+            return self._fires(item.operands, item.event)
         if name in ("der", "pre", "start"):
             (slot,) = item.operands
             assert isinstance(slot, Slot)
@@ -162,12 +175,42 @@ class Template:
         operands = [self._known(operand) for operand in item.operands]
         if name == "homotopy":
             (running, actual), (_, simplified), share = *operands, self._extra(name)
-            rest = g("*", g("-", g.one, share), simplified)
-            return Both(running, g("+", g("*", share, actual), rest))
+            rest = self._weighted(g("-", g.one, share), simplified)
+            return Both(running, g("+", self._weighted(share, actual), rest))
+        if name == "held":
+            return self._until(item.event, *operands)
+        if name == "delay":
+            return self._delay(item.event, *operands)
         if name == "sample":
             return self._sample(*operands)
         value = self._apply(name, *operands)
         return self._event(value, item.event) if item.event else value
+
+    def _weighted(self, weight: Node, value: Node) -> Node:
+        """With no weight, a value counts for nothing even where it is not a number."""
+        g = self._graph
+        may_fail = any(node.name in _PARTIAL for node in in_order([value]))
+        return g(IF, weight, g("*", weight, value), g.zero) if may_fail else g("*", weight, value)
+
+    def _until(self, place: Place | None, value: Both, instant: Both) -> Both:
+        """Hold a value that next changes at `instant`, which is held too."""
+        one = self._graph.one
+        if instant.running not in self._due:
+            self._due[instant.running] = due = self._new(Extra("held", place=place))
+            self.conditions.append(Condition(int(due.value), instant, one, due))
+        return Both(*2 * [self._hold(value, place, one, self._due[instant.running])])
+
+    def _delay(self, place: Place | None, signal: Both, delay: Both, longest: Both) -> Both:
+        """See runtime/delays.h, which sets the four terms."""
+        g, time = self._graph, self._extra("time")
+        base, slope, knot, share = (self._new(Extra("delay", place=place)) for _ in range(4))
+        self.delays.append((int(base.value), signal.running, delay.running, longest.running))
+        line = g("+", base, g("*", slope, g("-", g("-", time, delay.running), knot)))
+        return Both(g("+", line, g("*", share, signal.running)), signal.initial)
+
+    def _check(self, holds: Both, assertion: Assertion, *, at_events: bool) -> None:
+        (self.event_checks if at_events else self.checks).append((holds.running, assertion))
+        self.initial_checks.append((holds.initial, assertion))
 
     def _event(self, value: Both, place: Place | None) -> Both:
         """Hold a comparison or a rounding. If linear in time, it changes at a known instant."""
@@ -210,7 +253,7 @@ class Template:
         self._added.append((Both(count, count), counted, None))
         return tick
 
-    def _fires(self, conditions: Sequence[Expression], place: Place) -> Both:
+    def _fires(self, conditions: Sequence[Expression], place: Place | None) -> Both:
         g = self._graph
         fires = Both(g.zero, g.zero)
         for condition in conditions:
@@ -248,8 +291,7 @@ class Template:
                     self.initial_equations.append((shape, place))
             for assertion in branch.assertions:
                 holds = self._apply("or", self._apply("not", fires), self.read(assertion.condition))
-                self.event_checks.append((holds.running, assertion))
-                self.initial_checks.append((holds.initial, assertion))
+                self._check(holds, assertion, at_events=True)
         self._added += [(self._known(slot), value, place) for slot, value, place in values.values()]
 
 

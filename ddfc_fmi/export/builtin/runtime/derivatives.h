@@ -3,7 +3,7 @@
    are those of the initial problem. */
 
 static int solve_nearby(Solver *s, int restarts) {
-    if (restarts) return initialise(s);
+    if (restarts) return start(s);
     const char *trouble = NULL;
     if (s->program.dynamics.n > model.n_states && solve_algebraic(s, 1e-13, ITERATIONS))
         trouble = solve_algebraic(s, 1e-10, ITERATIONS);

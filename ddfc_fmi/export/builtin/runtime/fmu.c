@@ -2,6 +2,7 @@
 #include <float.h>
 #include <limits.h>
 #include <stdarg.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -15,11 +16,17 @@
 
 #include "solver.h"
 
+#include "processor.h"
 #include "program.h"
 #include "sparse.h"
-#include "sweeps.h"
 
 #include "interpreter.h"
+#include "jacobian.h"
+
+#include "factors.h"
+#include "substitution.h"
+
+#include "delays.h"
 
 #include "initial.h"
 #include "newton.h"
@@ -44,28 +51,33 @@ typedef struct {
     char name[];
 } Instance;
 
-typedef struct {
-    Phase phase;
-    int initialised;
-    double stop_s;
-    Memory memory;
-    double values[];
-} StoredState;
+#define LONGEST_MESSAGE 1400
 
-static fmi2Status refuse(Instance *m, const char *format, ...) {
-    char text[1400], message[2 * sizeof text], *end = message;
-    va_list arguments;
-    if (!m || !m->logger) return fmi2Error;
-    va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
-    va_end(arguments);
+static void say(const Instance *m, fmi2Status status, const char *category, const char *text) {
+    char message[2 * LONGEST_MESSAGE], *end = message;
+    if (!m || !m->logger) return;
     for (const char *c = text; *c; c++) { /* the logger reads % and # as format characters */
         if (*c == '%' || *c == '#') *end++ = *c;
         *end++ = *c;
     }
     *end = 0;
-    m->logger(m->environment, m->name, fmi2Error, "logStatusError", message);
+    m->logger(m->environment, m->name, status, category, message);
+}
+
+static fmi2Status refuse(Instance *m, const char *format, ...) {
+    char text[LONGEST_MESSAGE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    say(m, fmi2Error, "logStatusError", text);
     return fmi2Error;
+}
+
+static void warn(Solver *s, const char *message) {
+    char text[LONGEST_MESSAGE];
+    snprintf(text, sizeof text, "at t = %.9g s: %s", s->w[model.time], message);
+    say((Instance *)s, fmi2Warning, "logStatusWarning", text); /* an instance begins with its solver */
 }
 
 static fmi2Status failed(Instance *m) {
@@ -81,7 +93,7 @@ static fmi2Status failed(Instance *m) {
 static int refresh(Instance *m) {
     Solver *s = &m->solver;
     if (!m->initialised) {
-        if (!initialise(s)) return 0;
+        if (!start(s)) return 0;
         m->initialised = 1;
         m->settled = m->solved = 0;
     }
@@ -215,36 +227,11 @@ fmi2Status fmi2DoStep(fmi2Component c, fmi2Real now_s, fmi2Real span_s, fmi2Bool
 
 fmi2Status fmi2Terminate(fmi2Component c) {
     INSTANCE(1);
+    if (m->phase == RUNNING && model.has_terminal) {
+        m->solver.w[model.terminal] = 1, m->settled = m->solved = 0;
+        if (!refresh(m)) return failed(m);
+    }
     if (m->phase != FAILED) m->phase = TERMINATED;
-    return fmi2OK;
-}
-
-fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *state) {
-    INSTANCE(state);
-    const Solver *s = &m->solver;
-    StoredState *stored = *state;
-    if (!stored) stored = malloc(sizeof *stored + sizeof(double) * (size_t)n_stored(s));
-    if (!stored) return refuse(m, "out of memory");
-    *stored = (StoredState){m->phase, m->initialised, m->stop_s, s->memory};
-    copy(stored->values, s->w, n_stored(s));
-    *state = stored;
-    return fmi2OK;
-}
-
-fmi2Status fmi2SetFMUstate(fmi2Component c, fmi2FMUstate state) {
-    INSTANCE(state);
-    Solver *s = &m->solver;
-    const StoredState *stored = state;
-    m->phase = stored->phase, m->initialised = stored->initialised, m->stop_s = stored->stop_s;
-    s->memory = stored->memory;
-    copy(s->w, stored->values, n_stored(s));
-    m->settled = m->solved = s->stepping.valid = s->algebraic.valid = s->n_past = 0;
-    touch(s);
-    return fmi2OK;
-}
-
-fmi2Status fmi2FreeFMUstate(fmi2Component c, fmi2FMUstate *state) {
-    if (state) free(*state), *state = NULL;
     return fmi2OK;
 }
 
@@ -262,4 +249,5 @@ fmi2Status fmi2GetBooleanStatus(fmi2Component c, const fmi2StatusKind kind, fmi2
 }
 
 #include "derivatives.h"
+#include "stored_state.h"
 #include "unsupported.h"

@@ -71,7 +71,7 @@ static double read_variable(Solver *s, int variable) {
 
 static int check(Solver *s, Jobs checks) {
     for (int k = 0; k < checks.n; k++)
-        if (demand(s, checks.at[k]) == 0) return fail(s, "%s", text_of(checks.at[k].target));
+        if (demand(s, checks.at[k]) == 0 && !violated(s, checks.at[k].target)) return 0;
     return 1;
 }
 

@@ -13,20 +13,49 @@
 /* The residuals are then at `program.results`: the state derivatives, and the algebraic ones. */
 static void evaluate(Solver *s) {
     const Program *p = &s->program;
+    Kernel *const *kernel = s->kernels;
     for (const Batch *b = p->batches; b < p->batches + p->n_batches; b++)
-        model.kernels[b->kernel](b->pairs, p->sources + b->from, s->w, s->w + b->given, s->w + b->out);
+        (*kernel++)(b->count, p->sources + b->from, s->w, s->w + b->given, s->w + b->out);
+}
+
+/* Drop what a stored state does not hold, so that no earlier run shapes the next. */
+static void forget_run(Solver *s) {
+    s->stepping.valid = s->stepping.kept.has_pivots = s->algebraic.valid = s->algebraic.kept.has_pivots = 0;
+    s->jacobian.is_planned = s->n_past = 0;
+    s->step_s = 0;
+}
+
+/* Initialise, and work out what the kernels are given. The routine of such a job is a list of
+   routines, led by its length, for the constants of one instance. */
+static int start(Solver *s) {
+    const Program *p = &s->program;
+    forget_run(s);
+    if (!initialise(s)) return 0;
+    for (const Job *job = p->given.at; job < p->given.at + p->given.n; job++) {
+        const int *routines = p->given_routines + job->routine;
+        for (int k = 0; k < routines[0]; k++)
+            s->w[job->target + BLOCK * k] = value_of(s, (Job){routines[k + 1], job->frame, 0});
+    }
+    return 1;
 }
 
 /* A variable with no nominal has the typical size 1, unless both it and all the terms that decide
    it have stayed far below that, or those terms are so large that rounding allows no less. */
-static void rescale(Solver *s, const Lu *lu) {
-    double *terms = s->terms;
-    for (int i = 0; i < lu->n; i++) s->weight[i] = 1e-8 * fabs(lu_part(lu, terms, i));
-    for (const Update *u = lu->updates; u < lu->updates + lu->n_updates; u++)
-        terms[u->target] += fabs(u->factor) * terms[u->source];
-    for (int i = 0; i < lu->n; i++) {
+static void rescale(Solver *s, const Factors *f) {
+    double *terms = s->change;
+    for (int k = 0; k < f->n; k++) {
+        const FactorRow *row = &f->rows[k];
+        double sum = s->terms[row->row];
+        s->weight[row->column] = 1e-8 * fabs(sum * row->inverse);
+        for (int p = row->first; p < row->upper; p++) sum += fabs(f->values[p]) * terms[f->columns[p]];
+        terms[k] = sum;
+    }
+    for (int k = f->n - 1; k >= 0; k--) {
+        const int i = f->rows[k].column;
+        for (int p = f->rows[k].upper; p < f->rows[k].end; p++)
+            terms[k] += fabs(f->values[p]) * terms[f->columns[p]];
         if (s->w[s->program.nominals[i]] == 0) {
-            const double size = maximum(fabs(lu_part(lu, terms, i)), fabs(s->w[i]));
+            const double size = maximum(fabs(terms[k] * f->inverse[i]), fabs(s->w[i]));
             const double typical = maximum(minimum(maximum(size, 1e6 * size * size), 1), s->weight[i]);
             s->scale[i] += maximum(typical - s->typical[i], 0);
             s->typical[i] = maximum(typical, s->typical[i]);
@@ -37,38 +66,50 @@ static void rescale(Solver *s, const Lu *lu) {
 }
 
 /* About how many iterations a factorisation costs. It grows faster with the fill than they do. */
-static int factor_cost(const Lu *lu) { return 50 + lu->n_updates / 400; }
+static int factor_cost(const Lu *lu) { return 15 + lu->kept.n_entries / 10000; }
+
+static int choose_pivots(Solver *s, Lu *lu, double h) {
+    s->work.pivotings++;
+    write_matrix(s, h);
+    s->culprit = lu_factor(lu, &s->matrix);
+    lu->valid = 0;
+    if (s->culprit >= 0) return 0;
+    s->culprit = 0;
+    if (!keep_pattern(s, lu) || !make_plan(s, &lu->plan, &lu->kept)) return 0;
+    refactor(s, &lu->kept, h, 0);
+    /* The interpreter sees the terms inside each equation too, which the matrix does not show. */
+    linearise(s, &s->program.dynamics, model.n_states, h);
+    return 1;
+}
 
 /* Factor the Jacobian of a step of `h` seconds. With h = 0 the states are held. */
 static int factor(Solver *s, Lu *lu, double h) {
-    Matrix *m = &s->matrix;
-    linearise(s, &s->program.dynamics, model.n_states, h);
-    for (int i = 0; i < model.n_states && h > 0; i++) {
-        s->diagonal[i] = 0;
-        for (const Entry *e = m->rows[i].at; e < m->rows[i].at + m->rows[i].n; e++)
-            if (e->index == i) s->diagonal[i] = e->value;
-    }
-    if ((s->culprit = lu_factor(lu, m)) >= 0) return 0;
-    rescale(s, lu);
+    Factors *f = &lu->kept;
+    s->work.factorisations++;
+    evaluate(s);
+    if (!update_jacobian(s)) return s->culprit = 0;
+    if (!f->has_pivots || refactor(s, f, h, LEAST_PIVOT) >= 0)
+        if (!(f->has_pivots = choose_pivots(s, lu, h))) return 0;
+    fill_plan(&lu->plan, f);
+    rescale(s, f);
     if (h > 0) s->wasted = s->patches.n = 0;
-    if (make_plan(&lu->plan, lu, m)) return 1;
-    return s->culprit = lu->valid = 0;
+    return lu->valid = 1;
 }
 
 static inline double correction(const Lu *lu, int i) {
-    return lu->plan.values[lu->plan.solution[i]] * lu->inverse[i];
+    return lu->plan.values[lu->plan.solution[i]] * lu->kept.inverse[i];
 }
 
 /* Apply the correction and return its weighted size, which is NaN if any part of it is. */
 static double correct(double *restrict y, const Lu *lu, const double *restrict weight) {
-    const double *restrict x = lu->plan.values, *restrict inverse = lu->inverse;
-    const int *solution = lu->plan.solution, n = lu->n;
+    const double *restrict x = lu->plan.values, *restrict inverse = lu->kept.inverse;
+    const int *solution = lu->plan.solution, n = lu->kept.n;
     Lanes size = NUMBER(0), sum = NUMBER(0);
     int i = 0;
     for (; i + WIDTH <= n; i += WIDTH) {
         const Lanes change = PICK(x, solution, i) * AT(inverse, i);
-        const Lanes part = lanes_abs(change) * AT(weight, i);
-        AT(y, i) -= change, sum += part, size = lanes_max(size, part);
+        const Lanes part = LANES(abs)(change) * AT(weight, i);
+        AT(y, i) -= change, sum += part, size = LANES(max)(size, part);
     }
     double last = 0;
     if (i < n) y[i] -= correction(lu, i), last = fabs(correction(lu, i)) * weight[i];
@@ -77,14 +118,14 @@ static double correct(double *restrict y, const Lu *lu, const double *restrict w
 }
 
 static int unknown_of(const Lu *lu, int row) {
-    int column = 0;
-    while (lu->pivot_row[column] != row) column++;
-    return column;
+    const FactorRow *found = lu->kept.rows;
+    while (found->row != row) found++;
+    return found->column;
 }
 
 static const char *blame(Solver *s, const Lu *lu, const char *trouble) {
     double worst = -1;
-    for (int i = 0; i < lu->n; i++) {
+    for (int i = 0; i < lu->kept.n; i++) {
         const double size = fabs(correction(lu, i)) * s->weight[i];
         if (!isfinite(lu->plan.values[i])) return s->culprit = unknown_of(lu, i), trouble;
         if (!(size <= worst)) worst = size, s->culprit = i;
@@ -100,7 +141,8 @@ static int give_up(Solver *s, const char *trouble) {
 static double iteration(Solver *s, const Lu *lu, double h) {
     double *restrict b = lu->plan.values;
     const double *w = s->w, *restrict base = s->base, half = h / 2;
-    const int *results = s->program.results, n_states = model.n_states, n = lu->n;
+    const int *results = s->program.results, n_states = model.n_states, n = lu->kept.n;
+    s->work.iterations++;
     evaluate(s);
     if (h > 0) {
         int i = 0;
@@ -111,12 +153,12 @@ static double iteration(Solver *s, const Lu *lu, double h) {
             b[e->index] *= e->value;
     } else memset(b, 0, sizeof(double) * (size_t)n_states);
     for (int i = n_states; i < n; i++) b[i] = w[results[i]];
-    sweep(&lu->plan);
+    substitute(&lu->plan);
     return correct(s->w, lu, s->weight);
 }
 
 static void undo(Solver *s, const Lu *lu) {
-    for (int i = 0; i < lu->n; i++) s->w[i] += correction(lu, i);
+    for (int i = 0; i < lu->kept.n; i++) s->w[i] += correction(lu, i);
 }
 
 /* A state that meets or leaves a limit changes little but its own diagonal, and in a large grid

@@ -46,12 +46,18 @@ static int read_program(Program *p) {
     const int **lists[] = {&p->routines, &p->frames,   &p->roles,   &p->defaults, &p->aliases,
                            &p->definers, &p->nominals, &p->sources, &p->results};
     for (size_t k = 0; k < sizeof lists / sizeof *lists; k++) *lists[k] = take(&cursor, NULL);
+    p->given_routines = take(&cursor, NULL);
+    p->given = take_jobs(&cursor);
+    p->derivations = (const Derivation *)take(&cursor, NULL);
+    p->instructions = (const Instruction *)take(&cursor, NULL);
+    p->partials = (const Partial *)take(&cursor, NULL);
     Jobs *jobs[] = {&p->definitions, &p->constants, &p->conditions, &p->margins, &p->watched,
                     &p->instants, &p->reinits, &p->discrete_pres, &p->continuous_pres,
-                    &p->parameter_checks, &p->initial_checks, &p->running_checks, &p->event_checks};
+                    &p->parameter_checks, &p->initial_checks, &p->running_checks, &p->event_checks,
+                    &p->delays, &p->delay_times, &p->delay_limits};
     for (size_t k = 0; k < sizeof jobs / sizeof *jobs; k++) *jobs[k] = take_jobs(&cursor);
     p->batches = (const Batch *)take(&cursor, &p->n_batches);
-    p->n_batches /= 5;
+    p->n_batches /= sizeof(Batch) / sizeof(int);
     take_system(&cursor, &p->dynamics);
     p->n_blocks = *take(&cursor, NULL);
     p->blocks = calloc((size_t)p->n_blocks + 1, sizeof(System));

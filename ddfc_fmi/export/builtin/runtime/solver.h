@@ -21,8 +21,21 @@ typedef struct {
 
 /* One call of a kernel, with offsets into the program's `sources` and into `w`. */
 typedef struct {
-    int kernel, pairs, from, given, out;
+    int kernel, count, from, given, out, n_from, n_given, n_out;
 } Batch;
+
+/* The derivatives of a kernel: instructions on registers, and which derivatives they give. */
+typedef struct {
+    int first_instruction, n_instructions, first_partial, n_partials, n_registers;
+} Derivation;
+
+typedef struct {
+    int kind, target, a, b, c;
+} Instruction;
+
+typedef struct {
+    int output, read;
+} Partial;
 
 /* An INPUT reaches only derivatives and outputs; a COUPLED one also the algebraic equations. */
 enum { ROLE_FIXED, ROLE_HELPER, ROLE_PARAMETER, ROLE_INPUT, ROLE_COUPLED_INPUT, ROLE_OUTPUT };
@@ -40,12 +53,24 @@ typedef struct {
     int n_batches;
     const Batch *batches;
     const int *sources, *results; /* what the kernels read, and where they leave the residuals */
-    Jobs constants;              /* what the kernels are given */
+    const Derivation *derivations; /* for each kernel */
+    const Instruction *instructions;
+    const Partial *partials;
+    Jobs constants;              /* the variables that follow from parameters alone, */
+    Jobs given;                  /* and what the kernels are given: see give_constants */
+    const int *given_routines;
     Jobs conditions, margins;    /* what is held between events, and how near it is to changing */
     Jobs watched, instants;      /* the conditions that move with the states, and times of events */
     Jobs reinits, discrete_pres, continuous_pres;
     Jobs parameter_checks, initial_checks, running_checks, event_checks; /* targets are texts */
+    Jobs delays, delay_times, delay_limits; /* see delays.h */
 } Program;
+
+/* The past of the delayed signals. */
+typedef struct {
+    int n, room;
+    double *at;
+} History;
 
 typedef struct {
     int index;
@@ -70,7 +95,7 @@ typedef struct {
     double factor;
 } Update;
 
-/* The entries of two rows that are summed side by side, and what leads them. See sweeps.h. */
+/* The entries of two rows that are summed side by side, and what leads them. See substitution.h. */
 typedef struct {
     int source[2];
     double factor[2];
@@ -81,7 +106,7 @@ typedef struct {
 } Head;
 
 typedef struct {
-    int row, level, length;
+    int row, level, length, first;
 } PlannedRow;
 
 typedef struct {
@@ -89,18 +114,63 @@ typedef struct {
     Head *heads;
     Pair *pairs;
     PlannedRow *rows;
+    int *entries; /* of the factors, for each number in `pairs` */
     int *solution;
     double *values;
 } Plan;
 
+/* A row of both factors: the entries from `first` are the lower's, and from `upper` the upper's. */
+typedef struct {
+    int row, column, first, upper, end, is_used;
+    double inverse;
+} FactorRow;
+
+/* Factors on a kept pattern. Their rows and columns are numbered by their turns as a pivot's. */
+typedef struct {
+    int n, n_entries, room, has_pivots;
+    FactorRow *rows;
+    int *turn, *columns; /* of each unknown, and of each entry */
+    double *values, *inverse, *work;
+} Factors;
+
+typedef struct {
+    int first, end;
+} Range;
+
+/* An entry of a gradient, with the place of its value. */
+typedef struct {
+    int column, place;
+} Slope;
+
+typedef struct {
+    int target, a, b;
+} Product;
+
+/* See jacobian.h. */
+typedef struct {
+    int is_planned, n_partials, n_values, n_slopes, n_products;
+    int register_room, value_room, row_room, slope_room, product_room;
+    double *registers, *values;
+    Range *rows;
+    Slope *slopes;
+    Product *products;
+} Jacobian;
+
+/* `valid` says that `kept` and `plan` serve the equations as they are. */
 typedef struct {
     int n, valid;
     int n_lower, n_updates, room;
     Update *updates;
     int *pivot_row; /* of each column */
     double *inverse;
+    Factors kept;
     Plan plan;
 } Lu;
+
+/* What a run has cost, for the log. */
+typedef struct {
+    double steps, rejections, iterations, factorisations, pivotings;
+} Work;
 
 #define ANCHORS 3
 
@@ -116,7 +186,8 @@ typedef struct {
 typedef struct {
     Program program;
     Memory memory;
-    double *w;
+    History history;
+    double *w, *allocated;     /* the first starts at a multiple of 64 bytes in the second */
     double *scale, *typical;   /* the size that errors are measured against, and a part of it */
     double *peak, *lost, *goal, *travel, *tangents[2]; /* see paths.h and jumps.h, */
     double *before, *anchors, *departure, *fallback;   /* for which these hold whole points */
@@ -135,6 +206,10 @@ typedef struct {
     double *diagonal;          /* of the states' rows, as they were factored */
     Entries patches;           /* factors on those rows, for diagonals that have changed since */
     double step_s;             /* the step that `stepping` was factored for */
+    Kernel **kernels;          /* for each batch */
+    int is_wide;
+    Work work;
+    Jacobian jacobian;
     Matrix matrix;
     Lu stepping, algebraic;
     char cause[1024];
@@ -148,6 +223,17 @@ static int fail(Solver *s, const char *format, ...) {
     va_end(arguments);
     if (s->matrix.exhausted) strcpy(s->cause, "out of memory");
     return 0;
+}
+
+static const char *text_of(int number);           /* in program.h */
+static void warn(Solver *s, const char *message); /* in fmu.c */
+
+/* Act on a check that does not hold, and return whether to go on. The target of one that only
+   warns is a variable, which is named as the message and notes that it has been said. */
+static int violated(Solver *s, int target) {
+    if (target >= model.n_variables) return fail(s, "%s", text_of(target));
+    if (!s->w[target]) s->w[target] = 1, warn(s, text_of(target));
+    return 1;
 }
 
 static void copy(double *to, const double *from, int n) {

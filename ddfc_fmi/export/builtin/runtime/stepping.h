@@ -30,6 +30,7 @@ static const char *attempt(Solver *s, double end_s, double h, int is_last) {
     const double start_s = s->w[model.time];
     s->w[model.time] = end_s;
     predict(s, h);
+    recall(s);
     const char *trouble = solve_step(s, h);
     if (trouble) {
         copy(s->w, s->past[0], s->program.dynamics.n);
@@ -50,6 +51,7 @@ static void accept(Solver *s, double h) {
     copy(oldest, w, s->program.dynamics.n);
     s->past[2] = s->past[1], s->past[1] = s->past[0], s->past[0] = oldest;
     if (s->n_past < 3) s->n_past++;
+    s->work.steps++;
     touch(s);
 }
 
@@ -105,6 +107,7 @@ static int step(Solver *s, double end_s, double h) {
             }
         }
         accept(s, length);
+        if (!remember(s)) return 0;
         now_s = stop_s;
         reach = searches ? INFINITY : 2 * reach;
         if (crossed || memory->next_event_s <= now_s + slack_s) {
@@ -138,7 +141,7 @@ static int n_stored(const Solver *s) {
 }
 
 static int solver_allocate(Solver *s) {
-    if (!read_program(&s->program)) return 0;
+    if (!read_program(&s->program) || !choose_kernels(s)) return 0;
     const Program *p = &s->program;
     int n = p->dynamics.n;
     for (int k = 0; k < p->n_blocks; k++)
@@ -150,10 +153,11 @@ static int solver_allocate(Solver *s) {
     const size_t count = sizeof vectors / sizeof *vectors, n_variables = (size_t)model.n_variables;
     const int n_pending = p->conditions.n + p->discrete_pres.n + p->continuous_pres.n + p->reinits.n;
     const int n_others = 2 * model.longest_routine + n_pending + 2 * point_size() + model.n_variables;
-    s->w = calloc((size_t)(n_stored(s) + n_others) + count * (size_t)n, sizeof(double));
+    s->allocated = calloc((size_t)(n_stored(s) + n_others) + count * (size_t)n + 8, sizeof(double));
     s->gradient_start = calloc(4 * n_variables + 2, sizeof(int));
     s->fresh = calloc(n_variables, sizeof(unsigned));
-    if (!s->w || !s->gradient_start || !s->fresh) return 0;
+    if (!s->allocated || !s->gradient_start || !s->fresh) return 0;
+    s->w = s->allocated + -(uintptr_t)s->allocated % 64 / sizeof(double);
     s->gradient_end = s->gradient_start + n_variables;
     s->stack = s->gradient_end + n_variables;
     s->scale = s->w + model.n_slots;
@@ -171,12 +175,15 @@ static int solver_allocate(Solver *s) {
     s->inner_terms = s->fallback + point_size();
     return matrix_allocate(&s->matrix, n) && lu_allocate(&s->stepping, n)
         && lu_allocate(&s->algebraic, p->dynamics.n) && plan_allocate(&s->stepping.plan, p->dynamics.n)
-        && plan_allocate(&s->algebraic.plan, p->dynamics.n);
+        && plan_allocate(&s->algebraic.plan, p->dynamics.n)
+        && factors_allocate(&s->stepping.kept, p->dynamics.n)
+        && factors_allocate(&s->algebraic.kept, p->dynamics.n);
 }
 
 static void solver_free(Solver *s) {
     lu_free(&s->stepping), lu_free(&s->algebraic), matrix_free(&s->matrix);
     plan_free(&s->stepping.plan), plan_free(&s->algebraic.plan), free(s->patches.at);
-    free(s->program.integers), free(s->program.blocks);
-    free(s->w), free(s->gradients.at), free(s->gradient_start), free(s->fresh);
+    factors_free(&s->stepping.kept), factors_free(&s->algebraic.kept), jacobian_free(&s->jacobian);
+    free(s->history.at), free(s->program.integers), free(s->program.blocks), free(s->kernels);
+    free(s->allocated), free(s->gradients.at), free(s->gradient_start), free(s->fresh);
 }

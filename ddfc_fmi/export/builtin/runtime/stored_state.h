@@ -1,0 +1,98 @@
+/* Storing and restoring an instance's state, in memory or as bytes.
+
+   What follows a restored state depends on that state alone, to the last bit, whichever instance
+   takes it. Factors are not stored, so it differs from the run that went on by Newton's tolerance. */
+
+typedef struct {
+    History history;
+    /* The rest is what is serialised, followed by the history's numbers. */
+    Phase phase;
+    int initialised;
+    double stop_s;
+    Memory memory;
+    double values[];
+} StoredState;
+
+#define STORED_FROM offsetof(StoredState, phase)
+
+static size_t stored_size(const Solver *s) {
+    return sizeof(StoredState) + sizeof(double) * (size_t)n_stored(s);
+}
+
+fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *state) {
+    INSTANCE(state);
+    const Solver *s = &m->solver;
+    StoredState *stored = *state ? *state : calloc(1, stored_size(s));
+    if (!stored) return refuse(m, "out of memory");
+    stored->phase = m->phase, stored->initialised = m->initialised, stored->stop_s = m->stop_s;
+    stored->memory = s->memory;
+    copy(stored->values, s->w, n_stored(s));
+    *state = stored;
+    return copy_history(&stored->history, &s->history) ? fmi2OK : refuse(m, "out of memory");
+}
+
+fmi2Status fmi2SetFMUstate(fmi2Component c, fmi2FMUstate state) {
+    INSTANCE(state);
+    Solver *s = &m->solver;
+    const StoredState *stored = state;
+    if (!copy_history(&s->history, &stored->history)) return refuse(m, "out of memory");
+    m->phase = stored->phase, m->initialised = stored->initialised, m->stop_s = stored->stop_s;
+    s->memory = stored->memory;
+    copy(s->w, stored->values, n_stored(s));
+    m->settled = m->solved = 0;
+    forget_run(s);
+    touch(s);
+    return fmi2OK;
+}
+
+fmi2Status fmi2FreeFMUstate(fmi2Component c, fmi2FMUstate *state) {
+    if (state && *state) free(((StoredState *)*state)->history.at), free(*state), *state = NULL;
+    return fmi2OK;
+}
+
+/* FNV-1a of the GUID and the bytes. It leads them, and tells those of another FMU or cut short. */
+static uint64_t checksum(const fmi2Byte *bytes, size_t size) {
+    uint64_t sum = 14695981039346656037u;
+    for (const char *c = model.guid; *c; c++) sum = (sum ^ (unsigned char)*c) * 1099511628211u;
+    for (size_t k = 0; k < size; k++) sum = (sum ^ (unsigned char)bytes[k]) * 1099511628211u;
+    return sum;
+}
+
+static size_t serialised_size(const Solver *s, int history_length) {
+    return sizeof(uint64_t) + stored_size(s) - STORED_FROM + sizeof(double) * (size_t)history_length;
+}
+
+fmi2Status fmi2SerializedFMUstateSize(fmi2Component c, fmi2FMUstate state, size_t *size) {
+    INSTANCE(state && size);
+    *size = serialised_size(&m->solver, ((const StoredState *)state)->history.n);
+    return fmi2OK;
+}
+
+fmi2Status fmi2SerializeFMUstate(fmi2Component c, fmi2FMUstate state, fmi2Byte bytes[], size_t size) {
+    INSTANCE(state && bytes);
+    const History *history = &((const StoredState *)state)->history;
+    const size_t fixed = serialised_size(&m->solver, 0), all = serialised_size(&m->solver, history->n);
+    if (size != all) return refuse(m, "the state takes %.0f bytes, not %.0f", (double)all, (double)size);
+    memcpy(bytes + sizeof(uint64_t), (const char *)state + STORED_FROM, fixed - sizeof(uint64_t));
+    if (history->n) memcpy(bytes + fixed, history->at, all - fixed);
+    const uint64_t sum = checksum(bytes + sizeof sum, all - sizeof sum);
+    memcpy(bytes, &sum, sizeof sum);
+    return fmi2OK;
+}
+
+fmi2Status fmi2DeSerializeFMUstate(fmi2Component c, const fmi2Byte bytes[], size_t size,
+                                   fmi2FMUstate *state) {
+    INSTANCE(state && bytes);
+    const size_t fixed = serialised_size(&m->solver, 0);
+    uint64_t sum = 0;
+    if (size >= fixed) memcpy(&sum, bytes, sizeof sum);
+    if (size < fixed || sum != checksum(bytes + sizeof sum, size - sizeof sum))
+        return refuse(m, "these bytes are damaged, or are not a state of this FMU");
+    StoredState *stored = calloc(1, stored_size(&m->solver));
+    const int length = (int)((size - fixed) / sizeof(double));
+    if (!stored || !history_room(&stored->history, length)) return free(stored), refuse(m, "out of memory");
+    memcpy((char *)stored + STORED_FROM, bytes + sizeof sum, fixed - sizeof sum);
+    if ((stored->history.n = length)) memcpy(stored->history.at, bytes + fixed, sizeof(double) * (size_t)length);
+    *state = stored;
+    return fmi2OK;
+}
