@@ -188,3 +188,20 @@ def _without(decays_s: Sequence[float], table: Array, sample_s: float, band_hz: 
     basis, _ = np.linalg.qr(_in_band(decays, sample_s, band_hz))
     rows = _in_band(table, sample_s, band_hz)
     return np.asarray(rows - basis @ (basis.T @ rows), dtype=np.float64)
+
+
+def sampling_map(lags_s: Sequence[float], sample_s: float) -> Array:
+    """Return the matrix from K's weights in continuous time to those of a `Response`.
+
+    Both are ordered as the `regressors`. The map is exact for a frequency that runs straight from
+    sample to sample. The first weight in continuous time is the physical inertia.
+    """
+    matrix = np.eye(2 + len(lags_s))
+    matrix[0, 1] = -sample_s / 2
+    for column, lag_s in enumerate(lags_s, 2):
+        periods = sample_s / lag_s
+        pole, mean = np.exp(-periods), -np.expm1(-periods) / periods
+        lagged = (mean / pole) ** 2
+        matrix[0, column] = sample_s * (lagged * pole - 0.5 - (1 - mean) / periods)
+        matrix[1, column], matrix[column, column] = 1 - lagged, lagged
+    return matrix
