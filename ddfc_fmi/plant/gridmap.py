@@ -91,6 +91,7 @@ class Input(Table):
     sign: Literal[1, -1] = 1
     base_mva: PositiveFloat | None = None
     area: str | None = None
+    description: str = ""
 
     @property
     def is_power(self) -> bool:
@@ -124,6 +125,7 @@ class Area(Table):
     """A control area. Ties are export-positive; `imbalance` sums to the true deficit.
 
     `agc` is the input that raises the set-points of the area's governors by that power in all.
+    `shed` sums to the load that its relays have shed.
     """
 
     frequency: Annotated[tuple[Frequency, ...], _OneOrMany, Field(min_length=1)]
@@ -134,6 +136,8 @@ class Area(Table):
     voltage: Annotated[tuple[Voltage, ...], _OneOrMany] = ()
     bias_mw_per_hz: float | None = None
     agc: Power | None = None
+    shed: Annotated[tuple[Power, ...], _OneOrMany] = ()
+    description: str = ""
 
     @field_validator("bias_mw_per_hz")
     @classmethod
@@ -173,12 +177,26 @@ class Ibr(Table):
         return self
 
 
+class Assumptions(Table):
+    """Where an imported grid is not the planner's own, for every result to repeat.
+
+    `typical_share` is the share of generation on typical or replaced models. `lost_damping` names
+    the stabilisers and exciters that were dropped or replaced, and so may make the grid unstable.
+    """
+
+    typical_share: float = Field(default=0.0, ge=0, le=1)
+    added_ibrs: tuple[str, ...] = ()
+    lost_damping: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
 class GridMap(Document):
     """A grid: an FMU or its Modelica source, and what its variables mean.
 
     A map with neither serves whatever does not simulate the grid, such as a design from recordings.
     """
 
+    title: str = ""
     description: str = ""
     fmu: FileName | None = None
     modelica: FileName | None = None
@@ -195,6 +213,7 @@ class GridMap(Document):
     areas: dict[Name, Area] = Field(min_length=1)
     ibrs: dict[Name, Ibr] = Field(default_factory=dict)
     inputs: dict[Name, Input] = Field(default_factory=dict)
+    assumptions: Assumptions | None = None
 
     def source(self) -> Path:
         """Return the FMU or the Modelica source, or raise an `InputError` if there is neither."""
@@ -241,7 +260,7 @@ class GridMap(Document):
     def signals(self) -> Iterator[tuple[str, Signal]]:
         """Yield every mapped variable with its place in the file."""
         for name, area in self.areas.items():
-            for key in ("frequency", "ties", "imbalance", "voltage"):
+            for key in ("frequency", "ties", "imbalance", "voltage", "shed"):
                 group = getattr(area, key)
                 for index, signal in enumerate(group):
                     yield f"areas.{name}.{key}" + (f"[{index}]" if len(group) > 1 else ""), signal
