@@ -23,6 +23,7 @@ from ddfc_fmi.plant.units import FREQUENCY_UNITS, POWER_UNITS, VOLTAGE_UNITS
 MAX_SETTLE_S = 3600
 DEFAULT_TIMEOUT_S = 60.0
 _SOURCES = 'give either fmu = "grid.fmu" or modelica = "package.mo"'
+_NO_HZ, _NO_MW = ({"variable": "(none)", "unit": unit} for unit in ("Hz", "MW"))
 
 Seconds = Annotated[float, BeforeValidator(from_fraction)]
 """A time, which may be written as a fraction: "1/120"."""
@@ -194,6 +195,7 @@ class GridMap(Document):
     """A grid: an FMU or its Modelica source, and what its variables mean.
 
     A map with neither serves whatever does not simulate the grid, such as a design from recordings.
+    It need name no variables, and an area whose ties are metered may say `ties = true`.
     """
 
     title: str = ""
@@ -270,6 +272,23 @@ class GridMap(Document):
                 yield f"ibrs.{name}.power", ibr.power
         for name, entry in self.inputs.items():
             yield f"inputs.{name}", entry
+
+    @model_validator(mode="before")
+    @classmethod
+    def _variables_need_a_model(cls, data: Any) -> Any:
+        """Stand in for the variables that a map for recordings leaves out."""
+        if not isinstance(data, dict) or data.get("fmu") or data.get("modelica"):
+            return data
+        data = dict(data)
+        for key, variable in (("areas", {"frequency": _NO_HZ}), ("ibrs", {"setpoint": _NO_MW})):
+            if isinstance(tables := data.get(key), dict):
+                data[key] = {
+                    n: variable | x if isinstance(x, dict) else x for n, x in tables.items()
+                }
+        for area in data["areas"].values() if isinstance(data.get("areas"), dict) else ():
+            if isinstance(area, dict) and isinstance(area.get("ties"), bool):
+                area["ties"] = [_NO_MW] * area["ties"]
+        return data
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

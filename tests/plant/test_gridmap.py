@@ -178,3 +178,14 @@ def test_an_ibrs_limits_follow_the_parameter_that_sizes_it(grid_of):
         grid.sized({"size": 0})
     with pytest.raises(InputError, match=r'scale: \[parameters\] must give "size" a value'):
         grid_of(text)
+
+
+def test_a_map_for_recordings_needs_no_variables_but_one_with_a_model_does(grid_file):
+    text = "nominal_hz = 50\n[areas.north]\nties = true\n[areas.island]\n"
+    text += '[ibrs.battery]\narea = "north"\nmin_mw = -5\nmax_mw = 5\n'
+    grid = load_grid(grid_file(text))
+    assert [bool(area.ties) for area in grid.areas.values()] == [True, False]
+    with pytest.raises(InputError, match="names no model of the grid"):
+        fmu_for(grid)
+    with pytest.raises(InputError, match=r"areas\.north\.frequency"):
+        load_grid(grid_file('fmu = "rig.fmu"\n' + text))
