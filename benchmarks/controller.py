@@ -8,7 +8,8 @@ import psutil
 
 from benchmarks.measuring import Figure, fastest
 from benchmarks.studies import CONTROLLERS, Study
-from ddfc_fmi.study.simulate import make_scheme
+from ddfc_fmi.study.controllers.assembly import make_scheme
+from ddfc_fmi.study.controllers.table import kind_of
 
 HOUR_S = 3600
 
@@ -48,7 +49,9 @@ def _update(study: Study, controller: str) -> float:
         trace[[f"{area}.{signal}" for area in areas]].to_numpy().tolist()
         for signal in ("df_hz", "tie_mw")
     )
-    update = make_scheme(study.scenario, study.grid, study.estimators(controller)).update
+    update = make_scheme(
+        kind_of(controller), study.scenario, study.grid, study.estimators(controller)
+    ).update
     started = time.process_time()
     for frequencies, ties in zip(df_hz, tie_mw, strict=True):
         update(frequencies, ties)

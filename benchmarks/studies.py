@@ -2,11 +2,10 @@
 
 from ddfc_fmi.control.law.scheme import Estimator
 from ddfc_fmi.plant import fmu_for
-from ddfc_fmi.study.controllers import make_estimators
 from ddfc_fmi.study.progress import Progress, silent
 from ddfc_fmi.study.run import execute
 from ddfc_fmi.study.scenario.schema import load_scenario
-from ddfc_fmi.study.simulate import Outcome, close_loop
+from ddfc_fmi.study.simulate import Simulated, estimators_for, simulate
 
 CONTROLLERS = ("data-driven", "data-inverse")
 
@@ -22,12 +21,12 @@ class Study:
     def estimators(self, controller: str) -> list[Estimator]:
         """Return new estimators, one for each area."""
         design, record = self.result.design, self.result.record
-        return list(make_estimators(controller, self.scenario, self.grid, design, record))
+        return estimators_for(controller, self.scenario, self.grid, design, record)
 
-    def run(self, controller: str, progress: Progress = silent) -> Outcome:
+    def run(self, controller: str, progress: Progress = silent) -> Simulated:
         """Close the loop once."""
-        estimators = self.estimators(controller)
-        outcome = close_loop(controller, estimators, self.scenario, self.grid, self.fmu, progress)
+        learnt = self.result.design, self.result.record
+        outcome = simulate(controller, self.scenario, self.grid, self.fmu, *learnt, progress)
         if outcome.failure:
             raise outcome.failure
         return outcome

@@ -27,8 +27,8 @@ if TYPE_CHECKING:
     from ddfc_fmi.regression.check_scenarios import check as check
     from ddfc_fmi.regression.compare_traces import compare as compare
     from ddfc_fmi.regression.comparison import Comparison as Comparison
-    from ddfc_fmi.study.catalogue import catalogue as catalogue
-    from ddfc_fmi.study.controllers import AreaData as AreaData
+    from ddfc_fmi.study.controllers.plugins import AreaData as AreaData
+    from ddfc_fmi.study.controllers.table import catalogue as catalogue
     from ddfc_fmi.study.design.from_recordings import design as design
     from ddfc_fmi.study.design.grid_design import Design as Design
     from ddfc_fmi.study.replay import replay as replay
@@ -42,7 +42,7 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 
 _HOMES = {
-    "AreaData": "study.controllers",
+    "AreaData": "study.controllers.plugins",
     "Check": "regression.check_result",
     "Comparison": "regression.comparison",
     "Controller": "deploy.stepped_controller",
@@ -56,7 +56,7 @@ _HOMES = {
     "Sweep": "sweeps.sweep_result",
     "Verification": "mapping.verify.verification",
     "build": "plant.build_fmu",
-    "catalogue": "study.catalogue",
+    "catalogue": "study.controllers.table",
     "check": "regression.check_scenarios",
     "collect": "study.run",
     "compare": "regression.compare_traces",

@@ -12,7 +12,7 @@ from ddfc_fmi.control.fit.design import design_area
 from ddfc_fmi.control.fit.response import ResponseFit
 from ddfc_fmi.control.margins.tuning import DEFAULT_MARGIN
 from ddfc_fmi.plant.gridmap import load_grid
-from ddfc_fmi.study.controllers import _model
+from ddfc_fmi.study.controllers.makers import swing_model
 from ddfc_fmi.study.design import trust
 from ddfc_fmi.study.scenario.channel import noise
 
@@ -39,7 +39,7 @@ def true_design(like: Design) -> Design:
     grid, areas = load_grid(GRID), {}
     wave_hz = 1e-3 * np.random.default_rng(0).standard_normal(600).cumsum()
     for name, area in like.areas.items():
-        response = _model(grid, name).response()
+        response = swing_model(grid, name).response()
         areas[name] = design_area(
             [response.reconcile(wave_hz, like.sample_s)],
             like.sample_s,

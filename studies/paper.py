@@ -10,7 +10,8 @@ import pandas as pd
 import ddfc_fmi
 from ddfc_fmi.files import replacing
 from ddfc_fmi.report.page import add_legend, new_figure
-from ddfc_fmi.report.panels import draw, styles
+from ddfc_fmi.report.panels import draw
+from ddfc_fmi.study.controllers.table import looks
 from ddfc_fmi.study.probing.probe import peak_hz
 from ddfc_fmi.study.results.scores import HEADINGS
 from studies.pages import DOCS, fill, markdown
@@ -168,7 +169,8 @@ def draw_figure(path: Path) -> None:
     names = ["droop", "data-driven", "data-inverse", "ideal"]
     traces = ddfc_fmi.run("load-step-60", controllers=names).traces
     figure, (frequency, estimate) = new_figure(1, 2, row_height_in=2.7)
-    for name, style in styles(names).items():
+    for name, look in looks(names).items():
+        style = look.keywords()
         shown = traces[name][traces[name]["time"] <= 20]
         draw(frequency, shown, "area2.df_hz", 1e3, label=name, **style)
         draw(estimate, shown, "area2.estimate_mw", **style)

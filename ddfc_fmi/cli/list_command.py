@@ -4,7 +4,7 @@
 def list_bundled() -> None:
     """List the bundled scenarios and grids, and the controllers."""
     from ddfc_fmi.cli.terminal import print_table
-    from ddfc_fmi.study.catalogue import catalogue
+    from ddfc_fmi.study.controllers.table import catalogue
 
     for index, (kind, entries) in enumerate(catalogue().items()):
         if index:

@@ -55,15 +55,15 @@ def run(
 
 def _summarise(result: "Result", out: Path) -> None:
     from ddfc_fmi.cli.terminal import print_table
+    from ddfc_fmi.study.results.findings import statement
     from ddfc_fmi.study.results.scores import table
-    from ddfc_fmi.study.results.warnings import statement, warnings
 
     header, rows = table(result.scores)
     judged = [[*row, result.verdicts[row[0]].status] for row in rows]
     print_table([*header, "Verdict"], judged)
     if trust := statement(result):
         print(trust)
-    for line in warnings(result):
+    for line in result.warnings:
         print(f"warning: {line}", file=sys.stderr)
     for name in filter(result.traces.__contains__, result.failures):
         print(f"Incomplete trace: {out / f'{name}.incomplete.csv'}")

@@ -9,7 +9,8 @@ from pathlib import Path
 from ddfc_fmi.config import validate
 from ddfc_fmi.errors import InputError, suggestion
 from ddfc_fmi.plant.gridmap import GridMap, load_grid
-from ddfc_fmi.study.controllers import DATA_CONTROLLERS
+from ddfc_fmi.study.controllers.kind import ControllerKind
+from ddfc_fmi.study.controllers.table import BUILT_IN, kind_of, registered
 from ddfc_fmi.study.design import trust
 from ddfc_fmi.study.design.grid_design import Design
 from ddfc_fmi.study.run import stored_design
@@ -33,6 +34,7 @@ class Deployment:
     """`scenario` holds the settings in the form that a study has them."""
 
     controller: str
+    kind: ControllerKind
     design: Design
     grid: GridMap
     scenario: Scenario
@@ -44,7 +46,7 @@ class Deployment:
 
     @property
     def areas_with_voltage(self) -> list[str]:
-        is_read = self.controller == "data-adaptive"
+        is_read = self.kind.reads_voltage
         return [name for name, area in self.grid.areas.items() if is_read and area.voltage]
 
     def describe(self) -> str:
@@ -65,8 +67,9 @@ def deployment(
     settings: Mapping[str, object] | None,
 ) -> Deployment:
     """Check the arguments that `Controller` and `export_controller` share."""
-    if controller not in DATA_CONTROLLERS:
-        choices = ", ".join(DATA_CONTROLLERS)
+    names = [*BUILT_IN, *registered()]
+    if controller not in names or not (kind := kind_of(controller)).exportable:
+        choices = ", ".join(sorted(name for name in names if kind_of(name).exportable))
         raise InputError(f'controller: "{controller}" cannot be deployed; choose from {choices}')
     for key in settings or {}:
         if key not in _SETTINGS and not (key.startswith("design.") and key.endswith(_GAINS)):
@@ -87,7 +90,7 @@ def deployment(
     if not grid_map.ibrs:
         raise InputError(f"{grid_map.path}: ibrs: there is no IBR to control")
     notes = *_unmeasured(tuned, controller, delay_s, area), *trust.warnings(tuned)
-    return Deployment(controller, tuned, grid_map, scenario, notes)
+    return Deployment(controller, kind, tuned, grid_map, scenario, notes)
 
 
 def _unmeasured(design: Design, controller: str, delay_s: float, area: str | None) -> Iterator[str]:
@@ -96,7 +99,10 @@ def _unmeasured(design: Design, controller: str, delay_s: float, area: str | Non
     if loop is None:
         yield trust.statement(design)
         return
-    least_s, most_s = loop.safe_delays(controller) or (loop.delay_s, loop.delay_s)
+    if (gains := kind_of(controller).gains) is None:
+        yield f"A design holds no margin for {controller}. To measure one, use ddfc run."
+        return
+    least_s, most_s = loop.safe_delays(gains) or (loop.delay_s, loop.delay_s)
     if not least_s - 1e-9 <= delay_s <= most_s + 1e-9:
         known = f"{least_s:g} s" if least_s == most_s else f"{least_s:g} to {most_s:g} s"
         yield (

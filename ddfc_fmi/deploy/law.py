@@ -5,8 +5,7 @@ from collections.abc import Sequence
 
 from ddfc_fmi.deploy.deployment import Deployment
 from ddfc_fmi.errors import InputError
-from ddfc_fmi.study.controllers import make_estimators
-from ddfc_fmi.study.simulate import make_scheme
+from ddfc_fmi.study.controllers.assembly import make_estimators, make_scheme
 
 RAMP_S = 5.0
 
@@ -24,9 +23,9 @@ class Law:
     """
 
     def __init__(self, plan: Deployment, ramp_s: float = RAMP_S, inner_delay_s: float = 0) -> None:
-        scenario, grid, name = plan.scenario, plan.grid, plan.controller
-        estimators = make_estimators(name, scenario, grid, plan.design, None)
-        self._scheme = make_scheme(scenario, grid, estimators, name)
+        scenario, grid, kind = plan.scenario, plan.grid, plan.kind
+        estimators = make_estimators(kind, scenario, grid, plan.design.areas, {})
+        self._scheme = make_scheme(kind, scenario, grid, estimators)
         self._ramp_step = scenario.sample_s / max(ramp_s, scenario.sample_s)
         self._has_started, self._nominal_hz = False, grid.nominal_hz
         self._inner_samples = inner_delay_s / scenario.sample_s

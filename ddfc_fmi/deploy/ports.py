@@ -12,11 +12,12 @@ from ddfc_fmi.deploy.law import RAMP_S, Law
 from ddfc_fmi.deploy.translation.program import Program, translate
 from ddfc_fmi.deploy.translation.python_statements import Fail, If, Variable, apply
 from ddfc_fmi.deploy.translation.translator import Translator
+from ddfc_fmi.errors import InputError
+from ddfc_fmi.study.controllers.table import kind_of
 
 _LAW_MODULES = (
     "ddfc_fmi.control.",
-    "ddfc_fmi.study.controllers",
-    "ddfc_fmi.study.simulate",
+    "ddfc_fmi.study.controllers.",
     "ddfc_fmi.deploy.law",
 )
 _TINY, _HUGE = 1e-12, 1e12
@@ -55,6 +56,7 @@ class Exported:
 def exported(plan: Deployment) -> Exported:
     """Translate a deployment, with its gains and limits left open."""
     Law(plan)  # whatever a study would refuse is refused in its words
+    plan = replace(plan, kind=kind_of(plan.controller, guarded=False))
     areas, parameters = list(plan.grid.areas), _parameters(plan)
     inputs = [ENABLE]
     for area in areas:
@@ -89,7 +91,15 @@ def exported(plan: Deployment) -> Exported:
         return list(translator.call(law.update, symbols[0], *measured))
 
     are_positive = [port.least > 0 for port in parameters]
-    program = translate(make, step, are_positive, len(inputs), _LAW_MODULES)
+    try:
+        program = translate(make, step, are_positive, len(inputs), _LAW_MODULES + plan.kind.modules)
+    except Exception as error:
+        if not plan.kind.modules:
+            raise
+        where = "".join(f", {note}" for note in getattr(error, "__notes__", [])[:1])
+        raise InputError(
+            f'controller "{plan.controller}" cannot be translated to C or Modelica: {error}{where}'
+        ) from None
     return Exported(plan, parameters, inputs, outputs, program)
 
 
@@ -100,7 +110,7 @@ def _parameters(plan: Deployment) -> list[Port]:
         Port("", "ramp_s", "s", "Time to fade in or out", RAMP_S, 0),
         Port("", "inner_delay_s", "s", inner, 0, 0, scenario.channel.measurement_delay_s + 1e-9),
     ]
-    if plan.controller == "data-adaptive":
+    if "activation_mw" in plan.kind.parameters:
         words = "Least estimate to act on; negative takes each area's own noise"
         stated = scenario.activation_mw
         ports.append(Port("", "activation_mw", "MW", words, -1 if stated is None else stated))
@@ -108,11 +118,12 @@ def _parameters(plan: Deployment) -> list[Port]:
         ports.append(Port(name, "rest_hz", "Hz", "Taken off df_hz, as 60 off a whole frequency"))
         ports.append(Port(name, "rest_mw", "MW", "Taken off tie_mw, as the schedule off an export"))
         area = plan.design.areas[name]
-        if plan.controller == "data-driven":
-            ports.append(Port(name, "gain", "1", "The estimator's gain", area.gain, 0))
-        else:
-            ports.append(Port(name, "inverse_gain", "1", "Filter gain", area.inverse_gain, 0, 1))
-            ports.append(Port(name, "jump_mw", "MW", "Least jump", area.jump_mw, _TINY, math.inf))
+        gains = [
+            Port(name, "gain", "1", "The estimator's gain", area.gain, 0),
+            Port(name, "inverse_gain", "1", "Filter gain", area.inverse_gain, 0, 1),
+            Port(name, "jump_mw", "MW", "Least jump", area.jump_mw, _TINY, math.inf),
+        ]
+        ports += [port for port in gains if port.key in plan.kind.parameters]
     for name, ibr in plan.grid.ibrs.items():
         ports.append(Port(name, "dispatch_mw", "MW", "Power at a set-point of 0", ibr.dispatch_mw))
         ports.append(Port(name, "min_mw", "MW", "Lowest power", ibr.min_mw))

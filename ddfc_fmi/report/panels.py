@@ -8,33 +8,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ddfc_fmi.report.page import COLOURS, add_legend, new_figure, plain
+from ddfc_fmi.report.looks import Look
+from ddfc_fmi.report.page import add_legend, new_figure, plain
 
 MOST_PANELS = 30
 _MOST_POINTS = 4000
-_STYLES: dict[str, dict[str, object]] = {
-    "droop": {"color": "#888888"},
-    "recorded": {"color": "#333333"},
-    "agc": {"color": COLOURS[4]},
-    "model-based": {"color": COLOURS[2], "linestyle": "--"},
-    "data-driven": {"color": COLOURS[0], "zorder": 4},
-    "data-inverse": {"color": COLOURS[1], "zorder": 3},
-    "data-adaptive": {"color": "#b5179e", "zorder": 4.5, "linewidth": 1.5},
-    "fast-droop": {"color": COLOURS[5], "linestyle": "--"},
-    "ffr-relay": {"color": "#a5571b", "linestyle": "--"},
-    "ideal": {"color": "#000000", "linestyle": ":", "zorder": 5},
-}
-_OTHER_COLOURS = (COLOURS[3], "#008695", "#7f3c8d", "#80ba5a", "#4b4b8f")
-
-
-def styles(names: Sequence[str]) -> dict[str, dict[str, object]]:
-    """Give each controller the same look in every report."""
-    others = [name for name in names if name not in _STYLES]
-    looks: dict[str, dict[str, object]] = {
-        name: {"color": _OTHER_COLOURS[i % len(_OTHER_COLOURS)], "linestyle": "-."}
-        for i, name in enumerate(others)
-    }
-    return {name: _STYLES.get(name) or looks[name] for name in names}
 
 
 def draw(panel: Axes, frame: pd.DataFrame, column: str, scale: float = 1, **style: object) -> None:
@@ -72,6 +50,7 @@ def grid_of_panels(
 
 def compared(
     traces: Mapping[str, pd.DataFrame],
+    looks: Mapping[str, Look],
     owners: Sequence[str],
     signal: str,
     label: str,
@@ -79,8 +58,9 @@ def compared(
 ) -> Figure:
     """Draw one signal of each owner under every controller."""
     figure, panels = grid_of_panels(owners, label)
-    for name, style in styles(list(traces)).items():
+    for name, trace in traces.items():
+        style = looks[name].keywords()
         for owner, panel in panels.items():
-            draw(panel, traces[name], f"{owner}.{signal}", scale, label=plain(name), **style)
+            draw(panel, trace, f"{owner}.{signal}", scale, label=plain(name), **style)
     add_legend(figure)
     return figure

@@ -1,10 +1,11 @@
 """The report of a design replayed over a recorded event."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
 
+from ddfc_fmi.report.looks import Look
 from ddfc_fmi.report.page import inline_image, write_page
 from ddfc_fmi.report.panels import compared
 
@@ -12,20 +13,25 @@ from ddfc_fmi.report.panels import compared
 def write_replay(
     parts: Sequence[pd.DataFrame],
     areas: list[str],
+    columns: Mapping[str, str],
+    looks: Mapping[str, Look],
     name: str,
     events: Sequence[str],
     final: tuple[list[str], list[list[str]]],
     notes: Sequence[str],
     folder: Path,
 ) -> None:
-    """Write replay.html. The lines break between the parts of a record."""
+    """Write replay.html. `columns` is by controller. The lines break between the parts of a record."""
     trace = pd.concat([row for part in parts for row in (part, part[["time"]].tail(1))])
-    inverse = trace.assign(**{f"{a}.estimate_mw": trace[f"{a}.inverse_estimate_mw"] for a in areas})
-    estimates, recorded = {"data-driven": trace, "data-inverse": inverse}, {"recorded": trace}
+    estimates = {
+        name: trace.assign(**{f"{a}.estimate_mw": trace[f"{a}.{column}"] for a in areas})
+        for name, column in columns.items()
+    }
+    recorded, dark = {"recorded": trace}, {"recorded": Look("#333333")}
     figures = {
-        "Imbalance estimates": compared(estimates, areas, "estimate_mw", "Deficit, MW"),
-        "Frequency": compared(recorded, areas, "df_hz", "Deviation, mHz", 1e3),
-        "Tie flows": compared(recorded, areas, "tie_mw", "Export, MW"),
+        "Imbalance estimates": compared(estimates, looks, areas, "estimate_mw", "Deficit, MW"),
+        "Frequency": compared(recorded, dark, areas, "df_hz", "Deviation, mHz", 1e3),
+        "Tie flows": compared(recorded, dark, areas, "tie_mw", "Export, MW"),
     }
     write_page(
         folder / "replay.html",

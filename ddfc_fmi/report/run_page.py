@@ -8,8 +8,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ddfc_fmi.report.design_figures import record_and_singular_values, response_and_fit
+from ddfc_fmi.report.looks import Look
 from ddfc_fmi.report.page import Table, add_legend, inline_image, new_figure, plain, write_page
-from ddfc_fmi.report.panels import MOST_PANELS, compared, draw, styles
+from ddfc_fmi.report.panels import MOST_PANELS, compared, draw
 
 _OPENING_S = 10.0
 _MOST_IBR_PANELS = 12
@@ -33,6 +34,7 @@ class RunPage:
     areas: Mapping[str, Sequence[str]]
     tied: Sequence[str]
     traces: Mapping[str, pd.DataFrame]
+    looks: Mapping[str, Look]
     verdicts: Table
     scores: Table
     alarms: Sequence[str]
@@ -79,8 +81,8 @@ def _opening(page: RunPage, event_s: float) -> Figure | None:
         return None
     worst = max(page.areas, key=lambda a: sum(t[f"{a}.df_hz"].abs().max() for t in shown.values()))
     figure, (frequency, power) = new_figure(1, 2, row_height_in=3.2)
-    for name, style in styles(list(shown)).items():
-        trace = shown[name]
+    for name, trace in shown.items():
+        style = page.looks[name].keywords()
         total = trace[["time"]].assign(mw=trace.filter(regex=r"\.setpoint_mw$").sum(axis=1))
         draw(frequency, trace, f"{worst}.df_hz", 1e3, label=plain(name), **style)
         draw(power, total, "mw", 1, drawstyle="steps-post", **style)
@@ -97,17 +99,17 @@ def _opening(page: RunPage, event_s: float) -> Figure | None:
 
 def _whole_run(page: RunPage) -> Iterator[tuple[str, Figure]]:
     areas, traces = list(page.areas), page.traces
-    yield "Frequency", compared(traces, areas, "df_hz", "Deviation, mHz", 1e3)
-    yield "Imbalance estimates", compared(traces, areas, "estimate_mw", "Deficit, MW")
+    yield "Frequency", compared(traces, page.looks, areas, "df_hz", "Deviation, mHz", 1e3)
+    yield "Imbalance estimates", compared(traces, page.looks, areas, "estimate_mw", "Deficit, MW")
     if page.tied:
-        yield "Tie flows", compared(traces, page.tied, "tie_mw", "Export, MW")
+        yield "Tie flows", compared(traces, page.looks, page.tied, "tie_mw", "Export, MW")
     title = "IBR powers"
     groups: Mapping[str, Sequence[str]] = {x: [x] for own in page.areas.values() for x in own}
     if len(groups) > _MOST_IBR_PANELS:
         title, groups = "IBR powers, summed by area", {a: x for a, x in page.areas.items() if x}
     if groups:
         powers = {name: _summed_powers(trace, groups) for name, trace in traces.items()}
-        yield title, compared(powers, list(groups), "power_mw", "Change, MW")
+        yield title, compared(powers, page.looks, list(groups), "power_mw", "Change, MW")
 
 
 def _summed_powers(trace: pd.DataFrame, groups: Mapping[str, Sequence[str]]) -> pd.DataFrame:

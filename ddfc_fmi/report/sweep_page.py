@@ -11,8 +11,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ddfc_fmi.report.looks import Look
 from ddfc_fmi.report.page import Table, add_legend, inline_image, new_figure, plain, write_page
-from ddfc_fmi.report.panels import styles
 from ddfc_fmi.report.shares import percent
 
 _MOST_CAUSES = 30
@@ -57,6 +57,7 @@ class SweepPage:
     notes: Sequence[str]
     summary: Table
     runs: pd.DataFrame
+    looks: Mapping[str, Look]
     headings: Mapping[str, str]
     varied: Sequence[Varied]
     cases: Table | None
@@ -66,7 +67,7 @@ class SweepPage:
 
 def write_sweep_page(path: Path, page: SweepPage) -> None:
     """Write one HTML file that needs nothing else."""
-    runs, headings = page.runs, page.headings
+    runs, headings, looks = page.runs, page.headings, page.looks
     moving = [axis for axis in page.varied if len(axis.labels) > 1]
     shares = None
     if len(moving) > 1:
@@ -77,11 +78,12 @@ def write_sweep_page(path: Path, page: SweepPage) -> None:
         title=page.title,
         page=page,
         shares=shares,
-        ranked=page.shedding and inline_image(_ranked(page.shedding), "The lowest frequencies"),
+        ranked=page.shedding
+        and inline_image(_ranked(page.shedding, looks), "The lowest frequencies"),
         more_axes=len(moving) > 2,
-        spread=inline_image(_spread(runs, headings), "The distribution of each score"),
+        spread=inline_image(_spread(runs, headings, looks), "The distribution of each score"),
         against=[
-            (axis.name, inline_image(_against(runs, axis, headings), f"Scores by {axis.name}"))
+            (axis.name, inline_image(_against(page, axis), f"Scores by {axis.name}"))
             for axis in moving
         ],
         most_causes=_MOST_CAUSES,
@@ -106,12 +108,12 @@ def _is_wide(runs: pd.DataFrame, key: str) -> bool:
     return key == "iae_mhz_s" and bool(0 < 20 * runs[key].min() < runs[key].max())
 
 
-def _ranked(shedding: Shedding) -> Figure:
+def _ranked(shedding: Shedding, looks: Mapping[str, Look]) -> Figure:
     figure, (panel,) = new_figure(row_height_in=2.6)
     runs = shedding.runs
-    for name, look in styles(sorted(runs["controller"].unique())).items():
+    for name, look in looks.items():
         lowest_hz = np.sort(runs.loc[runs["controller"] == name, "lowest_hz"].dropna())
-        line = {"marker": "o" if len(lowest_hz) < 60 else "", "markersize": 3} | look
+        line = {"marker": "o" if len(lowest_hz) < 60 else "", "markersize": 3} | look.keywords()
         panel.plot(np.arange(len(lowest_hz)) + 1, lowest_hz, label=plain(name), **line)  # type: ignore[arg-type]
     panel.axhline(shedding.shed_hz, color="#b00020", linewidth=1, label="Load shedding")
     panel.ticklabel_format(useOffset=False)
@@ -123,8 +125,7 @@ def _ranked(shedding: Shedding) -> Figure:
     return figure
 
 
-def _spread(runs: pd.DataFrame, headings: Mapping[str, str]) -> Figure:
-    looks = styles(list(runs["controller"].unique()))
+def _spread(runs: pd.DataFrame, headings: Mapping[str, str], looks: Mapping[str, Look]) -> Figure:
     height_in = 1.1 + 0.24 * len(looks)
     figure, panels = new_figure(len(_SPREAD) // 2, 2, row_height_in=height_in, share_x=False)
     figure.subplots_adjust(left=0.13, wspace=0.08, top=0.985)
@@ -134,7 +135,7 @@ def _spread(runs: pd.DataFrame, headings: Mapping[str, str]) -> Figure:
             if not values.size:
                 continue
             low, first, median, third, high = np.percentile(values, [0, 25, 50, 75, 100])
-            colour = str(look["color"])
+            colour = look.colour
             panel.plot([low, high], [row, row], "|-", color=colour, linewidth=0.8)
             panel.barh(row, third - first, 0.6, first, color=colour, alpha=0.3)
             dots = values[:: ceil(len(values) / _MOST_DOTS)]
@@ -152,18 +153,19 @@ def _spread(runs: pd.DataFrame, headings: Mapping[str, str]) -> Figure:
     return figure
 
 
-def _against(runs: pd.DataFrame, axis: Varied, headings: Mapping[str, str]) -> Figure:
+def _against(page: SweepPage, axis: Varied) -> Figure:
+    runs, headings = page.runs, page.headings
     figure, panels = new_figure(2, 2, row_height_in=2.3)
     figure.subplots_adjust(bottom=0.16)
-    for name, look in styles(list(runs["controller"].unique())).items():
+    for name, look in page.looks.items():
         groups = runs[runs["controller"] == name].groupby(axis.place)
-        line = {"marker": "o", "markersize": 3, "linewidth": 1.2} | look
+        line = {"marker": "o", "markersize": 3, "linewidth": 1.2} | look.keywords()
         share = 100 * groups["settled"].mean()
         panels[0].plot(share.index, share, label=plain(name), **line)  # type: ignore[arg-type]
         for panel, key in zip(panels[1:], _AGAINST, strict=True):
             low, median, high = (groups[key].quantile(q) for q in (0.1, 0.5, 0.9))
             panel.plot(median.index, median, **line)  # type: ignore[arg-type]
-            panel.fill_between(low.index, low, high, color=str(look["color"]), alpha=0.12, lw=0)
+            panel.fill_between(low.index, low, high, color=look.colour, alpha=0.12, lw=0)
     for panel, key in zip(panels[1:], _AGAINST, strict=True):
         if _is_wide(runs, key):
             panel.set_yscale("log")

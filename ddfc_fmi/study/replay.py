@@ -1,5 +1,6 @@
 """Replaying a design over a recorded event, open loop."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,11 +14,15 @@ from ddfc_fmi.errors import InputError
 from ddfc_fmi.files import check_folder, check_not_input
 from ddfc_fmi.output_folder import OutputFolder
 from ddfc_fmi.plant.gridmap import load_grid
+from ddfc_fmi.study.controllers.assembly import make_estimators
+from ddfc_fmi.study.controllers.choosing import replayed
+from ddfc_fmi.study.controllers.table import kind_of, looks
 from ddfc_fmi.study.design.area_records import area_segments
 from ddfc_fmi.study.design.grid_design import Design, check_fits
 from ddfc_fmi.study.imbalance_steps import ImbalanceEvent, find_events, headlines
 from ddfc_fmi.study.read_records import Records, layout_of, read_records
 from ddfc_fmi.study.results.scores import final_window
+from ddfc_fmi.study.scenario.schema import Scenario
 from ddfc_fmi.tables.write_csv import write_csv
 
 
@@ -28,10 +33,12 @@ def replay(
     *,
     columns: str | Path | None = None,
     out: str | Path | None = None,
+    controllers: Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """Run a design's estimators over a recorded event, open loop.
 
     `record` is a file, a DataFrame, or a list of those that are to be joined by time.
+    `controllers` replaces the two below; any other has the column `NAME_estimate_mw`.
 
     Returns:
         `time`, and for each area `df_hz`, `tie_mw`, `estimate_mw` (data-driven) and
@@ -43,6 +50,8 @@ def replay(
     grid_map = load_grid(grid)
     stored = design if isinstance(design, Design) else Design.load(design)
     check_fits(stored, grid_map, "design" if isinstance(design, Design) else str(design))
+    chosen = replayed([controllers] if isinstance(controllers, str) else controllers)
+    usual = Scenario(grid=str(grid)).model_copy(update={"sample_s": stored.sample_s})
     layout = replace(layout_of(grid_map), need_setpoints=False, open_loop=False)
     recordings, names = read_records(record, layout, stored.sample_s, columns)
     if len(recordings.records) > 1:
@@ -57,24 +66,25 @@ def replay(
         part = {"time": frame["time"].to_numpy()}
         segments = {area: area_segments([frame], grid_map, area)[0] for area in grid_map.areas}
         events += find_events(part["time"], segments, responses)
-        for area, segment in segments.items():
+        estimators = {
+            key: make_estimators(kind_of(name), usual, grid_map, stored.areas, {})
+            for name, key in chosen.items()
+        }
+        for place, (area, segment) in enumerate(segments.items()):
             own = stored.areas[area]
             part |= {
                 f"{area}.{key}": frame[f"{area}.{key}"].to_numpy() for key in ("df_hz", "tie_mw")
             }
             # What went on in a gap is unknown, so the area is taken to be steady when it ends.
             steady_mw_per_hz = own.response.steady_mw_per_hz if index else None
-            for key, estimator in (
-                ("estimate_mw", own.low_gain_estimator()),
-                ("inverse_estimate_mw", own.inverse_estimator(stored.sample_s)),
-            ):
-                part[f"{area}.{key}"] = _estimates(estimator, segment, steady_mw_per_hz)
+            for key, made in estimators.items():
+                part[f"{area}.{key}"] = _estimates(made[place], segment, steady_mw_per_hz)
         parts.append(pd.DataFrame(part))
     trace = pd.concat(parts, ignore_index=True)
     notes = list(recordings.notes)
     if len(parts) > 1:
         notes.append("an event that began in a gap is not listed, but shows in the estimates")
-    trace.attrs.update(notes=notes, events=events)
+    trace.attrs.update(notes=notes, events=events, columns=chosen)
     if out is not None:
         from ddfc_fmi.report.replay_page import write_replay
 
@@ -82,7 +92,16 @@ def replay(
         summary = headlines(events), final_table(trace)
         with OutputFolder(Path(out), summaries=["replay.html"]) as folder:
             write_csv(trace, folder.stage / "replay.csv")
-            write_replay(parts, list(grid_map.areas), name, *summary, notes, folder.stage)
+            write_replay(
+                parts,
+                list(grid_map.areas),
+                chosen,
+                looks(chosen),
+                name,
+                *summary,
+                notes,
+                folder.stage,
+            )
     return trace
 
 
@@ -90,9 +109,9 @@ def final_table(trace: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
     """Format the estimates at the end of a replay as a header and a row for each area."""
     final = trace[final_window(trace)].mean()
     areas = [name.removesuffix(".df_hz") for name in trace.columns if name.endswith(".df_hz")]
-    keys = ("estimate_mw", "inverse_estimate_mw")
+    keys = trace.attrs["columns"].values()
     rows = [[area, *(f"{final[f'{area}.{key}']:.1f}" for key in keys)] for area in areas]
-    return ["Final imbalance, MW", "data-driven", "data-inverse"], rows
+    return ["Final imbalance, MW", *trace.attrs["columns"]], rows
 
 
 def _estimates(estimator: Estimator, segment: Segment, steady_mw_per_hz: float | None) -> Array:

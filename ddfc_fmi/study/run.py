@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -11,16 +12,18 @@ from ddfc_fmi.errors import InputError, RunError
 from ddfc_fmi.files import check_folder, check_not_input
 from ddfc_fmi.plant import fmu_for
 from ddfc_fmi.plant.gridmap import GridMap
-from ddfc_fmi.study.controllers import choose, make_estimators, needs_design, needs_record
+from ddfc_fmi.study.controllers.assembly import delays
+from ddfc_fmi.study.controllers.choosing import choose, needs_design, needs_record
+from ddfc_fmi.study.controllers.table import BASELINE, kind_of
 from ddfc_fmi.study.design.grid_design import Design, check_fits, with_gains
-from ddfc_fmi.study.design.measured_design import checked_on, design_for
+from ddfc_fmi.study.design.measured_design import checked_on, design_for, linear_margin
 from ddfc_fmi.study.probing.probe import ProbingStoppedError, make_record
 from ddfc_fmi.study.progress import Progress, silent
 from ddfc_fmi.study.results.files import RunFolder, write_trace
 from ddfc_fmi.study.results.result import IncompleteRunError, Interrupted, Result
 from ddfc_fmi.study.results.scores import HEADINGS, score
 from ddfc_fmi.study.scenario.schema import Scenario, load_scenario
-from ddfc_fmi.study.simulate import Outcome, close_loop
+from ddfc_fmi.study.simulate import Simulated, estimators_for, simulate
 
 
 def run(
@@ -143,15 +146,19 @@ def execute(
         source = f"{scenario.path}: probing"
         design = design_for(scenario, grid, fmu, record, source, progress)
     traces: dict[str, pd.DataFrame] = {}
-    scores, errors, interrupted = {}, {}, False
+    scores, errors, margins, interrupted = {}, {}, {}, False
     try:
         for name in names:
-            trace, failure, notes = _simulate(name, scenario, grid, fmu, design, record, progress)
+            trace, failure, notes = _with_twin(name, scenario, grid, fmu, design, record, progress)
             if failure:
                 errors[name] = failure
             else:
                 scores[name] = score(trace, scenario.event_times_s(), scenario.settling_band_hz)
             traces[name] = trace
+            if (kind := kind_of(name, scenario)).linear:
+                make = partial(estimators_for, name, scenario, grid, design, record)
+                delay = sum(delays(scenario, kind))
+                margins[name] = linear_margin(make, delay, scenario, grid, fmu, progress)
     except KeyboardInterrupt:
         if not traces:
             raise
@@ -165,7 +172,7 @@ def execute(
     )
     failures = {name: str(error) for name, error in errors.items()}
     result = Result(
-        traces, table, failures, tuple(notes), design, record, scenario, grid, fmu, errors
+        traces, table, failures, tuple(notes), design, record, scenario, grid, fmu, errors, margins
     )
     if interrupted:
         raise Interrupted(result)
@@ -175,7 +182,7 @@ def execute(
         raise Interrupted(result) from None
 
 
-def _simulate(
+def _with_twin(
     name: str,
     scenario: Scenario,
     grid: GridMap,
@@ -183,12 +190,11 @@ def _simulate(
     design: Design | None,
     record: pd.DataFrame | None,
     progress: Progress,
-) -> Outcome:
+) -> Simulated:
     """Run a controller. With ambient load, a twin run with no events gives the wander alone."""
 
-    def once(study: Scenario) -> Outcome:
-        estimators = make_estimators(name, study, grid, design, record)
-        return close_loop(name, estimators, study, grid, fmu, progress)
+    def once(study: Scenario) -> Simulated:
+        return simulate(name, study, grid, fmu, design, record, progress)
 
     outcome = once(scenario)
     if scenario.ambient is None or outcome.failure:
@@ -202,9 +208,9 @@ def _simulate(
 
 def _droop_notes(result: Result, progress: Progress) -> list[str]:
     """Say so if the grid itself is at fault. Droop is run for that if another controller failed."""
-    verdict = result.verdicts.get("droop")
+    verdict = result.verdicts.get(BASELINE)
     if verdict is None and any(other.unstable for other in result.verdicts.values()):
-        alone = execute(result.scenario, result.grid, result.fmu, ["droop"], progress=progress)
+        alone = execute(result.scenario, result.grid, result.fmu, [BASELINE], progress=progress)
         return [note for note in alone.notes if note not in result.notes]
     if verdict is None or not verdict.unstable:
         return []

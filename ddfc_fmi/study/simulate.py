@@ -1,4 +1,4 @@
-"""The closed loop: read, delay, estimate, allocate, delay, step."""
+"""Simulating one controller on the grid: read, delay, estimate, allocate, delay, step."""
 
 import math
 from array import array
@@ -10,16 +10,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ddfc_fmi.control.law.adaptive import AdaptiveEstimator
-from ddfc_fmi.control.law.allocate import OptimalAllocator, ParticipationAllocator
-from ddfc_fmi.control.law.coordinator import Coordinator
-from ddfc_fmi.control.law.energy import Store
+from ddfc_fmi.control.law.baselines import Told
 from ddfc_fmi.control.law.estimator import Estimator
-from ddfc_fmi.control.law.scheme import Scheme
-from ddfc_fmi.errors import Fault, InputError, RunError, SimulationError
+from ddfc_fmi.errors import Fault, RunError, SimulationError
 from ddfc_fmi.plant import open_plant
 from ddfc_fmi.plant.gridmap import GridMap
-from ddfc_fmi.study.controllers import LOCAL, Told, delays
+from ddfc_fmi.study.controllers.assembly import delays, make_estimators, make_scheme, overlaid
+from ddfc_fmi.study.controllers.table import kind_of
+from ddfc_fmi.study.design.area_records import area_segments
+from ddfc_fmi.study.design.grid_design import Design
 from ddfc_fmi.study.progress import Progress
 from ddfc_fmi.study.scenario.ambient import wander
 from ddfc_fmi.study.scenario.channel import Meters, Stream
@@ -27,10 +26,8 @@ from ddfc_fmi.study.scenario.events import check_events, pieces, with_wander
 from ddfc_fmi.study.scenario.sample_times import Clock
 from ddfc_fmi.study.scenario.schema import Scenario
 
-_OFF_THE_CHANNEL = ("droop", "ideal", *LOCAL)
 
-
-class Outcome(NamedTuple):
+class Simulated(NamedTuple):
     """A trace, the error if the run stopped early, and the plant's warnings."""
 
     trace: pd.DataFrame
@@ -38,82 +35,35 @@ class Outcome(NamedTuple):
     notes: list[str]
 
 
-def make_scheme(
-    scenario: Scenario, grid: GridMap, estimators: Sequence[Estimator], name: str = ""
-) -> Scheme:
-    """Join a run's estimators to the grid's device limits and the scenario's delays."""
-    channel, areas, ibrs = scenario.channel, list(grid.areas), list(grid.ibrs)
-    allocators = [area_allocator(scenario, grid, area) for area in areas]
-    neighbours = [[areas.index(other) for other in grid.neighbours_of(area)] for area in areas]
-    ranges_mw = [(allocator.low_mw, allocator.high_mw) for allocator in allocators]
-    link_s = 2 * channel.command_delay_s if channel.link_delay_s is None else channel.link_delay_s
-    adaptive = isinstance(estimators[0], AdaptiveEstimator)
-    strict = channel.screening == "strict" if channel.screening else adaptive or channel.has_faults
-    coordinated = scenario.coordinator and name not in LOCAL
-    return Scheme(
-        estimators,
-        allocators,
-        [[ibrs.index(ibr) for ibr in grid.ibrs_in(area)] for area in areas],
-        loop_delay=sum(delays(name, scenario)),
-        coordinator=Coordinator(neighbours, ranges_mw) if coordinated else None,
-        link_delay=Clock(scenario.sample_s).samples(link_s),
-        stores=[_stores(grid, area, scenario.sample_s) for area in areas],
-        sample_s=scenario.sample_s,
-        nominal_hz=grid.nominal_hz,
-        strict=strict and name not in _OFF_THE_CHANNEL,
-    )
+def estimators_for(
+    name: str, scenario: Scenario, grid: GridMap, design: Design | None, record: pd.DataFrame | None
+) -> list[Estimator]:
+    """Return a run's estimators, each given only what its controller needs."""
+    kind, designs, records = kind_of(name, scenario), design.areas if design else {}, {}
+    if kind.needs == "record":
+        assert record is not None
+        designs, records = {}, {area: area_segments([record], grid, area)[0] for area in grid.areas}
+    return make_estimators(kind, scenario, grid, overlaid(name, scenario, designs), records)
 
 
-def _stores(grid: GridMap, area: str, sample_s: float) -> list[Store]:
-    ibrs = [grid.ibrs[name] for name in grid.ibrs_in(area)]
-    if not any(ibr.energy_mwh for ibr in ibrs):
-        return []
-    return [
-        Store(
-            ibr.energy_mwh or math.inf,
-            ibr.min_mw - ibr.dispatch_mw,
-            ibr.max_mw - ibr.dispatch_mw,
-            sample_s,
-        )
-        for ibr in ibrs
-    ]
-
-
-def area_allocator(
-    scenario: Scenario, grid: GridMap, area: str
-) -> OptimalAllocator | ParticipationAllocator:
-    """Return the scenario's allocator for an area's IBRs."""
-    ibrs = {name: grid.ibrs[name] for name in grid.ibrs_in(area)}
-    weights = [ibr.participation for ibr in ibrs.values() if ibr.participation is not None]
-    if 0 < len(weights) < len(ibrs):
-        missing = next(name for name, ibr in ibrs.items() if ibr.participation is None)
-        raise InputError(
-            f"{grid.path}: ibrs.{missing}.participation: give it for all IBRs of {area} or none"
-        )
-    kind = OptimalAllocator if scenario.allocator == "optimal" else ParticipationAllocator
-    return kind(
-        [ibr.min_mw - ibr.dispatch_mw for ibr in ibrs.values()],
-        [ibr.max_mw - ibr.dispatch_mw for ibr in ibrs.values()],
-        weights or None,
-    )
-
-
-def close_loop(
+def simulate(
     name: str,
-    estimators: Sequence[Estimator],
     scenario: Scenario,
     grid: GridMap,
     fmu: Path,
+    design: Design | None,
+    record: pd.DataFrame | None,
     progress: Progress,
-) -> Outcome:
+) -> Simulated:
     """Run one controller, up to the end or to a failure."""
     clock, areas = Clock(scenario.sample_s), len(grid.areas)
     steps = clock.samples(scenario.duration_s)
-    update = make_scheme(scenario, grid, estimators, name).update
-    measurement_delay, command_delay = delays(name, scenario)
-    measure = Meters(scenario, grid, measurement_delay, faulty=name not in _OFF_THE_CHANNEL).measure
+    kind, estimators = kind_of(name, scenario), estimators_for(name, scenario, grid, design, record)
+    update = make_scheme(kind, scenario, grid, estimators).update
+    measurement_delay, command_delay = delays(scenario, kind)
+    measure = Meters(scenario, grid, measurement_delay, faulty=kind.meters == "channel").measure
     commands = deque([[0.0] * len(grid.ibrs)] * command_delay)
-    watches_voltage = name == "data-adaptive" and any(area.voltage for area in grid.areas.values())
+    watches_voltage = kind.reads_voltage and any(area.voltage for area in grid.areas.values())
     no_voltages = [math.nan] * areas
     stage, rows, failure = f"Running {name}", array("d"), None
     notes: list[str] = []
@@ -124,10 +74,10 @@ def close_loop(
             notes += plant.notes
             schedule = pieces(scenario.events, plant.rest_inputs, clock)
             if scenario.ambient:
-                offsets = wander(scenario, grid, Stream.LOOP, dict.fromkeys(grid.inputs, 0.0))
+                offsets = wander(scenario, grid, Stream.RUN, dict.fromkeys(grid.inputs, 0.0))
                 schedule = with_wander(schedule, offsets, plant.rest_inputs)
             oracle = None
-            if name == "ideal":
+            if kind.needs == "truth":
                 oracle = _Oracle(grid, estimators, plant.rest_inputs, measurement_delay)
             for step in range(steps + 1):
                 if not step % 64:
@@ -152,7 +102,7 @@ def close_loop(
                             oracle.inputs.update(inputs)
     except RunError as error:
         failure = error
-    return Outcome(_trace(rows, grid, clock), failure, notes)
+    return Simulated(_trace(rows, grid, clock), failure, notes)
 
 
 class _Oracle:

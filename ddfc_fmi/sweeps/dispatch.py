@@ -14,7 +14,7 @@ from distributed import Client, Future, KilledWorker
 
 from ddfc_fmi.errors import RunError
 from ddfc_fmi.files import read_bytes
-from ddfc_fmi.study.controllers import needs_design, needs_record
+from ddfc_fmi.study.controllers.choosing import needs_design, needs_record
 from ddfc_fmi.study.design.measured_design import design_key
 from ddfc_fmi.study.progress import Progress
 from ddfc_fmi.sweeps import pool

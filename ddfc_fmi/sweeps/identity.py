@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ddfc_fmi.cache import digest
 from ddfc_fmi.stable_json import stable_json
-from ddfc_fmi.study.catalogue import registered
+from ddfc_fmi.study.controllers.table import registered
 from ddfc_fmi.study.design.grid_design import Design
 from ddfc_fmi.sweeps.plan import Plan
 from ddfc_fmi.version import __version__

@@ -9,8 +9,8 @@ import pandas as pd
 
 from ddfc_fmi.errors import Fault, InputError, RunError
 from ddfc_fmi.plant.gridmap import GridMap
-from ddfc_fmi.study.catalogue import registered
-from ddfc_fmi.study.controllers import needs_design, needs_record
+from ddfc_fmi.study.controllers.choosing import needs_design
+from ddfc_fmi.study.controllers.table import BUILT_IN, registered
 from ddfc_fmi.study.design.grid_design import Design
 from ddfc_fmi.study.design.measured_design import checked_on, design_for
 from ddfc_fmi.study.design.trust import is_trusted
@@ -55,7 +55,7 @@ class Job:
             RunError: This machine cannot do the job, though another might.
         """
         name, scenario, grid = self.controller, self.scenario, self.grid
-        if name and needs_record(name, scenario) and name not in registered():
+        if name and name not in {*BUILT_IN, *scenario.overlays, *registered()}:
             raise RunError(f'the package of the controller "{name}" is not installed')
         trust: dict[str, float] = {}
         try:

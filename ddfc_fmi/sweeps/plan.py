@@ -9,7 +9,7 @@ from pathlib import Path
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.plant import fmu_for, open_plant
 from ddfc_fmi.plant.gridmap import GridMap
-from ddfc_fmi.study.controllers import choose, needs_record
+from ddfc_fmi.study.controllers.choosing import choose, needs_record
 from ddfc_fmi.study.design.grid_design import Design
 from ddfc_fmi.study.progress import Progress
 from ddfc_fmi.study.run import stored_design

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ddfc_fmi.report.page import Table
 from ddfc_fmi.report.sweep_page import Shedding, SweepPage, Varied, write_sweep_page
+from ddfc_fmi.study.controllers.table import looks
 from ddfc_fmi.study.results.scores import HEADINGS
 from ddfc_fmi.sweeps.axes import Axis, shown
 from ddfc_fmi.sweeps.plan import Plan
@@ -35,6 +36,7 @@ def write_report(result: Sweep, plan: Plan, logs: Mapping[int, Sequence[str]], p
         notes=result.notes,
         summary=table(result.summary()),
         runs=runs,
+        looks=looks(plan.controllers),
         headings={key: heading for key, (heading, _) in HEADINGS.items()},
         varied=[
             Varied(_name(axis), axis.labels(), pd.Series(place))

@@ -27,7 +27,7 @@ def estimates(estimator, imbalance_mw, df_hz=0 * TIME_S, response=RESPONSE):
 
 
 def screened(df_hz, tie_mw, voltage_pu=1 + 0 * TIME_S, strict=True):
-    screen = Screen(adaptive(), 0.1, 60, strict=strict)
+    screen = Screen(adaptive(), 0.1, 60, strict=strict, reads_voltage=True)
     return np.array(list(map(screen.update, 0 * TIME_S, df_hz, tie_mw, voltage_pu)))
 
 

@@ -14,10 +14,10 @@ from ddfc_fmi.control.fit.design import design_area
 from ddfc_fmi.control.fit.probing import multisine, probed_band_hz
 from ddfc_fmi.control.fit.response import Response, Segment, fit_response
 from ddfc_fmi.control.law.allocate import OptimalAllocator
-from ddfc_fmi.control.law.baselines import AreaModel, KalmanEstimator
+from ddfc_fmi.control.law.baselines import KalmanEstimator, SwingModel
 from ddfc_fmi.control.law.scheme import Scheme
 from ddfc_fmi.control.margins.tuning import DEFAULT_MARGIN
-from ddfc_fmi.study.design.trust import diagnose, verdicts
+from ddfc_fmi.study.design.doubts import find_doubts
 
 DT, DELAY, BAND = 0.1, 3, 0.6
 # Governors as stages (1 + lead s) / (1 + lag s). Hydro has a transient droop and water hammer.
@@ -109,8 +109,8 @@ def test_chosen_gains_restore_random_grids(areas):
 @pytest.mark.parametrize(("damping", "slow"), [(40, True), (200, False)])
 def test_a_gain_too_low_for_fast_control_is_doubted(damping, slow):
     (segment,) = Grid((1.5, HYDRO, 0.04, damping)).probe(np.random.default_rng(0))
-    doubts = verdicts(diagnose({"hills": design_area([segment], DT, BAND)}, DT, 50, BAND))
-    assert ["data-driven is slow" in doubt for doubt in doubts] == [True] * slow
+    doubts = find_doubts({"hills": design_area([segment], DT, BAND)}, DT, BAND, None)
+    assert ["data-driven is slow" in doubt.finding for doubt in doubts] == [True] * slow
 
 
 @pytest.mark.parametrize(
@@ -162,7 +162,7 @@ def test_stretches_that_do_not_start_at_rest_give_the_same_response():
 
 
 def test_the_kalman_filter_finds_a_step_on_its_own_model():
-    model = AreaModel(200, 60, 400, 8, 0.3)
+    model = SwingModel(200, 60, 400, 8, 0.3)
     estimator = KalmanEstimator(model, DT, 0.8)
     grid = Grid((5, [(0, 1e-4), (0, 1e-4), (2.4, 8)], 0.05, 60))
     x, estimates = np.zeros(8), []

@@ -9,7 +9,6 @@ import pytest
 import ddfc_fmi
 from ddfc_fmi.control.fit import periodic
 from ddfc_fmi.study.design import trust
-from ddfc_fmi.study.results import warnings as run_warnings
 from studies import random_grids
 from studies.field_designs import (
     CONTROLLERS,
@@ -117,7 +116,7 @@ def test_on_a_weak_tie_a_gain_is_lowered_and_every_data_controller_settles():
     result = ddfc_fmi.run(WEAK_TIE, controllers=CONTROLLERS)
     assert [verdict.status for verdict in result.verdicts.values()] == 3 * ["settled"]
     assert "lowered the gain of data-inverse" in " ".join(result.design.notes)
-    assert run_warnings.is_trusted(result)
+    assert result.trusted
 
 
 def test_a_grid_that_is_unstable_by_itself_is_blamed(ddfc):

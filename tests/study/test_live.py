@@ -26,7 +26,7 @@ def frequencies(result):
 
 def test_wander_has_its_stated_size_and_time():
     scenario, grid = load_scenario("live-grid", {"sample_s": 2})
-    draws = wander(scenario, grid, Stream.LOOP, dict.fromkeys(grid.inputs, 0.0))
+    draws = wander(scenario, grid, Stream.RUN, dict.fromkeys(grid.inputs, 0.0))
     loads_mw = np.array([list(next(draws).values()) for _ in range(20_000)])
     assert loads_mw.std(axis=0) == pytest.approx([2.5, 2, 1.8] * 3, rel=0.06)
     assert np.corrcoef(loads_mw[10:, 0], loads_mw[:-10, 0])[0, 1] == pytest.approx(0.37, abs=0.06)

@@ -4,18 +4,18 @@ from ddfc_fmi.control.arrays import lag_gain
 from ddfc_fmi.control.fit.response import Response
 from ddfc_fmi.control.law.estimator import Uptake
 
-_AVERAGE_S = 1.5
+_AVERAGE_S = 1.5  # a swing's period, which then averages out; later the governors' misfit counts
 # Meters lag, and an event starts within a sample, so the mean since a jump shows only part of it.
 _METER_LAG_S = 0.1
-_MOST_UNSEEN = 0.5
+_MOST_UNSEEN = 0.5  # of the jump: what is added for that part, on the first sample
 _MISFIT_SHARE = 0.4  # of the jump: the error of the response, as a mean over the meter's lag
-_INERTIA_DEVIATION = 0.3
+_INERTIA_DEVIATION = 0.3  # the share of an area's inertia that one large unit may hold
 _UNIT_JUMPS = 4.0  # a smaller jump, in thresholds, is more likely a neighbour's than a lost unit
-_MOST_LOST = 0.8
-_FORGET_S = 20.0
+_MOST_LOST = 0.8  # some machine is left, or the area would have no frequency
+_FORGET_S = 20.0  # longer than an event lasts, so that forgetting does not disturb it
 _ECHO = 6.0  # a new jump must be this many times the latest surprises
-_ECHO_S = 2.0
-_RELEASE_S = 2.0
+_ECHO_S = 2.0  # for about this long, an event's own swings are such surprises
+_RELEASE_S = 2.0  # a few delays, so that letting go is not a step
 _HARMLESS_HZ = 0.025  # the most that an ignored imbalance may hold its area off, by default
 
 
@@ -31,6 +31,12 @@ class AdaptiveEstimator:
     and the share of the inertia that the event took away. Its gain only falls, so it does not
     chatter at a short delay. The lost share is slowly forgotten, which leaves the loop that lasts,
     and so the margin, that of the inverse estimator.
+
+    The filter's state is x = (d, s): the imbalance and the lost share. A sample measures
+    y = d - s p + noise, where y is the net injection less K f and p the inertial power. With
+    h = (1, -p), the covariance P and the noise's variance r, each sample does
+
+        k = P h / (h' P h + r),    x += k (y - h' x),    P -= k h' P.
 
     Args:
         response: The area's K.
@@ -70,8 +76,8 @@ class AdaptiveEstimator:
         self.lost_share = self._halfway_mw = self._imbalance_mw = 0.0
         self._inertial_mw = self._echo_mw = 0.0
         self._average_for, self._before_mw, self._active_share = 0, 0.0, 0.0
-        # The variance of a sample, and the covariances of the imbalance and the lost share.
-        self._noise = self._dd = self._ds = self._ss = 0.0
+        # r, and the three entries of P.
+        self._noise = self._p_imbalance = self._p_cross = self._p_share = 0.0
 
     def update(self, net_injection_mw: float, df_hz: float) -> float:
         """Advance one sample and return the power to ask for, in MW; positive is a deficit."""
@@ -102,26 +108,27 @@ class AdaptiveEstimator:
         self._noise = self._misfit_squared * (surprise_mw**2 + self._jump_mw**2)
         self._before_mw = self._imbalance_mw
         likely = min(abs(surprise_mw) / (_UNIT_JUMPS * self._jump_mw), 1.0) ** 2 + 1e-3
-        self._ss = (likely * _INERTIA_DEVIATION) ** 2
-        self._ds = inertial_mw * self._ss
-        self._dd = self._noise + inertial_mw * self._ds
+        self._p_share = (likely * _INERTIA_DEVIATION) ** 2
+        self._p_cross = inertial_mw * self._p_share
+        self._p_imbalance = self._noise + inertial_mw * self._p_cross
         self._halfway_mw = self._imbalance_mw = self._imbalance_mw + surprise_mw
 
     def _average(self, surprise_mw: float, inertial_mw: float) -> None:
         """Take a further sample of the imbalance less the lost share of the inertial power."""
         self._average_for -= 1
-        with_imbalance = self._dd - inertial_mw * self._ds
-        with_share = self._ds - inertial_mw * self._ss
+        with_imbalance = self._p_imbalance - inertial_mw * self._p_cross
+        with_share = self._p_cross - inertial_mw * self._p_share
         variance = with_imbalance - inertial_mw * with_share + self._noise
         self._imbalance_mw += with_imbalance / variance * surprise_mw
         self.lost_share += with_share / variance * surprise_mw
-        self._dd -= with_imbalance**2 / variance
-        self._ds -= with_imbalance * with_share / variance
-        self._ss -= with_share**2 / variance
+        self._p_imbalance -= with_imbalance**2 / variance
+        self._p_cross -= with_imbalance * with_share / variance
+        self._p_share -= with_share**2 / variance
         # An event adds no inertia, and leaves some. The imbalance moves with the share.
         excess = self.lost_share - min(max(self.lost_share, 0.0), _MOST_LOST)
         self.lost_share -= excess
-        self._halfway_mw = self._imbalance_mw = self._imbalance_mw - excess * self._ds / self._ss
+        self._imbalance_mw -= excess * self._p_cross / self._p_share
+        self._halfway_mw = self._imbalance_mw
 
     def _with_unseen(self, inertial_mw: float) -> float:
         """Add what the meters have yet to show, if the area's own IBRs can give it.

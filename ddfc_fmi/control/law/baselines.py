@@ -1,4 +1,4 @@
-"""The controllers to compare with: a Kalman filter on a known model, and tie-line-bias control."""
+"""The controllers to compare with: the truth, a Kalman filter, and tie-line-bias control."""
 
 from collections import deque
 from dataclasses import dataclass
@@ -12,8 +12,17 @@ from ddfc_fmi.control.margins.tuning import DEFAULT_BAND_HZ, Margins, highest_ga
 DEFAULT_BANDWIDTH_HZ = 0.2
 
 
+class Told:
+    """An estimator that repeats what it is told: the truth for `ideal`, nothing for `droop`."""
+
+    imbalance_mw = 0.0
+
+    def update(self, net_injection_mw: float, df_hz: float) -> float:
+        return self.imbalance_mw
+
+
 @dataclass(frozen=True)
-class AreaModel:
+class SwingModel:
     """The paper's second-order model of an area: one inertia and one reheat governor."""
 
     inertia_mws_per_hz: float
@@ -46,13 +55,13 @@ class AreaModel:
 
 
 class KalmanEstimator:
-    """A steady-state Kalman filter on `AreaModel` with a constant disturbance state.
+    """A steady-state Kalman filter on `SwingModel` with a constant disturbance state.
 
     `bandwidth_hz` sets the ratio of disturbance drift to measurement noise. It is the filter's
     natural frequency in an area with inertia alone.
     """
 
-    def __init__(self, model: AreaModel, sample_s: float, bandwidth_hz: float) -> None:
+    def __init__(self, model: SwingModel, sample_s: float, bandwidth_hz: float) -> None:
         a, b = model.discretise(sample_s)
         gain = _kalman_gain(a, 2 * np.pi * bandwidth_hz * sample_s)
         self._frequency_row, self._reheat_row = np.column_stack([a, b])[:2].tolist()

@@ -2,7 +2,7 @@
 
 from math import inf, sqrt
 
-HANDOVER_S = 30.0
+HANDOVER_S = 30.0  # the time in which primary reserves are fully delivered
 
 
 class Store:

@@ -4,9 +4,9 @@ from ddfc_fmi.control.arrays import lag_gain
 from ddfc_fmi.control.fit.response import Response
 from ddfc_fmi.control.law.estimator import Uptake
 
-_QUIET_S = 5.0
-_OPEN_S = 0.5
-_OPEN_LAG_S = 0.03
+_QUIET_S = 5.0  # longer than any swing, so that one cannot reopen the filter
+_OPEN_S = 0.5  # under the usual delay, so it shuts before its own action comes round
+_OPEN_LAG_S = 0.03  # still smooths the noise of a meter that reports 50 times a second
 _SHORT_DELAY_S = 0.25  # the open filter's own action would come round to it twice
 # An event starts somewhere within a sample and meters lag, so its first sample shows only part.
 _FIRST_SIGHT = 1.5

@@ -25,6 +25,7 @@ class Scheme:
         sample_s: The sample period.
         nominal_hz: The grid's frequency.
         strict: Screen out lone samples that are unusual, besides those that are impossible.
+        reads_voltage: Tell the estimators to hold through a fault.
 
     Attributes:
         share: The set-points are scaled by this, which fades the scheme in or out.
@@ -43,9 +44,11 @@ class Scheme:
         sample_s: float = 0.1,
         nominal_hz: float = 60.0,
         strict: bool = False,
+        reads_voltage: bool = False,
     ) -> None:
         self._updates = [
-            Screen(own, sample_s, nominal_hz, strict=strict).update for own in estimators
+            Screen(own, sample_s, nominal_hz, strict=strict, reads_voltage=reads_voltage).update
+            for own in estimators
         ]
         self._allocators = list(allocators)
         self._members = members

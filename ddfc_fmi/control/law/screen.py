@@ -1,30 +1,28 @@
 """Screening an area's measurements: bad samples are bridged, and an outage fades its request."""
 
+from typing import Any
+
 from ddfc_fmi.control.arrays import lag_gain
-from ddfc_fmi.control.law.adaptive import AdaptiveEstimator
 from ddfc_fmi.control.law.estimator import Estimator
-from ddfc_fmi.control.law.inverse import InverseEstimator
 
-BRIDGE_S = 1.0
-"""A longer gap is an outage."""
-FADE_S = 10.0
-RETURN_S = 2.0
-
-_POSSIBLE_SHARE = 0.2  # of the nominal frequency
-_POSSIBLE_MW = 1e7
-_RESOLUTION_HZ, _RESOLUTION_MW = 1e-4, 0.01
-_STILL_SHARE = 0.01
-_NOISE_S = 10.0
+BRIDGE_S = 1.0  # a straight line over a longer gap would miss a swing, so that is an outage
+FADE_S = 10.0  # slow enough for governors to take over from a request that is given up
+RETURN_S = 2.0  # a few delays, so that the meters' return is not a step
+POSSIBLE_SHARE = 0.2  # of the nominal frequency; no machine stays connected beyond it
+POSSIBLE_MW = 1e7  # more than all the world's generation
+_RESOLUTION_HZ, _RESOLUTION_MW = 1e-4, 0.01  # finer than a PMU reports; such a step is never odd
+_STILL_SHARE = 0.01  # of the resolution: a smaller step is a value that was held
+_NOISE_S = 10.0  # long against an event, so that one event hardly raises the noise
 _NOISE_STEPS = 4.0  # times the mean step, which is 3.2 standard deviations
-_PEAK_S = 0.5
-_PEAK_STEPS = 1.5
+_PEAK_S = 0.5  # half a period of a swing, whose next steps are like its last
+_PEAK_STEPS = 1.5  # a swing's steps grow by less than this from one sample to the next
 # An event's inertial power over its step of the tie flow. A bus frequency spikes at first.
 _LEAST_RATIO, _MOST_RATIO = 1 / 8, 16.0
 _CONFIRMS = 3.0  # a step of more times the doubted one is a new surprise
-_LEARNING_SAMPLES = 8
+_LEARNING_SAMPLES = 8  # with fewer, the noise is too roughly known to judge by
 _SAG_SHARE = 0.85  # the trip of a large unit may take a tenth of the voltage
-_VOLTAGE_S = 2.0
-_AFTER_FAULT_S = 1.0
+_VOLTAGE_S = 2.0  # long against a fault, and short against a lasting sag
+_AFTER_FAULT_S = 1.0  # the first swing after clearing looks like an imbalance too
 
 
 class _Steps:
@@ -130,20 +128,25 @@ class Screen:
         sample_s: The sample period.
         nominal_hz: The grid's frequency, which says what is impossible.
         strict: Also bridge a lone sample that is possible but unusual.
+        reads_voltage: Set the estimator's `holding` through a fault.
     """
 
     def __init__(
-        self, estimator: Estimator, sample_s: float, nominal_hz: float, *, strict: bool
+        self,
+        estimator: Estimator,
+        sample_s: float,
+        nominal_hz: float,
+        *,
+        strict: bool,
+        reads_voltage: bool = False,
     ) -> None:
         self._update = estimator.update
-        self._adaptive = estimator if isinstance(estimator, AdaptiveEstimator) else None
+        self._held: Any = estimator if reads_voltage else None
         self._faults = FaultWatch(sample_s)
-        # Only the estimators that answer a jump at once are much moved by one sample.
-        inertia_mw_per_hz = 0.0
-        if isinstance(estimator, AdaptiveEstimator | InverseEstimator):
-            inertia_mw_per_hz = estimator.uptake.inertia_mw_per_hz
+        uptake = getattr(estimator, "uptake", None)
+        inertia_mw_per_hz = uptake.inertia_mw_per_hz if uptake else 0.0
         self._test = LoneSampleTest(sample_s, inertia_mw_per_hz) if strict else None
-        self._possible_hz = _POSSIBLE_SHARE * nominal_hz
+        self._possible_hz = POSSIBLE_SHARE * nominal_hz
         self._longest_gap = max(round(BRIDGE_S / sample_s), 2)
         self._fade_step, self._return_step = sample_s / FADE_S, sample_s / RETURN_S
         self._gap, self._gap_ibr_mw = 0, 0.0
@@ -156,11 +159,11 @@ class Screen:
 
         `ibr_mw` is the sum of the set-points that were held while the others were measured.
         """
-        if self._adaptive:
-            self._adaptive.holding = self._faults.update(voltage_pu)
+        if self._held:
+            self._held.holding = self._faults.update(voltage_pu)
         span = self._gap + 1
         step_hz, step_mw = (df_hz - self._last_hz) / span, (tie_mw - self._last_tie_mw) / span
-        possible = abs(df_hz) <= self._possible_hz and abs(tie_mw) <= _POSSIBLE_MW
+        possible = abs(df_hz) <= self._possible_hz and abs(tie_mw) <= POSSIBLE_MW
         if not possible or (self._test and not self._test.believes(step_hz, step_mw)):
             if self._gap <= self._longest_gap:
                 self._gap, self._gap_ibr_mw = span, self._gap_ibr_mw + ibr_mw

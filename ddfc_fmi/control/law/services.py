@@ -9,7 +9,7 @@ from ddfc_fmi.control.fit.response import Response
 from ddfc_fmi.control.margins.tuning import DEFAULT_BAND_HZ, Margins, highest_gain
 
 _DEVICE_LAG_S = 0.05  # of the meter, and again of the converter
-_RELEASE_S = 30.0
+_RELEASE_S = 30.0  # slow enough for governors to take the block over
 
 
 class FastDroop:

@@ -21,6 +21,7 @@ from ddfc_fmi.control.margins.whole_loop import (
 )
 
 GAINS = {"gain": "data-driven", "inverse_gain": "data-inverse"}
+"""The gains that a design stores for each area, with the name that it stores them under."""
 _DELAY_STEP_S, _MOST_MORE_DELAY_S = 0.05, 1.5
 
 
@@ -46,9 +47,9 @@ class LoopCheck:
     undamped_hz: float | None = None
     """A swing that takes minutes to calm under droop alone."""
 
-    def safe_delays(self, controller: str) -> tuple[float, float] | None:
+    def safe_delays(self, gains: str) -> tuple[float, float] | None:
         """Return the least and the most delay known to be safe; None if `delay_s` itself is not."""
-        return self.safe_delays_s if controller == GAINS["gain"] else self.inverse_safe_delays_s
+        return self.safe_delays_s if gains == "gain" else self.inverse_safe_delays_s
 
 
 class Lowering(NamedTuple):
@@ -59,7 +60,7 @@ class Lowering(NamedTuple):
     free: Mapping[str, Sequence[bool]]
 
 
-def secure(
+def check_gains(
     areas: Mapping[str, AreaDesign], loop: GridLoop, delay: int, lowering: Lowering
 ) -> tuple[dict[str, AreaDesign], LoopCheck, list[str]]:
     """Return the areas with gains for the loop, their margins, and a note for each lowering."""

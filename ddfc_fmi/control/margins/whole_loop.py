@@ -10,7 +10,7 @@ eigenvalue of `L` crosses the real axis beyond 1, even where it crosses back, si
 or an activation threshold may leave any share of the gain.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -19,9 +19,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ddfc_fmi.control.arrays import Array, ComplexArray
+from ddfc_fmi.control.law.estimator import Estimator
 
 SAFE_MARGIN = 0.3
 
+_IMPULSE_S = 200.0  # ten times the slowest estimator that is of use
 _STEP = 0.85
 _MOST_STEPS = 30
 _WORTH_A_STEP = 0.02  # of margin
@@ -113,6 +115,21 @@ class ClosedLoop:
 def loop_margin(loop: GridLoop, filters: Filters, delay: int) -> Margin:
     """Return the margin with `delay` samples from a measurement to its set-point."""
     return ClosedLoop(loop, filters).margin(delay)
+
+
+def filters_of(make: Callable[[], Sequence[Estimator]], loop: GridLoop) -> Filters:
+    """Return `a` and `b` of linear estimators, from their answers to a small impulse."""
+    count = round(_IMPULSE_S / loop.sample_s)
+    back = loop.z[:, None] ** -np.arange(count)
+
+    def spectra(net_mw: float, df_hz: float) -> ComplexArray:
+        answers = [
+            [own.update(net_mw, df_hz), *(own.update(0.0, 0.0) for _ in range(count - 1))]
+            for own in make()
+        ]
+        return np.asarray(back @ np.transpose(answers) / (net_mw + df_hz))
+
+    return spectra(1e-3, 0.0), -spectra(0.0, 1e-6)
 
 
 def lowered_gains(

@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, is_dataclass
 from enum import IntEnum
-from functools import cache
+from functools import cache, partial
 from types import FunctionType, MethodType
 from typing import Any
 
@@ -67,6 +67,8 @@ class Translator(Expressions):
             names = [parameter.arg for parameter in function.definition.args.args]
             given = dict(zip(names, arguments, strict=False)) | keywords
             return self._enter(function.definition, given, function.scope.module, function.scope)
+        if isinstance(function, partial):
+            return self.call(function.func, *function.args, *arguments, **keywords)
         if not (getattr(function, "__module__", None) or "").startswith(self._modules):
             return self.call_builtin(function, *arguments, **keywords)
         if isinstance(function, MethodType):

@@ -12,7 +12,7 @@ from pydantic import Field, PositiveFloat
 
 from ddfc_fmi.config import Table, validate
 from ddfc_fmi.control.fit.design import AreaDesign, retuned
-from ddfc_fmi.control.margins.safe_gains import GAINS, LoopCheck, Lowering, secure
+from ddfc_fmi.control.margins.safe_gains import GAINS, LoopCheck, Lowering, check_gains
 from ddfc_fmi.control.margins.tone_response import loop_from_tones
 from ddfc_fmi.control.margins.tuning import DEFAULT_MARGIN
 from ddfc_fmi.control.margins.whole_loop import SAFE_MARGIN, GridLoop
@@ -72,7 +72,7 @@ class Design(Table):
 
     def diagnostics(self) -> pd.DataFrame:
         """Return a row for each area: the evidence, the gains and margins, and any doubts."""
-        return diagnose(self.areas, self.sample_s, self.nominal_hz, self.band_hz, self.loop)
+        return diagnose(self)
 
     def response_table(self) -> pd.DataFrame:
         """Return each area's measured response beside the design's, in complex MW/Hz.
@@ -139,10 +139,10 @@ def design_from_files(
         return design
     usual_s = Channel().measurement_delay_s + Channel().command_delay_s
     delay = Clock(sample_s).samples(usual_s if tuning.delay_s is None else tuning.delay_s)
-    return secured(design, loop, delay, tuning, "chosen")
+    return with_margins(design, loop, delay, tuning, "chosen")
 
 
-def secured(
+def with_margins(
     design: Design,
     loop: GridLoop,
     delay: int,
@@ -158,7 +158,7 @@ def secured(
     target = min(own.get("margin", DEFAULT_MARGIN) for own in given)
     below = {"chosen": target, "safe": min(SAFE_MARGIN, target), "kept": 0.0}[gains]
     free = {key: [key not in own for own in given] for key in GAINS}
-    areas, check, notes = secure(design.areas, loop, delay, Lowering(below, target, free))
+    areas, check, notes = check_gains(design.areas, loop, delay, Lowering(below, target, free))
     notes = [*design.notes, *(notes if gains == "safe" else ())]
     return design.model_copy(update={"areas": areas, "loop": check, "notes": tuple(notes)})
 

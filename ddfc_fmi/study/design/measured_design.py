@@ -1,5 +1,6 @@
 """A scenario's design, with the whole loop measured on its FMU at the scenario's delays."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
@@ -8,15 +9,16 @@ import numpy as np
 import pandas as pd
 
 from ddfc_fmi.control.arrays import Array
+from ddfc_fmi.control.law.estimator import Estimator
+from ddfc_fmi.control.margins.whole_loop import filters_of, loop_margin
 from ddfc_fmi.errors import Fault, InputError, SimulationError
 from ddfc_fmi.plant.gridmap import GridMap
-from ddfc_fmi.study.controllers import delays
-from ddfc_fmi.study.design.fmu_loop import has_deadband, measure_loop, refuse_if_unstable
-from ddfc_fmi.study.design.grid_design import Design, make_design, secured
+from ddfc_fmi.study.controllers.assembly import area_allocator, delays
+from ddfc_fmi.study.design.grid_design import Design, make_design, with_margins
+from ddfc_fmi.study.design.pulses import has_deadband, measure_loop, refuse_if_unstable
 from ddfc_fmi.study.design.trust import suspects_deadband
 from ddfc_fmi.study.progress import Progress
 from ddfc_fmi.study.scenario.schema import Scenario
-from ddfc_fmi.study.simulate import area_allocator
 
 
 def design_for(
@@ -50,6 +52,22 @@ def checked_on(
     return _measured(design, scenario, grid, fmu, progress, _policy(scenario) if asked else "kept")
 
 
+def linear_margin(
+    make: Callable[[], Sequence[Estimator]],
+    delay: int,
+    scenario: Scenario,
+    grid: GridMap,
+    fmu: Path,
+    progress: Progress,
+) -> float:
+    """Return the margin of any linear estimators on the FMU; 0 if it fails under a small pulse."""
+    try:
+        loop = measure_loop(scenario, grid, fmu, _moves_mw(scenario, grid), progress)
+    except SimulationError:
+        return 0.0
+    return loop_margin(loop, filters_of(make, loop), delay).size * loop.stable_under_droop
+
+
 def design_key(scenario: Scenario) -> str:
     """Return what two scenarios have in common if one record gives them the same design."""
     delays = {"measurement_delay_s", "command_delay_s"}
@@ -68,7 +86,7 @@ def _measured(
     progress: Progress,
     gains: Literal["chosen", "safe", "kept"],
 ) -> Design:
-    delay = sum(delays("data-driven", scenario))
+    delay = sum(delays(scenario))
     try:
         loop = measure_loop(scenario, grid, fmu, _moves_mw(scenario, grid), progress)
     except SimulationError as error:
@@ -79,7 +97,7 @@ def _measured(
     in_order = design.model_copy(
         update={"areas": {name: design.areas[name] for name in grid.areas}}
     )
-    design = secured(in_order, loop, delay, scenario.design, gains)
+    design = with_margins(in_order, loop, delay, scenario.design, gains)
     if design.loop and suspects_deadband(design):
         found = has_deadband(scenario, grid, fmu) if loop.stable_under_droop else False
         return design.model_copy(update={"loop": replace(design.loop, deadband=found)})

@@ -1,20 +1,15 @@
 """Whether to trust a design: its evidence as a table, with doubts and limits in words."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Protocol
 
 import pandas as pd
 
 from ddfc_fmi.control.fit.design import MOST_ORDER, AreaDesign
 from ddfc_fmi.control.margins.safe_gains import LoopCheck
-from ddfc_fmi.control.margins.whole_loop import SAFE_MARGIN
+from ddfc_fmi.study.design.doubts import Doubt, find_doubts, sentences
 
-_MOST_UNCERTAINTY = 0.25
-_LEAST_FIT = 0.2
-_SHORT_RECORD_S = 30  # under which too little is held out for the fit to be judged well
-_SLOWEST_S = 20
-_WIDEST_RESPONSE = 4.0  # the top of its interval over the bottom
 _DEADBAND_HZ = 0.036  # the widest that North American rules allow a governor
 # Governors of 5 % droop give more MW/Hz than this for each MW s/Hz, on machines of up to 7 s.
 _LEAST_RESPONSE_PER_S = 1.4
@@ -35,11 +30,6 @@ HEADINGS = {
     "inverse_margin": ("Inverse margin, assumed", "{:.2f}"),
     "inverse_loop_margin": ("Inverse margin, measured", "{:.2f}"),
 }
-_REMEDIES = {
-    "multisine": 'probe with recipe = "field"',
-    "periodic": "probe longer",
-    "events": "add more events from other areas",
-}
 _INTERVALS = {
     "inertia_mws": ("inertia_low_mws", "inertia_high_mws"),
     "response_mw_per_hz": ("response_low_mw_per_hz", "response_high_mw_per_hz"),
@@ -53,93 +43,50 @@ class Diagnosed(Protocol):
     def areas(self) -> Mapping[str, AreaDesign]: ...
     @property
     def loop(self) -> LoopCheck | None: ...
-    def diagnostics(self) -> pd.DataFrame: ...
+    @property
+    def sample_s(self) -> float: ...
+    @property
+    def nominal_hz(self) -> float: ...
+    @property
+    def band_hz(self) -> float: ...
 
 
-def diagnose(
-    areas: Mapping[str, AreaDesign],
-    sample_s: float,
-    nominal_hz: float,
-    band_hz: float,
-    loop: LoopCheck | None = None,
-) -> pd.DataFrame:
+def doubts_of(design: Diagnosed) -> list[Doubt]:
+    """List what speaks against a design."""
+    return find_doubts(design.areas, design.sample_s, design.band_hz, design.loop)
+
+
+def diagnose(design: Diagnosed) -> pd.DataFrame:
     """Return a row for each area: `HEADINGS`, the intervals, and `doubts`. NaN is not measured."""
-    rows, unknown = {}, (math.nan, math.nan)
-    for name, area in areas.items():
+    rows, unknown, doubts = {}, (math.nan, math.nan), doubts_of(design)
+    loop, mws_per_unit = design.loop, design.nominal_hz / 2
+    for name, area in design.areas.items():
         evidence, known = area.evidence, area.confidence
         values = evidence.singular_values
         inertia = known.inertia_mws_per_hz if known else unknown
         response = known.response_mw_per_hz if known else unknown
-        row = {
+        rows[name] = {
             "excitation_order": evidence.excitation_order,
             "history": area.history,
             "rank": evidence.rank,
             "smallest_singular_value": values[evidence.rank - 1] / values[0],
             "held_out_fit": evidence.held_out_fit,
             "uncertainty": evidence.uncertainty,
-            "inertia_mws": evidence.inertia_mws_per_hz * nominal_hz / 2,
+            "inertia_mws": evidence.inertia_mws_per_hz * mws_per_unit,
             "response_mw_per_hz": 1 / area.dc_gain_hz_per_mw,
             "gain": area.gain,
-            "margin": area.margin(sample_s, band_hz),
+            "margin": area.margin(design.sample_s, design.band_hz),
             "inverse_gain": area.inverse_gain,
-            "inverse_margin": area.inverse_margin(sample_s, band_hz),
-        }
-        doubts = [*_area_doubts(area, row, sample_s), *_loop_doubts(loop)]
-        if loop and not loop.stable_under_droop:  # no other advice would help
-            doubts = ["the grid is unstable under droop alone, which no gain makes up for"]
-        rows[name] = row | {
-            "doubts": "; ".join(doubts),
-            "inertia_low_mws": inertia[0] * nominal_hz / 2,
-            "inertia_high_mws": inertia[1] * nominal_hz / 2,
+            "inverse_margin": area.inverse_margin(design.sample_s, design.band_hz),
+            "doubts": "; ".join(str(doubt) for doubt in doubts if doubt.area in (name, None)),
+            "inertia_low_mws": inertia[0] * mws_per_unit,
+            "inertia_high_mws": inertia[1] * mws_per_unit,
             "response_low_mw_per_hz": response[0],
             "response_high_mw_per_hz": response[1],
             "loop_margin": loop.margin if loop else math.nan,
             "inverse_loop_margin": loop.inverse_margin if loop else math.nan,
         }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("area")
-
-
-def _area_doubts(area: AreaDesign, row: Mapping[str, float], sample_s: float) -> Iterator[str]:
-    field, known = area.fit == "field", area.confidence
-    more = _REMEDIES[area.experiment] if field else "probe longer or harder"
-    if row["uncertainty"] > _MOST_UNCERTAINTY:
-        yield f"its response is known only to {row['uncertainty']:.0%}, so {more}"
-    elif row["held_out_fit"] < _LEAST_FIT:
-        # The plain fit is judged on noisy samples, which a longer record does not make less noisy.
-        helps = field or area.evidence.samples * sample_s < _SHORT_RECORD_S
-        yield f"it explains little of the held-out samples, so {more if helps else 'probe harder'}"
-    elif field and known and not area.bias_mw_per_hz:
-        low, high = known.response_mw_per_hz
-        if high > _WIDEST_RESPONSE * low:
-            yield f"its steady response lies anywhere in {low:.3g} to {high:.3g} MW/Hz, so {more}"
-    for key, controller in (("margin", "data-driven"), ("inverse_margin", "data-inverse")):
-        if row[key] < SAFE_MARGIN:
-            yield f"{controller} has a margin of only {row[key]:.2f}, so lower its gain"
-    if (time_constant_s := sample_s / row["gain"]) > _SLOWEST_S:
-        yield (
-            f"data-driven is slow, with a time constant of {time_constant_s:.0f} s, so prefer "
-            "data-adaptive"
-        )
-
-
-def _loop_doubts(loop: LoopCheck | None) -> Iterator[str]:
-    if loop is None:
-        return
-    if loop.undamped_hz:
-        yield (
-            f"the grid swings for minutes at {loop.undamped_hz:.2g} Hz under droop alone, and the "
-            "least change may keep that going, so mend its damping"
-        )
-    for controller, margin, hz in (
-        ("data-driven", loop.margin, loop.margin_hz),
-        ("data-inverse", loop.inverse_margin, loop.inverse_margin_hz),
-    ):
-        if margin < SAFE_MARGIN:
-            state = f"has a measured margin of only {margin:.2f}" if margin else "may be unstable"
-            remedy = "so state no gain, and set design.margin to have the gains chosen"
-            if controller in loop.at_their_best:
-                remedy = "and lower gains do not help"
-            yield f"the whole loop of {controller} {state}, at {hz:.2g} Hz, {remedy}"
 
 
 def table(diagnostics: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
@@ -155,18 +102,6 @@ def table(diagnostics: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
             ends = zip(*(cells(end, "{:,.0f}") for end in _INTERVALS[key]), strict=True)
             rows.append(["  95 % interval", *("-" if a == "-" else f"{a} to {b}" for a, b in ends)])
     return ["Design", *diagnostics.index], rows
-
-
-def verdicts(diagnostics: pd.DataFrame) -> list[str]:
-    """Return a sentence for each area in doubt, then for each doubt of the whole grid."""
-    lines = []
-    shared: dict[str, None] = {}
-    for area, text in diagnostics["doubts"].items():
-        doubts = text.split("; ") if text else []
-        shared |= {doubt: None for doubt in doubts if doubt.startswith("the ")}
-        if own := [doubt for doubt in doubts if doubt not in shared]:
-            lines.append(f"Doubt {area}: {'; '.join(own)}.")
-    return lines + [f"Doubt the design: {doubt}." for doubt in shared]
 
 
 def governors_asleep(steady_mw_per_hz: float, inertia_mws_per_hz: float, rms_hz: float) -> bool:
@@ -191,7 +126,7 @@ def _response_seen(design: Diagnosed) -> tuple[float, float]:
 
 def warnings(design: Diagnosed) -> list[str]:
     """Return the doubts, and a warning if the record seems to have stayed inside a deadband."""
-    lines, found = verdicts(design.diagnostics()), design.loop.deadband if design.loop else None
+    lines, found = sentences(doubts_of(design)), design.loop.deadband if design.loop else None
     if found is False or not suspects_deadband(design):
         return lines
     steady, rms_hz = _response_seen(design)
@@ -214,7 +149,7 @@ def warnings(design: Diagnosed) -> list[str]:
 
 def is_trusted(design: Diagnosed) -> bool:
     """Tell whether the whole loop was measured, and nothing is in doubt."""
-    return design.loop is not None and not verdicts(design.diagnostics())
+    return design.loop is not None and not doubts_of(design)
 
 
 def statement(design: Diagnosed) -> str:

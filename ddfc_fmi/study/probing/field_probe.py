@@ -13,7 +13,7 @@ from ddfc_fmi.control.fit.periodic import PERIOD_S, TOP_HZ, plan_tones
 from ddfc_fmi.control.margins.tuning import DEFAULT_BAND_HZ
 from ddfc_fmi.errors import InputError, SimulationError
 from ddfc_fmi.study.design.area_records import area_stretches
-from ddfc_fmi.study.design.fmu_loop import measure_loop
+from ddfc_fmi.study.design.pulses import measure_loop
 from ddfc_fmi.study.probing.player import AIM, TRIES, Played, Player, ProbingStoppedError
 from ddfc_fmi.study.scenario.channel import Stream
 

@@ -10,7 +10,7 @@ from ddfc_fmi.control.arrays import Array
 from ddfc_fmi.errors import InputError, RunError, SimulationError
 from ddfc_fmi.plant import open_plant
 from ddfc_fmi.plant.gridmap import GridMap
-from ddfc_fmi.study.design.fmu_loop import refuse_if_unstable
+from ddfc_fmi.study.design.pulses import refuse_if_unstable
 from ddfc_fmi.study.progress import Progress
 from ddfc_fmi.study.scenario.ambient import wander
 from ddfc_fmi.study.scenario.channel import Stream, generator, noise

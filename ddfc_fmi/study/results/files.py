@@ -12,11 +12,10 @@ from ddfc_fmi import __version__
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.files import write_text
 from ddfc_fmi.output_folder import OutputFolder
-from ddfc_fmi.study.catalogue import BUILT_IN, registered
+from ddfc_fmi.study.controllers.table import BUILT_IN, registered
 from ddfc_fmi.study.design.grid_design import Design
-from ddfc_fmi.study.results.result import Result
+from ddfc_fmi.study.results.findings import Findings
 from ddfc_fmi.study.results.scores import final_window
-from ddfc_fmi.study.results.warnings import warnings
 from ddfc_fmi.tables.write_csv import write_csv
 
 
@@ -26,7 +25,7 @@ class RunFolder(OutputFolder):
     def __init__(self, folder: Path) -> None:
         super().__init__(folder, ("metrics.json", "report.html"), self._earlier_files)
 
-    def write(self, result: Result) -> None:
+    def write(self, result: Findings) -> None:
         """Stage the files, the report last: the rest is kept if that fails."""
         from ddfc_fmi.study.results.report import write_report
 
@@ -69,7 +68,7 @@ def write_trace(trace: pd.DataFrame, path: Path, *, complete: bool) -> Path:
     return path if complete else partial
 
 
-def _metrics(result: Result) -> dict[str, object]:
+def _metrics(result: Findings) -> dict[str, object]:
     controllers: dict[str, object] = {}
     for name in result.scores.index:
         verdict = result.verdicts[name]
@@ -84,6 +83,7 @@ def _metrics(result: Result) -> dict[str, object]:
             "status": "complete",
             **judged,
             **{key: None if math.isnan(value) else value for key, value in scores.items()},
+            **({"margin": result._margins[name]} if name in result._margins else {}),
             "final_estimate_mw": {area: final[f"{area}.estimate_mw"] for area in result.grid.areas},
         }
     return {
@@ -92,6 +92,6 @@ def _metrics(result: Result) -> dict[str, object]:
         "ddfc_version": __version__,
         "scenario": result.scenario.name,
         "seed": result.scenario.seed,
-        "warnings": warnings(result),
+        "warnings": result.warnings,
         "controllers": controllers,
     }

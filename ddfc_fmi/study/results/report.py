@@ -6,15 +6,15 @@ from pathlib import Path
 
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.report.run_page import RunPage, write_run_page
+from ddfc_fmi.study.controllers.table import looks
 from ddfc_fmi.study.design import trust
 from ddfc_fmi.study.probing.probe import peak_hz
-from ddfc_fmi.study.results import scores
-from ddfc_fmi.study.results import warnings as run_warnings
-from ddfc_fmi.study.results.result import Result
+from ddfc_fmi.study.results import findings, scores
+from ddfc_fmi.study.results.findings import Findings
 from ddfc_fmi.study.scenario.schema import Event, Scenario
 
 
-def write_report(result: Result, path: Path) -> None:
+def write_report(result: Findings, path: Path) -> None:
     """Write one HTML file that needs nothing else."""
     scenario, grid, design, record = result.scenario, result.grid, result.design, result.record
     designed = design.areas if design else {}
@@ -30,6 +30,7 @@ def write_report(result: Result, path: Path) -> None:
         areas={area: grid.ibrs_in(area) for area in grid.areas},
         tied=[name for name, area in grid.areas.items() if area.ties],
         traces=result.traces,
+        looks=looks(result.traces),
         verdicts=(
             ["Controller", "Verdict", "Why"],
             [[name, verdict.status, verdict.cause] for name, verdict in verdicts.items()],
@@ -37,14 +38,14 @@ def write_report(result: Result, path: Path) -> None:
         scores=scores.table(result.scores),
         alarms=[
             *(f"The run of {n} is incomplete. It stopped {x}" for n, x in result.failures.items()),
-            *run_warnings.alarms(result),
+            *findings.alarms(result),
         ],
-        notes=[*result.notes, *run_warnings.of_design(result)],
+        notes=[*result.notes, *findings.of_design(result)],
         record=record,
         probing_peak_hz=None if record is None else peak_hz(record),
         design=trust.table(design.diagnostics()) if design else None,
-        trust=run_warnings.statement(result),
-        trusted=run_warnings.is_trusted(result),
+        trust=findings.statement(result),
+        trusted=result.trusted,
         response=design.response_table() if design else None,
         singular_values={name: area.evidence.singular_values for name, area in designed.items()},
     )

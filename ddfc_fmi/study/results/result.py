@@ -1,20 +1,15 @@
-"""What a run returns, and the files it is saved as."""
+"""What a run returns."""
 
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass
 from pathlib import Path
 
-import pandas as pd
-
 from ddfc_fmi.errors import RunError
-from ddfc_fmi.plant.gridmap import GridMap
-from ddfc_fmi.study.design.grid_design import Design
-from ddfc_fmi.study.results.verdict import Verdict, of_finished, of_stopped
-from ddfc_fmi.study.scenario.schema import Scenario
+from ddfc_fmi.study.results.files import RunFolder
+from ddfc_fmi.study.results.findings import Findings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(Findings):
     """The outcome of `run`.
 
     Attributes:
@@ -27,41 +22,15 @@ class Result:
         record: The probing record; None if the grid was not probed.
     """
 
-    traces: dict[str, pd.DataFrame]
-    scores: pd.DataFrame
-    failures: dict[str, str]
-    notes: tuple[str, ...]
-    design: Design | None
-    record: pd.DataFrame | None
-    scenario: Scenario
-    grid: GridMap
-    fmu: Path
-    _errors: dict[str, RunError] = field(default_factory=dict)
-
     def __repr__(self) -> str:
         table = self.scores.round(2).assign(verdict=[v.status for v in self.verdicts.values()])
         return f"Result of {self.scenario.name}\n{table.to_string()}"
-
-    @cached_property
-    def verdicts(self) -> dict[str, Verdict]:
-        """How each controller's run ended: a `status` and its `cause`."""
-        verdicts = {}
-        for name, settling_s in zip(self.scores.index, self.scores["settling_s"], strict=True):
-            if name in self.failures:
-                error = self._errors.get(name) or RunError(self.failures[name])
-                verdicts[name] = of_stopped(self.traces.get(name), error, self.grid)
-            else:
-                trace = self.traces[name]
-                verdicts[name] = of_finished(trace, settling_s, self.scenario, self.grid)
-        return verdicts
 
     def save(self, folder: str | Path) -> Path:
         """Write the traces, record, design, metrics and report. Return the report's path.
 
         Files of an earlier run that this one does not replace are renamed NAME.earlier.EXT.
         """
-        from ddfc_fmi.study.results.files import RunFolder
-
         with RunFolder(Path(folder)) as output:
             output.write(self)
         return Path(folder, "report.html")

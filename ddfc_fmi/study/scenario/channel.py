@@ -25,7 +25,7 @@ class Stream(IntEnum):
     PROBING = 0
     PILOT = 1
     RECORD = 2
-    LOOP = 3
+    RUN = 3
 
 
 def generator(seed: int, stream: Stream) -> np.random.Generator:
@@ -41,7 +41,7 @@ def noise(channel: Channel, grid: GridMap, rng: np.random.Generator, count: int)
 
 def loop_noise(channel: Channel, grid: GridMap, seed: int) -> Iterator[list[float]]:
     """Yield rows of `noise` for ever. Every controller of a run meets the same ones."""
-    rng = generator(seed, Stream.LOOP)
+    rng = generator(seed, Stream.RUN)
     while True:
         yield from noise(channel, grid, rng, _CHUNK).tolist()
 
@@ -71,7 +71,7 @@ class _Faults:
     def __init__(self, scenario: Scenario, grid: GridMap) -> None:
         self._channel = channel = scenario.channel
         clock, names = Clock(scenario.sample_s), list(grid.areas)
-        self._rng = np.random.default_rng([scenario.seed, int(Stream.LOOP), _FAULT_DRAWS])
+        self._rng = np.random.default_rng([scenario.seed, int(Stream.RUN), _FAULT_DRAWS])
         self._tied = [bool(area.ties) for area in grid.areas.values()]
         self._wrong_hz = (_LEAST_WRONG_HZ, grid.nominal_hz)
         self._jitter = channel.jitter_s / scenario.sample_s

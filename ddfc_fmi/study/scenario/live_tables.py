@@ -1,15 +1,13 @@
 """The scenario's tables for a live grid: wandering load, failing meters, and local services."""
 
 from fnmatch import fnmatchcase
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Self
 
 from pydantic import (
     BeforeValidator,
     Field,
     NonNegativeFloat,
     PositiveFloat,
-    SerializerFunctionWrapHandler,
-    model_serializer,
     model_validator,
 )
 
@@ -18,18 +16,6 @@ from ddfc_fmi.errors import suggestion
 from ddfc_fmi.plant.gridmap import GridMap
 
 _OneOrMany = BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])
-
-
-class Extended(Table):
-    """A table whose `later_keys` are dumped only when set, so stored references see no change."""
-
-    later_keys: ClassVar[tuple[str, ...]] = ()
-
-    @model_serializer(mode="wrap")
-    def _without_unused_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        fields = type(self).model_fields
-        unused = {key for key in self.later_keys if getattr(self, key) == fields[key].default}
-        return {key: value for key, value in dump(self).items() if key not in unused}
 
 
 class Ambient(Table):

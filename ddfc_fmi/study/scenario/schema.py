@@ -17,7 +17,7 @@ from ddfc_fmi import bundled
 from ddfc_fmi.config import Document, Parameters, Table, read_toml, validate
 from ddfc_fmi.errors import InputError, suggestion
 from ddfc_fmi.plant.gridmap import GridMap, load_grid
-from ddfc_fmi.study.scenario.live_tables import Ambient, Extended, Outage, Outlier, Services
+from ddfc_fmi.study.scenario.live_tables import Ambient, Outage, Outlier, Services
 from ddfc_fmi.study.scenario.settings import with_settings
 
 MAX_SAMPLES = 5_000_000
@@ -48,10 +48,8 @@ def _file_stem(name: str) -> str:
     return name
 
 
-class Channel(Extended):
+class Channel(Table):
     """Delays, rounded up to whole samples, the standard deviations of noise, and bad samples."""
-
-    later_keys = ("loss_share", "outlier_share", "jitter_s", "outages", "outliers", "screening")
 
     measurement_delay_s: _Delay = 0.3
     command_delay_s: _Delay = 0.3
@@ -146,10 +144,8 @@ class Overlay(Table):
         return self
 
 
-class Scenario(Document, Extended):
+class Scenario(Document):
     """A study. Every key but `grid` has a default."""
-
-    later_keys = ("activation_mw", "ambient", "services")
 
     grid: str
     description: str = ""

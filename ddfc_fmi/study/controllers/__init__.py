@@ -1,0 +1,1 @@
+"""The controllers. Each is one row of `table`, which all other code asks."""

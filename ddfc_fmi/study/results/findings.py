@@ -1,0 +1,87 @@
+"""What a run found: its traces and scores, each verdict, and what the user is to be warned of."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+
+from ddfc_fmi.control.margins.whole_loop import SAFE_MARGIN
+from ddfc_fmi.errors import RunError
+from ddfc_fmi.plant.gridmap import GridMap
+from ddfc_fmi.study.controllers.table import kind_of
+from ddfc_fmi.study.design import trust
+from ddfc_fmi.study.design.grid_design import Design
+from ddfc_fmi.study.results.verdict import Verdict, of_finished, of_stopped
+from ddfc_fmi.study.scenario.schema import Scenario
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Findings:
+    """All of a `Result` that its files and its report are made from."""
+
+    traces: dict[str, pd.DataFrame]
+    scores: pd.DataFrame
+    failures: dict[str, str]
+    notes: tuple[str, ...]
+    design: Design | None
+    record: pd.DataFrame | None
+    scenario: Scenario
+    grid: GridMap
+    fmu: Path
+    _errors: dict[str, RunError] = field(default_factory=dict)
+    _margins: dict[str, float] = field(default_factory=dict)
+
+    @cached_property
+    def verdicts(self) -> dict[str, Verdict]:
+        """How each controller's run ended: a `status` and its `cause`."""
+        verdicts = {}
+        for name, settling_s in zip(self.scores.index, self.scores["settling_s"], strict=True):
+            if name in self.failures:
+                error = self._errors.get(name) or RunError(self.failures[name])
+                verdicts[name] = of_stopped(self.traces.get(name), error, self.grid)
+            else:
+                trace = self.traces[name]
+                verdicts[name] = of_finished(trace, settling_s, self.scenario, self.grid)
+        return verdicts
+
+    @property
+    def warnings(self) -> list[str]:
+        """The notes, then the controllers that did harm, then the doubts about the design."""
+        return [*self.notes, *alarms(self), *of_design(self)]
+
+    @property
+    def trusted(self) -> bool:
+        """Whether there is a design whose evidence is good, and no run of it went wrong."""
+        return bool(self.design and trust.is_trusted(self.design) and not _failed(self))
+
+
+def alarms(found: Findings) -> list[str]:
+    """List the controllers that did harm, or may."""
+    verdicts = found.verdicts.items()
+    lines = [f"{name} is {own.status}: {own.cause}" for name, own in verdicts if own.alarming]
+    return lines + [
+        f"{name} has a measured margin of only {margin:.2f}, where {SAFE_MARGIN} is safe"
+        for name, margin in found._margins.items()
+        if margin < SAFE_MARGIN
+    ]
+
+
+def of_design(found: Findings) -> list[str]:
+    """List the notes on the design, if there is one, and what speaks against it."""
+    return [*found.design.notes, *trust.warnings(found.design)] if found.design else []
+
+
+def statement(found: Findings) -> str:
+    """Say how far the design is trusted. A run that went wrong outweighs any margin."""
+    if failed := _failed(found):
+        return (
+            f"The design is not trusted: in this run {' and '.join(failed)}, whatever its margins "
+            "for small signals."
+        )
+    return trust.statement(found.design) if found.design else ""
+
+
+def _failed(found: Findings) -> list[str]:
+    own = {n: v for n, v in found.verdicts.items() if n not in found.scenario.overlays}
+    return [f"{n} is {v.status}" for n, v in own.items() if v.unstable and kind_of(n).gains]
