@@ -5,6 +5,7 @@ first use, so the package loads at once.
 """
 
 from importlib import import_module
+from types import FunctionType
 from typing import TYPE_CHECKING
 
 from ddfc_fmi.errors import DdfcError as DdfcError
@@ -76,7 +77,13 @@ __all__ += _HOMES
 def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    from ddfc_fmi.input_files import keeping_inputs
+
+    found = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    if isinstance(found, FunctionType):
+        found = keeping_inputs(found)
+        found.__module__ = __name__  # where pickle looks for it
+    return globals().setdefault(name, found)
 
 
 def __dir__() -> list[str]:

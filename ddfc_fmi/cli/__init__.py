@@ -22,6 +22,7 @@ from ddfc_fmi.cli import (
     verify_command,
 )
 from ddfc_fmi.errors import DdfcError, InputError
+from ddfc_fmi.input_files import keeping_inputs
 from ddfc_fmi.version import __version__
 
 app = typer.Typer(
@@ -62,6 +63,9 @@ app.command()(verify_command.verify)
 app.command()(compare_command.compare)
 app.command()(check_command.check)
 app.command()(sweep_command.sweep)
+for _command in app.registered_commands:
+    assert _command.callback
+    _command.callback = keeping_inputs(_command.callback)
 
 
 def main() -> None:

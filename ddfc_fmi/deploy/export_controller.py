@@ -39,7 +39,7 @@ def export_controller(
     """
     plan = deployment(design, grid, controller, delay_s, area, settings)
     for note in plan.notes:
-        warnings.warn(note, stacklevel=2)
+        warnings.warn(note, stacklevel=3)
     return write_controller(plan, Path(out), platforms, progress)
 
 

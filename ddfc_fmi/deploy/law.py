@@ -24,7 +24,7 @@ class Law:
 
     def __init__(self, plan: Deployment, ramp_s: float = RAMP_S, inner_delay_s: float = 0) -> None:
         scenario, grid, kind = plan.scenario, plan.grid, plan.kind
-        estimators = make_estimators(kind, scenario, grid, plan.design.areas, {})
+        estimators = make_estimators(kind, scenario, grid, plan.design.areas)
         self._scheme = make_scheme(kind, scenario, grid, estimators)
         self._ramp_step = scenario.sample_s / max(ramp_s, scenario.sample_s)
         self._has_started, self._nominal_hz = False, grid.nominal_hz

@@ -18,6 +18,7 @@ from ddfc_fmi import bundled
 from ddfc_fmi.config import Document, FileName, Name, Parameters, Table, read_toml, validate
 from ddfc_fmi.errors import InputError, suggestion
 from ddfc_fmi.fmi.exact_time import from_fraction
+from ddfc_fmi.input_files import protect
 from ddfc_fmi.plant.units import FREQUENCY_UNITS, POWER_UNITS, VOLTAGE_UNITS
 
 MAX_SETTLE_S = 3600
@@ -352,4 +353,5 @@ def load_grid(name_or_path: str | Path, base: Path = Path()) -> GridMap:
     )
     grid = grid.model_copy(update=resolved)
     grid._path = path
+    protect(grid.fmu, grid.modelica, grid.libraries)
     return grid._resized({name: value for name, value in grid.parameters.items() if value != 1})

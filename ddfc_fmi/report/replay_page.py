@@ -21,7 +21,7 @@ def write_replay(
     notes: Sequence[str],
     folder: Path,
 ) -> None:
-    """Write replay.html. `columns` is by controller. The lines break between the parts of a record."""
+    """Write replay.html. `columns` is by controller. Lines break between a record's parts."""
     trace = pd.concat([row for part in parts for row in (part, part[["time"]].tail(1))])
     estimates = {
         name: trace.assign(**{f"{a}.estimate_mw": trace[f"{a}.{column}"] for a in areas})

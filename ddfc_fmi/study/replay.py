@@ -67,7 +67,7 @@ def replay(
         segments = {area: area_segments([frame], grid_map, area)[0] for area in grid_map.areas}
         events += find_events(part["time"], segments, responses)
         estimators = {
-            key: make_estimators(kind_of(name), usual, grid_map, stored.areas, {})
+            key: make_estimators(kind_of(name), usual, grid_map, stored.areas)
             for name, key in chosen.items()
         }
         for place, (area, segment) in enumerate(segments.items()):

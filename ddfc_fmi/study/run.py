@@ -9,7 +9,8 @@ from pathlib import Path
 import pandas as pd
 
 from ddfc_fmi.errors import InputError, RunError
-from ddfc_fmi.files import check_folder, check_not_input
+from ddfc_fmi.files import check_folder
+from ddfc_fmi.input_files import check_not_input
 from ddfc_fmi.plant import fmu_for
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.controllers.assembly import delays
@@ -63,7 +64,8 @@ def run(
     retuned = stored != (Design.load(str(design)) if is_file else design)
     if out is not None:
         check_folder(Path(out))
-        check_not_input(Path(out, "design.json"), [str(design)] if is_file and retuned else [])
+        if retuned:
+            check_not_input(Path(out, "design.json"))
     fmu = fmu_for(grid, exporter=study.exporter, progress=progress)
     if stored and any(needs_design(name, study, grid) for name in names):
         stored = checked_on(stored, study, grid, fmu, progress)
@@ -117,7 +119,6 @@ def collect(
         raise InputError(f"{out}: the record and the schedule need a file each")
     for path in filter(None, (out, schedule)):
         check_folder(Path(path).parent)
-        check_not_input(Path(path), [study.path, grid.path, grid.fmu or grid.modelica or ""])
     fmu = fmu_for(grid, exporter=study.exporter, progress=progress)
     record = _record(study, grid, fmu, progress, None if out is None else Path(out))
     if schedule is not None:

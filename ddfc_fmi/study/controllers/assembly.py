@@ -42,12 +42,16 @@ def make_estimators(
     scenario: Scenario,
     grid: GridMap,
     designs: Mapping[str, AreaDesign],
-    records: Mapping[str, Segment],
+    records: Mapping[str, Segment] | None = None,
 ) -> list[Estimator]:
     """Return a controller's estimator for each area, at rest."""
     delay = sum(delays(scenario, kind))
     return [
-        kind.make(AreaSetup(area, scenario, grid, delay, designs.get(area), records.get(area)))
+        kind.make(
+            AreaSetup(
+                area, scenario, grid, delay, designs.get(area), records[area] if records else None
+            )
+        )
         for area in grid.areas
     ]
 

@@ -11,6 +11,7 @@ import pandas as pd
 from ddfc_fmi import __version__
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.files import write_text
+from ddfc_fmi.input_files import is_input, unrecorded
 from ddfc_fmi.output_folder import OutputFolder
 from ddfc_fmi.study.controllers.table import BUILT_IN, registered
 from ddfc_fmi.study.design.grid_design import Design
@@ -24,6 +25,7 @@ class RunFolder(OutputFolder):
 
     def __init__(self, folder: Path) -> None:
         super().__init__(folder, ("metrics.json", "report.html"), self._earlier_files)
+        self._keeps_design = False  # the run used the folder's design, whose record still belongs
 
     def write(self, result: Findings) -> None:
         """Stage the files, the report last: the rest is kept if that fails."""
@@ -34,7 +36,11 @@ class RunFolder(OutputFolder):
         if result.record is not None:
             write_trace(result.record, self.stage / "record.csv", complete=True)
         if result.design is not None:
-            result.design.save(self.stage / "design.json")
+            held = self.folder / "design.json"
+            with suppress(InputError), unrecorded():  # each run measures the loop anew
+                self._keeps_design = Design.load(held).areas == result.design.areas
+            if not (self._keeps_design and is_input(held)):
+                result.design.save(self.stage / "design.json")
         write_text(self.stage / "metrics.json", json.dumps(_metrics(result), indent=2) + "\n")
         write_report(result, self.stage / "report.html")
 
@@ -44,19 +50,12 @@ class RunFolder(OutputFolder):
         with suppress(OSError, ValueError, LookupError, TypeError):
             stems += json.loads((self.folder / "metrics.json").read_bytes())["controllers"]
             # With no metrics, a record or a design here is one that the user made apart.
-            if not self._keeps_design():
+            if not self._keeps_design:
                 stems.append("record")
                 yield "design.json"
         held = {path.name for path in self.folder.iterdir()}
         names = (f"{stem}{ending}" for stem in stems for ending in (".csv", ".incomplete.csv"))
         yield from (name for name in names if name in held)
-
-    def _keeps_design(self) -> bool:
-        """Tell whether this run used the folder's own design, whose record then still belongs."""
-        with suppress(InputError):
-            held, used = (Design.load(path / "design.json") for path in (self.folder, self.stage))
-            return held.areas == used.areas  # each run measures the loop anew
-        return False
 
 
 def write_trace(trace: pd.DataFrame, path: Path, *, complete: bool) -> Path:
