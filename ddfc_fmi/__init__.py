@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from ddfc_fmi.errors import DdfcError as DdfcError
 from ddfc_fmi.errors import InputError as InputError
 from ddfc_fmi.errors import RunError as RunError
+from ddfc_fmi.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from ddfc_fmi.cases.importing import ImportedCase as ImportedCase
@@ -40,7 +41,6 @@ if TYPE_CHECKING:
     from ddfc_fmi.sweeps.run_sweep import sweep as sweep
     from ddfc_fmi.sweeps.sweep_result import Sweep as Sweep
 
-__version__ = "0.2.0"
 
 _HOMES = {
     "AreaData": "study.controllers.plugins",

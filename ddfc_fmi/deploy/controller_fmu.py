@@ -6,12 +6,12 @@ from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
-from ddfc_fmi import __version__
 from ddfc_fmi.cache import cached_fmu, digest
 from ddfc_fmi.deploy.ports import ENABLE, Exported
 from ddfc_fmi.deploy.translation.printing import C, Printer
 from ddfc_fmi.fmi.model_description import describe
 from ddfc_fmi.fmi.source_fmu import compiled
+from ddfc_fmi.version import __version__
 
 _RUNTIME = Path(__file__).with_name("controller.c")
 _WATTS = {"kg": "1", "m": "2", "s": "-3", "factor": "1e6"}

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from ddfc_fmi import __version__
 from ddfc_fmi.deploy.ports import Exported, Port
 from ddfc_fmi.deploy.translation.printing import MODELICA, Printer
-from ddfc_fmi.deploy.translation.python_statements import Statement, Variable
+from ddfc_fmi.deploy.translation.python_statements import Slot, Statement
 from ddfc_fmi.errors import InputError
+from ddfc_fmi.version import __version__
 
 _RESERVED_WORDS = """
     algorithm and annotation block break class connect connector constant constrainedby der discrete
@@ -110,5 +110,5 @@ def _placement(x: int, index: int, count: int) -> str:
     return f"annotation(Placement(transformation(extent = {extent})))"
 
 
-def _elements(array: str, variables: Sequence[Variable]) -> dict[Variable, str]:
+def _elements(array: str, variables: Sequence[Slot]) -> dict[Slot, str]:
     return {variable: f"{array}[{index}]" for index, variable in enumerate(variables, 1)}

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from ddfc_fmi.deploy.deployment import Deployment
 from ddfc_fmi.deploy.law import RAMP_S, Law
 from ddfc_fmi.deploy.translation.program import Program, translate
-from ddfc_fmi.deploy.translation.python_statements import Fail, If, Variable, apply
+from ddfc_fmi.deploy.translation.python_statements import Fail, If, Slot, apply
 from ddfc_fmi.deploy.translation.translator import Translator
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.study.controllers.table import kind_of
@@ -69,7 +69,7 @@ def exported(plan: Deployment) -> Exported:
     ]
     outputs += [Port(ibr, "setpoint_mw", "MW", "Change from dispatch") for ibr in plan.grid.ibrs]
 
-    def make(translator: Translator, symbols: list[Variable]) -> Any:
+    def make(translator: Translator, symbols: list[Slot]) -> Any:
         given = {port[:2]: symbol for port, symbol in zip(parameters, symbols, strict=True)}
         for number, (port, symbol) in enumerate(zip(parameters, symbols, strict=True), 1):
             inside = apply("and", apply(">=", symbol, port.least), apply("<=", symbol, port.most))
@@ -78,7 +78,7 @@ def exported(plan: Deployment) -> Exported:
         timing = given["", "ramp_s"], given["", "inner_delay_s"]
         return translator.call(Law, _with_symbols(plan, given), *timing), given
 
-    def step(translator: Translator, made: Any, symbols: list[Variable]) -> Sequence[Any]:
+    def step(translator: Translator, made: Any, symbols: list[Slot]) -> Sequence[Any]:
         law, fixed = made
         given = {port[:2]: symbol for port, symbol in zip(inputs, symbols, strict=True)}
         for area, (key, rest) in product(areas, [("df_hz", "rest_hz"), ("tie_mw", "rest_mw")]):
@@ -133,7 +133,7 @@ def _parameters(plan: Deployment) -> list[Port]:
     return ports
 
 
-def _with_symbols(plan: Deployment, given: dict[tuple[str, str], Variable]) -> Deployment:
+def _with_symbols(plan: Deployment, given: dict[tuple[str, str], Slot]) -> Deployment:
     def opened(owner: str, table: Any) -> Any:
         table = copy.copy(table)
         for key in vars(table):

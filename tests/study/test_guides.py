@@ -13,6 +13,7 @@ import pytest
 
 import ddfc_fmi
 from ddfc_fmi.study.scenario import schema as scenario
+from tests.portability import needs_pythonfmu
 
 ROOT = Path(__file__).parents[2]
 
@@ -26,6 +27,7 @@ def final(path):
     return trace[trace["time"] > trace["time"].iloc[-1] - 10].mean()
 
 
+@needs_pythonfmu
 def test_the_utility_guide(ddfc, tmp_path):
     unwanted = shutil.ignore_patterns("*.fmu", "draft.toml")
     shutil.copytree(ROOT / "examples" / "utility", tmp_path, dirs_exist_ok=True, ignore=unwanted)

@@ -10,12 +10,12 @@ from ddfc_fmi.deploy.translation.python_statements import (
     LOGIC,
     Assign,
     Fail,
+    Formula,
     If,
-    Operation,
+    Slot,
     Statement,
     UntranslatableError,
     Value,
-    Variable,
     is_logical,
 )
 
@@ -63,7 +63,7 @@ MODELICA = Language(
 class Printer:
     """Writes statements in a language. `places` spells the variables that are not local."""
 
-    def __init__(self, language: Language, places: Mapping[Variable, str]) -> None:
+    def __init__(self, language: Language, places: Mapping[Slot, str]) -> None:
         self._language, self._places = language, places
 
     def lines(self, statements: Sequence[Statement], indent: str = "") -> Iterator[str]:
@@ -86,11 +86,11 @@ class Printer:
                 yield indent + language.loop[1]
 
     def _number(self, value: Value) -> str:
-        if isinstance(value, Variable):
+        if isinstance(value, Slot):
             return self._places.get(value, value.name)
-        if isinstance(value, Operation):
+        if isinstance(value, Formula):
             if is_logical(value):
-                return self._operation(Operation("select", (value, 1, 0)))
+                return self._operation(Formula("select", (value, 1, 0)))
             return self._operation(value)
         assert isinstance(value, int | float)
         if math.isnan(value):
@@ -99,11 +99,11 @@ class Printer:
         return f"(-{size})" if value < 0 else size
 
     def _truth(self, value: Value) -> str:
-        if isinstance(value, Operation) and is_logical(value):
+        if isinstance(value, Formula) and is_logical(value):
             return self._operation(value)
-        return self._operation(Operation("!=", (value, 0)))
+        return self._operation(Formula("!=", (value, 0)))
 
-    def _operation(self, operation: Operation) -> str:
+    def _operation(self, operation: Formula) -> str:
         name, operands = operation.name, operation.operands
         truths = len(operands) if name in LOGIC else int(name == "select")
         texts = [*map(self._truth, operands[:truths]), *map(self._number, operands[truths:])]

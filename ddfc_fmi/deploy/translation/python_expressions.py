@@ -13,7 +13,7 @@ from typing import Any
 
 from ddfc_fmi.deploy.translation.memory import Memory
 from ddfc_fmi.deploy.translation.python_statements import (
-    Symbol,
+    Deferred,
     UntranslatableError,
     apply,
     is_logical,
@@ -37,12 +37,12 @@ _ON_KNOWN_VALUES: dict[type[ast.AST], Callable[[Any, Any], Any]] = {
 
 
 @dataclass
-class Scope:
+class Namespace:
     """A function's or a comprehension's names."""
 
     names: dict[str, Any]
     module: dict[str, Any]
-    outer: "Scope | None" = None
+    outer: "Namespace | None" = None
 
 
 @dataclass
@@ -68,7 +68,7 @@ class Expressions(ABC):
     def call(self, function: Any, *arguments: Any, **keywords: Any) -> Any:
         """Call a function or a class of any kind."""
 
-    def value(self, node: ast.expr, scope: Scope) -> Any:
+    def value(self, node: ast.expr, scope: Namespace) -> Any:
         memory = self.memory
         match node:
             case ast.Constant(constant):
@@ -119,7 +119,7 @@ class Expressions(ABC):
                 return self.call(target, *given[:split], **named)
         raise UntranslatableError(f"line {node.lineno}: {ast.unparse(node)}")
 
-    def values(self, nodes: Sequence[ast.expr], scope: Scope) -> list[Any]:
+    def values(self, nodes: Sequence[ast.expr], scope: Namespace) -> list[Any]:
         """Evaluate from left to right, keeping each value from what the later ones do."""
         found, block = [], self.memory.block
         for node in nodes:
@@ -136,7 +136,7 @@ class Expressions(ABC):
             return items
         return self.memory.born(type(items)(map(self.memory.frozen, items)))
 
-    def bind(self, target: ast.expr, value: Any, scope: Scope) -> None:
+    def bind(self, target: ast.expr, value: Any, scope: Namespace) -> None:
         """Name a loop's item. Unlike an assignment, this lets an index stay a known number."""
         if isinstance(target, ast.Name):
             self.memory.bind(scope.names, target.id, value)
@@ -158,10 +158,10 @@ class Expressions(ABC):
             items = list(arguments[0] if len(arguments) == 1 else arguments)
             if function in (any, all):
                 items = [apply("!=", x, 0) if is_undecided(x) else bool(x) for x in items]
-            if any(isinstance(item, Symbol) for item in items):
+            if any(isinstance(item, Deferred) for item in items):
                 return self._reduced(function, items)
             return function(items, **keywords)
-        if any(isinstance(x, Symbol) for x in arguments):
+        if any(isinstance(x, Deferred) for x in arguments):
             symbolic: dict[Any, Callable[..., Any]] = {
                 abs: partial(apply, "abs"),
                 math.sqrt: partial(apply, "sqrt"),
@@ -199,18 +199,20 @@ class Expressions(ABC):
 
         return self.memory.choose(first, *((stopped, went_on) if stop_on else (went_on, stopped)))
 
-    def _iterations(self, loops: Sequence[ast.comprehension], scope: Scope) -> Iterator[Scope]:
+    def _iterations(
+        self, loops: Sequence[ast.comprehension], scope: Namespace
+    ) -> Iterator[Namespace]:
         if not loops:
             yield scope
             return
         for item in self.value(loops[0].iter, scope):
-            inner = Scope(self.memory.born({}), scope.module, scope)
+            inner = Namespace(self.memory.born({}), scope.module, scope)
             self.bind(loops[0].target, item, inner)
             if all(self.value(test, inner) for test in loops[0].ifs):
                 yield from self._iterations(loops[1:], inner)
 
-    def _look_up(self, name: str, scope: Scope) -> Any:
-        found: Scope | None = scope
+    def _look_up(self, name: str, scope: Namespace) -> Any:
+        found: Namespace | None = scope
         while found:
             if name in found.names:
                 return self.memory.load(found.names, name)

@@ -11,7 +11,7 @@ class UntranslatableError(TypeError):
     """The law uses Python that has no counterpart here: a fault of ours, never of the user's."""
 
 
-class Symbol:
+class Deferred:
     """A number that is known only when the program runs."""
 
     positive = False
@@ -23,7 +23,7 @@ class Symbol:
 
 
 @dataclass(frozen=True, eq=False)
-class Variable(Symbol):
+class Slot(Deferred):
     """One that is not `mutable` is assigned in one place."""
 
     name: str
@@ -32,19 +32,19 @@ class Variable(Symbol):
 
 
 @dataclass(frozen=True, eq=False)
-class Operation(Symbol):
+class Formula(Deferred):
     """One of `OPERATIONS`."""
 
     name: str
     operands: tuple["Value", ...]
 
 
-Value = Symbol | float
+Value = Deferred | float
 
 
 @dataclass
 class Assign:
-    target: Variable
+    target: Slot
     value: Value
 
 
@@ -100,27 +100,27 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
 
 def apply(name: str, *operands: Any) -> Any:
     """Compute an operation now if that is possible, or else return it as a symbol."""
-    if not any(isinstance(x, Symbol) for x in operands):
+    if not any(isinstance(x, Deferred) for x in operands):
         return OPERATIONS[name](*operands)
     if not all(map(is_number, operands)):
         raise UntranslatableError(f"{name} of a symbol and something that is no number")
     if name in COMPARISONS and any(isinstance(x, float) and math.isnan(x) for x in operands):
         return name == "!="
-    return Operation(name, operands)
+    return Formula(name, operands)
 
 
 def is_number(value: object) -> bool:
-    return isinstance(value, Symbol | int | float)
+    return isinstance(value, Deferred | int | float)
 
 
 def is_undecided(value: object) -> bool:
     """Tell whether only the running program knows if a value is true."""
-    return isinstance(value, Symbol) and not value.positive
+    return isinstance(value, Deferred) and not value.positive
 
 
 def is_logical(value: object) -> bool:
     return isinstance(value, bool) or (
-        isinstance(value, Operation) and (value.name in COMPARISONS or value.name in LOGIC)
+        isinstance(value, Formula) and (value.name in COMPARISONS or value.name in LOGIC)
     )
 
 
@@ -134,7 +134,7 @@ def walk(statements: Sequence[Statement]) -> Iterator[Statement]:
             yield from walk(statement.body)
 
 
-def read_by(statements: Sequence[Statement]) -> set[Variable]:
+def read_by(statements: Sequence[Statement]) -> set[Slot]:
     """Return the variables whose values the statements use."""
     pending = [
         x.value if isinstance(x, Assign) else x.condition
@@ -144,19 +144,19 @@ def read_by(statements: Sequence[Statement]) -> set[Variable]:
     found = set()
     while pending:
         value = pending.pop()
-        if isinstance(value, Operation):
+        if isinstance(value, Formula):
             pending += value.operands
-        elif isinstance(value, Variable):
+        elif isinstance(value, Slot):
             found.add(value)
     return found
 
 
-def written_by(statements: Sequence[Statement]) -> list[Variable]:
+def written_by(statements: Sequence[Statement]) -> list[Slot]:
     """Return the variables that the statements assign, in order of appearance."""
     return list(dict.fromkeys(x.target for x in walk(statements) if isinstance(x, Assign)))
 
 
-def only_for(statements: Sequence[Statement], needed: set[Variable]) -> list[Statement]:
+def only_for(statements: Sequence[Statement], needed: set[Slot]) -> list[Statement]:
     """Leave out assignments to other variables, and the branches that are then empty."""
     kept: list[Statement] = []
     for x in statements:

@@ -13,7 +13,7 @@ from typing import Any
 from ddfc_fmi.deploy.translation.memory import UNSET, Block, Memory
 from ddfc_fmi.deploy.translation.python_expressions import (
     Expressions,
-    Scope,
+    Namespace,
     SymbolicRange,
     operate,
 )
@@ -21,8 +21,8 @@ from ddfc_fmi.deploy.translation.python_statements import (
     Assign,
     Fail,
     If,
+    Slot,
     UntranslatableError,
-    Variable,
     While,
     apply,
     is_undecided,
@@ -43,16 +43,16 @@ _Exits = set[_Exit]
 class _Call:
     """A function that is running. `flag` tells at run time how a branch of it was left."""
 
-    scope: Scope
+    scope: Namespace
     block: Block
     result: Any = UNSET
-    flag: Variable | None = None
+    flag: Slot | None = None
 
 
 @dataclass
 class _Closure:
     definition: ast.FunctionDef
-    scope: Scope
+    scope: Namespace
 
 
 class Translator(Expressions):
@@ -89,9 +89,9 @@ class Translator(Expressions):
         definition: ast.FunctionDef,
         arguments: dict[str, Any],
         module: dict[str, Any],
-        outer: Scope | None = None,
+        outer: Namespace | None = None,
     ) -> Any:
-        call = _Call(Scope(self.memory.born({}), module, outer), self.memory.block)
+        call = _Call(Namespace(self.memory.born({}), module, outer), self.memory.block)
         for name, value in arguments.items():
             self.memory.bind(call.scope.names, name, value)
         try:
@@ -163,7 +163,7 @@ class Translator(Expressions):
                 raise UntranslatableError(f"line {node.lineno}: {ast.unparse(node)}")
         return {_Exit.NONE}
 
-    def _assign(self, target: ast.expr, value: Any, scope: Scope) -> None:
+    def _assign(self, target: ast.expr, value: Any, scope: Namespace) -> None:
         match target:
             case ast.Name(name):
                 self.memory.store(scope.names, name, value, is_local=True)

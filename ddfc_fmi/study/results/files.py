@@ -8,7 +8,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from ddfc_fmi import __version__
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.files import write_text
 from ddfc_fmi.input_files import is_input, unrecorded
@@ -18,6 +17,7 @@ from ddfc_fmi.study.design.grid_design import Design
 from ddfc_fmi.study.results.findings import Findings
 from ddfc_fmi.study.results.scores import final_window
 from ddfc_fmi.tables.write_csv import write_csv
+from ddfc_fmi.version import __version__
 
 
 class RunFolder(OutputFolder):
