@@ -80,7 +80,7 @@ def test_a_model_may_declare_its_own_solver_step(load, source):
 @pytest.mark.parametrize(
     ("body", "construct"),
     [
-        ("Real x; equation\nx = delay(time, 1.0);", r"delay\(\)"),
+        ('equation\nwhen time > 1 then terminate("done"); end when;', r"terminate\(\)"),
         ("Real x, y, f; equation der(x) = f*x; der(y) = f*y - 1;\nx^2 + y^2 = 1;", "index above 1"),
         (
             'function f input Real u; output Real y; external "C" y=g(u);end f;\nReal x = f(time);',

@@ -16,11 +16,11 @@ Terms = Sequence[tuple[int, int]]  # variables or slots with their signs, whose 
 
 
 class Aliases:
-    """Sets of variables, each standing for its root. States and what is known stay roots."""
+    """Sets of variables, each standing for its root. `anchors` and what is known stay roots."""
 
-    def __init__(self, variables: list[Variable], states: Collection[int], zero: int) -> None:
+    def __init__(self, variables: list[Variable], anchors: Collection[int], zero: int) -> None:
         self.parents: dict[int, tuple[int, int]] = {}
-        self._variables, self._states, self._zero = variables, states, zero
+        self._variables, self._anchors, self._zero = variables, anchors, zero
         self._starts: dict[int, int] = {}  # for a root, the member with a better start value
 
     def find(self, variable: int) -> tuple[int, int]:
@@ -59,7 +59,7 @@ class Aliases:
         return True
 
     def _is_anchored(self, root: int) -> bool:
-        return root in self._states or self._variables[root].role is not Role.UNKNOWN
+        return root in self._anchors or self._variables[root].role is not Role.UNKNOWN
 
     def _rank(self, root: int) -> tuple[int, int]:
         """Rank start values: a formula, then any number but the defaults of types, 1 and 0."""

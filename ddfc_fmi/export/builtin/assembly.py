@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from functools import cache, reduce
 
 from ddfc_fmi.export.builtin.aliases import Aliases, Terms, plain_terms
+from ddfc_fmi.export.builtin.discrete_uses import check_discrete_uses
 from ddfc_fmi.export.builtin.graph import NUMBER, Node
 from ddfc_fmi.export.builtin.model import (
     DEFAULT_STEP_S,
     STEP_PARAMETER,
     TOLERANCE_PARAMETER,
     Check,
+    Delay,
     Frame,
     Held,
     Hints,
@@ -53,7 +55,8 @@ class _Assembler:
         self.constants: dict[float, int] = {}
         self.zero = self.constant(0)
         self.states: set[int] = set()
-        self.aliases = Aliases(self.model.variables, self.states, self.zero)
+        self.remembering: set[int] = set()  # the states, and discrete variables whose pre() is used
+        self.aliases = Aliases(self.model.variables, self.remembering, self.zero)
         self.template, self.sum = cache(self._template), cache(self._sum)
         self.binding, self.bound = cache(self._binding), cache(self._bound)
         self.attribute = cache(self._attribute)
@@ -75,6 +78,7 @@ class _Assembler:
             model.rows.append(row)
             model.start_rows.append(row)
         self.add_attributes()
+        check_discrete_uses(model, filled)
         # A model with events may have been written for a solver with error control. Its output
         # interval then says how fast it moves.
         if model.held and model.special["step"] >= len(flat.variables):
@@ -139,9 +143,16 @@ class _Assembler:
         for part, variables in zip(flat.parts, filled, strict=True):
             template = self.template(part.body, tuple(range(1, len(variables) + 1)))
             self.states.update(variables[e.slot] for e in template.extras if e.kind == "der")
+            before = (
+                variables[e.slot]
+                for e in template.extras
+                if e.kind == "pre" and e.slot < len(variables)
+            )
+            self.remembering.update(v for v in before if _is_discrete(model.variables[v]))
             if part.body not in plain:
                 found = enumerate(map(plain_terms, part.body.equations))
                 plain[part.body] = [(k, terms) for k, terms in found if terms]
+        self.remembering |= self.states
         used = [
             {k for k, terms in plain[part.body] if merge([(variables[s], x) for s, x in terms])}
             for part, variables in zip(flat.parts, filled, strict=True)
@@ -156,7 +167,7 @@ class _Assembler:
             sums = [(terms, place) for terms, place in sums if not merge(terms)]
         model.aliases = {k: self.aliases.find(k) for k in list(self.aliases.parents)}
         for k, variable in enumerate(flat.variables):
-            if variable.variability is Variability.DISCRETE:
+            if _is_discrete(variable):
                 model.discrete.add(self.aliases.find(k)[0])
         return used, sums
 
@@ -192,6 +203,11 @@ class _Assembler:
 
     def extra(self, extra: Extra, frame: list[int], owner: str) -> int:
         model = self.model
+        if extra.kind == "terminal" and extra.kind not in model.special:
+            model.special[extra.kind] = self.helper("terminal()", Role.INPUT)
+        if extra.kind == "delay":
+            model.delayed.add(made := self.helper("a delay()", Role.INPUT, extra.place))
+            return made
         if extra.kind in model.special:
             return model.special[extra.kind]
         if extra.kind in ("held", "count"):
@@ -243,14 +259,22 @@ class _Assembler:
                     where, f"reinit needs a state, and {part.variables[slot].name} is none"
                 )
             model.reinits.append((frame[slot], Term(value, frame)))
+        for slot, *nodes in template.delays:
+            model.delays.append(Delay(frame[slot], *(Term(node, frame) for node in nodes)))
+        flags: dict[str, int] = {}
         for checks, items in (
             (model.running_checks, template.checks),
             (model.initial_checks, template.initial_checks),
             (model.event_checks, template.event_checks),
         ):
             for condition, assertion in items:
-                if condition is not self.graph.one:
-                    checks.append(Check(Term(condition, frame), _message(assertion, owner)))
+                if condition is self.graph.one:
+                    continue
+                message = _message(assertion, owner)
+                if assertion.warns and message not in flags:
+                    flags[message] = self.helper(message, Role.INPUT)
+                flag = flags[message] if assertion.warns else None
+                checks.append(Check(Term(condition, frame), message, flag))
 
     def _binding(self, expression: Slot | Operation, size: int, sign: int) -> Body:
         """Return the body whose last slot equals a formula of the others."""
@@ -293,6 +317,12 @@ class _Assembler:
             if variables[member].nominal is not None:
                 found["nominal"] = self.attribute(member, "nominal", 1)
         member, sign = self.aliases.start_of(root)
+        if (
+            root in self.model.pres
+            and _is_discrete(variables[root])
+            and variables[root].start is not None
+        ):
+            member, sign = root, 1  # it is no guess, but the value before the start
         if variables[member].start is not None:
             found["start"] = self.attribute(member, "start", sign)
         return Hints(found["start"], found["minimum"], found["maximum"], found["nominal"])
@@ -300,7 +330,6 @@ class _Assembler:
     def add_attributes(self) -> None:
         model = self.model
         members: dict[int, list[tuple[int, int]]] = {}
-        begun: set[int] = set()
         for k, v in enumerate(model.flat.variables):
             root, sign = model.aliases.get(k) or (k, 1)
             if v.role is Role.INPUT:
@@ -309,12 +338,13 @@ class _Assembler:
                 self.bind(k, v.value)
             elif v.value is not None:
                 model.defaults[k] = v.value
-            elif v.fixed and v.role is Role.UNKNOWN and root not in begun:
-                begins = model.pres.get(root) if root in model.discrete else root
+            elif v.fixed and v.role is Role.UNKNOWN:
+                # A discrete variable has its own pre() fixed, which its aliases do not share.
+                own = k if _is_discrete(v) or model.variables[root].fixed else root
+                begins = model.pres.get(own) if root in model.discrete else root
                 if begins is not None:
                     start = self.attribute(k, "start", sign)
                     model.initial_rows.append(model.equality(begins, start, v.place))
-                begun |= {root} & model.discrete
             if v.minimum is not None or v.maximum is not None or v.nominal is not None:
                 members.setdefault(root, []).insert(
                     0 if k == root else len(model.variables), (k, sign)
@@ -370,6 +400,10 @@ class _Assembler:
                 return found.value
         cause = f"the start value of the input {of.name} must be known before initialisation"
         raise mistake(of.place, cause)
+
+
+def _is_discrete(variable: Variable) -> bool:
+    return variable.variability is Variability.DISCRETE
 
 
 def _is_bound(value: Formula | float | None) -> bool:

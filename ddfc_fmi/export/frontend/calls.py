@@ -7,12 +7,20 @@ from typing import TYPE_CHECKING
 from ddfc_fmi.errors import suggestion
 from ddfc_fmi.export.frontend import array_values as arrays
 from ddfc_fmi.export.frontend import inheritance, limits, lookup, merging, overloading, predefined
-from ddfc_fmi.export.frontend.arithmetic import MATHEMATICS, Literal, Record, Value, expect, type_of
+from ddfc_fmi.export.frontend.arithmetic import (
+    MATHEMATICS,
+    Literal,
+    Record,
+    Value,
+    binary,
+    expect,
+    type_of,
+)
 from ddfc_fmi.export.frontend.contexts import Context
 from ddfc_fmi.export.frontend.instance_tree import Class, Component, Instance, Meaning
 from ddfc_fmi.export.frontend.parameters import blank, part_of
-from ddfc_fmi.export.frontend.places import BeyondError, InvalidError, placed
-from ddfc_fmi.export.frontend.statements import Statements
+from ddfc_fmi.export.frontend.places import BeyondError, InvalidError, Place, placed
+from ddfc_fmi.export.frontend.statements import IS_SET, Statements
 from ddfc_fmi.export.frontend.syntax import Call, External
 
 if TYPE_CHECKING:
@@ -62,6 +70,8 @@ class Calls:
         if call.is_partial:
             return [Partial(function, named)]
         meaning = inheritance.meaning_of(function)
+        if {"constructor", "destructor"} <= meaning.core.definition.elements.keys():
+            raise BeyondError("an external object")
         if meaning.scalar.startswith("enumeration") and len(arguments) == 1:
             literals = Literal.all_of(meaning.scalar)
             index = evaluator.references.index(arguments[0], len(literals), context)
@@ -120,6 +130,20 @@ class Calls:
                 context.store[component] = self._initial(component, context)
         return context.store[component]
 
+    def check_is_set(self, component: Component, context: Context, use: str, place: Place) -> None:
+        """Warn of a function's variable that has no value: at once, or when that comes about."""
+        is_set: Value = True
+        for part in arrays.scalars(context.store.get((component, IS_SET), True)):
+            is_set = binary("and", is_set, part)
+        if is_set is True:
+            return
+        name = component.source.name
+        message = f'{component.scope.instance.name} {use} "{name}" without setting it, so 0 is used'
+        if is_set is False and context.guard is True:
+            self._evaluator.components.warnings.append(f"{place}: {message}")
+        else:
+            context.require(is_set, message, place, warns=True)
+
     def _inputs_of(self, function: Class) -> dict[str, Component]:
         if function not in self._inputs:
             is_record = inheritance.meaning_of(function).core.definition.kind == "record"
@@ -163,6 +187,7 @@ class Calls:
             calls=outer.calls + 1,
             guard=outer.guard,
             raises_events=False,
+            in_when=outer.in_when,
             in_message=outer.in_message,
         )
         values = {c.source.name: self.local(c, context) for c in _components(instance)}
@@ -176,6 +201,11 @@ class Calls:
                 )
         if instance.meaning.core.definition.kind == "record":
             return [Record(instance.meaning.core, values)]
+        for component in _components(instance):
+            if component not in given and not merging.binding(
+                inheritance.declared(component).layers
+            ):
+                context.store[component, IS_SET] = _given_parts(component, context.store[component])
         for scope in instance.scopes:
             assert scope.owner
             definition, inner = scope.owner.definition, replace(context, scope=scope)
@@ -185,7 +215,10 @@ class Calls:
                 if section.keyword != "algorithm" or section.initial:
                     raise InvalidError(f"the function {function.name} may only have an algorithm")
                 Statements(self._evaluator).run(section.clauses, inner)
-        return [context.store[c] for c in _components(instance) if _has(c, "output")]
+        outputs = [component for component in _components(instance) if _has(component, "output")]
+        for component in outputs:
+            self.check_is_set(component, context, "returns", component.source.place)
+        return [context.store[component] for component in outputs]
 
     def _external(self, function: Class, external: External, context: Context) -> list[Value]:
         """The Standard Library declares its elementary functions as those of C."""
@@ -238,6 +271,13 @@ class Calls:
 
 def _components(instance: Instance) -> list[Component]:
     return [member for member in instance.members.values() if isinstance(member, Component)]
+
+
+def _given_parts(component: Component, value: Value) -> Value:
+    """Tell for each scalar of a variable with no binding whether its record gives it a value."""
+    if inheritance.declared(component).meaning.scalar:
+        return arrays.each(lambda _: False, value)
+    return arrays.each_scalar(lambda item: item is not blank("Real"), value)
 
 
 def _has(component: Component, prefix: str) -> bool:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ddfc_fmi.export.frontend import limits
 from ddfc_fmi.export.frontend.arithmetic import Value, binary, opposite
-from ddfc_fmi.export.frontend.flat_model import Assertion
+from ddfc_fmi.export.frontend.flat_model import Assertion, DiscreteUse
 from ddfc_fmi.export.frontend.instance_tree import Instance, Scope
 from ddfc_fmi.export.frontend.places import BeyondError, Place
 
@@ -25,6 +25,7 @@ class Effects:
 
     assertions: list[Assertion] = field(default_factory=list)
     decisions: list[Decision] = field(default_factory=list)
+    discrete_uses: list[DiscreteUse] = field(default_factory=list)
     steps: int = 0
     work: int = 0
 
@@ -54,6 +55,8 @@ class Context:
     calls: int = 0
     guard: Value = True  # when this is evaluated at all
     raises_events: bool = True
+    in_when: bool = False
+    is_initial: bool = False
     end: Value = None
     in_message: bool = False
 
@@ -65,14 +68,20 @@ class Context:
         """Return the context inside noEvent()."""
         return replace(self, raises_events=False)
 
+    def at_event(self) -> "Context":
+        """Return the context inside a when-clause."""
+        return replace(self, raises_events=False, in_when=True)
+
     def with_index(self, name: str, value: Value, count: int) -> "Context":
         """Return the context of one of `count` passes of a loop."""
         if self.passes * count > limits.ELEMENTS:
             raise BeyondError(f"loops of more than {limits.ELEMENTS:,} passes")
         return replace(self, indices={**self.indices, name: value}, passes=self.passes * count)
 
-    def require(self, condition: Value, message: str, place: Place) -> None:
+    def require(self, condition: Value, message: str, place: Place, *, warns: bool = False) -> None:
         """Add an assertion."""
         condition = binary("or", opposite(self.guard), condition)
         if condition is not True:
-            self.effects.assertions.append(Assertion(condition, message, place))
+            self.effects.assertions.append(
+                Assertion(condition, message, place, warns, self.in_when)
+            )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import cast
 
 from ddfc_fmi.export.frontend import array_values as arrays
 from ddfc_fmi.export.frontend import connections, overloading, syntax
@@ -13,21 +14,23 @@ from ddfc_fmi.export.frontend.arithmetic import (
     either,
     expect,
     numeric_type,
+    opposite,
     type_of,
     unknowns_in,
+    variability_of,
 )
 from ddfc_fmi.export.frontend.contexts import Context
 from ddfc_fmi.export.frontend.expressions import Evaluator
 from ddfc_fmi.export.frontend.flat_model import (
     Assignment,
-    Branch,
     Equation,
     Operation,
     Variability,
     When,
+    WhenBranch,
 )
 from ddfc_fmi.export.frontend.instance_tree import Leaf, Symbol, is_parameter, symbol_of
-from ddfc_fmi.export.frontend.places import BeyondError, InvalidError, Place, placed
+from ddfc_fmi.export.frontend.places import BeyondError, InvalidError, Place, placed, unsupported
 from ddfc_fmi.export.frontend.predefined import previous
 from ddfc_fmi.export.frontend.statements import Statements, sides
 
@@ -40,6 +43,7 @@ class Written:
     whens: list[When] = field(default_factory=list)
     reinits: list[Assignment] = field(default_factory=list)
     links: list[connections.Link] = field(default_factory=list)
+    stepped: list[Symbol] = field(default_factory=list)  # assigned by when-clauses
 
     def add(self, other: "Written") -> None:
         """Take in what another list comes to."""
@@ -47,15 +51,14 @@ class Written:
         self.whens += other.whens
         self.reinits += other.reinits
         self.links += other.links
+        self.stepped += other.stepped
 
 
 class Equations:
     """Expands one section of a class."""
 
-    def __init__(self, evaluator: Evaluator, *, initial: bool) -> None:
+    def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator = evaluator
-        self._initial = initial
-        self._in_when = False
 
     def expand(self, clauses: syntax.Clauses, context: Context) -> Written:
         """Expand equations."""
@@ -74,10 +77,10 @@ class Equations:
                         evaluator.value(left, context), right, clause.place, context
                     )
             case syntax.Connect():
-                if self._initial or self._in_when:
+                if context.is_initial or context.in_when:
                     raise InvalidError("connect() cannot stand here")
                 written.links += connections.links(evaluator, clause, context)
-            case syntax.Call() if self._in_when and clause.function.names == ("reinit",):
+            case syntax.Call() if context.in_when and clause.function.names == ("reinit",):
                 written.reinits += self._reinit(clause, context)
             case syntax.Call():
                 evaluator.calls.results(clause, context)
@@ -87,10 +90,11 @@ class Equations:
             case syntax.IfClause():
                 written.add(evaluator.branch(clause, context, self.expand, _merge, _differ))
             case syntax.WhenClause():
-                if self._initial or self._in_when:
+                if context.is_initial or context.in_when:
                     raise InvalidError("a when-equation cannot stand here")
                 branches = [self._branch(*branch, context) for branch in clause.branches]
                 written.whens.append(_when(branches, clause.place))
+                written.stepped += [cast(Symbol, x.target) for x in branches[0].assignments]
 
     def _equate(self, left: Value, right: Value, place: Place, context: Context) -> list[Equation]:
         if isinstance(left, Record) and not isinstance(right, Record):
@@ -108,7 +112,7 @@ class Equations:
             if type_of(a) != "Real" and not isinstance(a, Symbol) and isinstance(b, Symbol):
                 a, b = b, a
             # The constants in two equal records are not something to solve for.
-            if not isinstance(left, Record) or any(unknowns_in(a, b)) or self._initial:
+            if not isinstance(left, Record) or any(unknowns_in(a, b)) or context.is_initial:
                 found.append(Equation(a, b, place))
 
         arrays.each_scalar(add, left, right)
@@ -123,16 +127,14 @@ class Equations:
             raise InvalidError("reinit() takes a state and its new value")
         return found
 
-    def _branch(self, condition: syntax.Expr, body: syntax.Clauses, context: Context) -> Branch:
+    def _branch(self, condition: syntax.Expr, body: syntax.Clauses, context: Context) -> WhenBranch:
         conditions = _conditions(self._evaluator, condition, context)
         kept, context.effects.assertions = context.effects.assertions, []
-        self._in_when = True
         try:
-            inner = self.expand(body, context.without_events())
+            inner = self.expand(body, context.at_event())
         finally:
-            self._in_when = False
             assertions, context.effects.assertions = context.effects.assertions, kept
-        return Branch(
+        return WhenBranch(
             conditions, list(map(_assignment, inner.equations)), inner.reinits, assertions
         )
 
@@ -140,30 +142,32 @@ class Equations:
 class Algorithm(Statements):
     """Turns an algorithm section into one equation for each variable that it assigns."""
 
-    def __init__(self, evaluator: Evaluator, *, initial: bool) -> None:
+    def __init__(self, evaluator: Evaluator) -> None:
         super().__init__(evaluator)
-        self._initial = initial
-        self._written = Written()
-        self._top: syntax.Clauses = ()
+        self._stepped: dict[Leaf, Place] = {}
 
     def expand(self, clauses: syntax.Clauses, context: Context) -> Written:
         """Run the statements, from each variable's start or previous value (section 11.1.2)."""
-        self._top = clauses
-        targets = self._targets(clauses, context)
+        targets = self._targets(_assigned_in(clauses), context)
+        self._stepped = self._targets(_assigned_in(clauses, wanted=False), context)
         store: dict[object, Value] = {}
         for leaf in targets:
             symbol = symbol_of(leaf)
             start = Operation("start", (symbol,), leaf.type, Variability.PARAMETER)
-            is_held = symbol.variability is Variability.DISCRETE and not self._initial
-            store[leaf] = previous(symbol) if is_held else start
+            is_held = symbol.variability is Variability.DISCRETE or leaf in self._stepped
+            store[leaf] = previous(symbol) if is_held and not context.is_initial else start
         context.effects.steps = 0
         self.run(clauses, replace(context, store=store))
-        self._written.equations += [
-            Equation(symbol_of(leaf), store[leaf], place)
-            for leaf, place in targets.items()
-            if store[leaf] is not leaf.symbol or not self._written.whens
-        ]
-        return self._written
+        for leaf, place in self._stepped.items():
+            if variability_of(store[leaf]) is Variability.CONTINUOUS and leaf.type == "Real":
+                name = leaf.variable.name
+                raise unsupported(
+                    place,
+                    f"{name} being assigned both in a when-statement and from continuous values",
+                    "use two variables",
+                )
+        equations = [Equation(symbol_of(x), store[x], place) for x, place in targets.items()]
+        return Written(equations, stepped=list(map(symbol_of, self._stepped)))
 
     def assign(self, target: syntax.Reference, value: Value, context: Context) -> None:
         """Change what variables of the model stand for from here on."""
@@ -177,32 +181,35 @@ class Algorithm(Statements):
         arrays.each_scalar(store, references.read(references.follow(target, context), None), value)
 
     def when(self, clause: syntax.WhenClause, context: Context) -> None:
-        """Make a when-statement into a when-equation, if nothing else assigns its variables."""
-        if self._initial:
+        """Run a when-statement as an if-statement on the rise of its conditions (11.2.7)."""
+        if (
+            context.is_initial
+            or context.in_when
+            or variability_of(context.guard) > Variability.PARAMETER
+        ):
             super().when(clause, context)
-        targets = self._targets((clause,), context)
-        others = self._targets(tuple(x for x in self._top if x is not clause), context)
-        if targets.keys() & others.keys() or not any(x is clause for x in self._top):
-            raise BeyondError(
-                "a when-statement that is nested, or whose variables are also assigned elsewhere",
-                "write it as a when-equation",
-            )
-        branches = []
+        outcomes = []
+        earlier: Value = False
         for condition, body in clause.branches:
             conditions = _conditions(self.evaluator, condition, context)
-            store = context.store | {leaf: previous(symbol_of(leaf)) for leaf in targets}
-            kept, context.effects.assertions = context.effects.assertions, []
-            self.run(body, replace(context.without_events(), store=store))
-            assertions, context.effects.assertions = context.effects.assertions, kept
-            values = [Assignment(symbol_of(x), store[x], place) for x, place in targets.items()]
-            branches.append(Branch(conditions, values, [], assertions))
-        self._written.whens.append(_when(branches, clause.place))
-        context.store.update({leaf: symbol_of(leaf) for leaf in targets})
+            rises = Operation("rises", conditions, "Boolean", Variability.DISCRETE, clause.place)
+            inner = context.given(binary("and", opposite(earlier), rises)).at_event()
+            inner.store = dict(context.store)
+            self.run(body, inner)
+            outcomes.append((rises, inner.store))
+            earlier = binary("or", earlier, rises)
+        for leaf in self._stepped:
+            before = context.store[leaf]
+            kind = max(variability_of(before), Variability.DISCRETE)
+            for rises, store in reversed(outcomes):
+                if store[leaf] is not context.store[leaf]:
+                    operands = rises, store[leaf], context.store[leaf]
+                    context.store[leaf] = Operation("if", operands, leaf.type, kind)
 
-    def _targets(self, clauses: syntax.Clauses, context: Context) -> dict[Leaf, Place]:
+    def _targets(self, names: Iterator[syntax.Reference], context: Context) -> dict[Leaf, Place]:
         """An algorithm that assigns one element of an array assigns them all."""
         references, found = self.evaluator.references, {}
-        for target in _assigned_in(clauses):
+        for target in names:
             with placed(target.place):
                 whole = replace(target, subscripts=((),) * len(target.names))
                 for symbol in arrays.scalars(
@@ -213,23 +220,24 @@ class Algorithm(Statements):
                         raise BeyondError(f"the String variable {leaf.variable.name}")
                     if leaf is None or (
                         is_parameter(leaf)
-                        and not (self._initial and self.evaluator.parameters.is_free(leaf))
+                        and not (context.is_initial and self.evaluator.parameters.is_free(leaf))
                     ):
                         raise InvalidError(f'"{target}" cannot be assigned')
                     found[leaf] = target.place
         return found
 
 
-def _assigned_in(clauses: syntax.Clauses) -> Iterator[syntax.Reference]:
+def _assigned_in(clauses: syntax.Clauses, *, wanted: bool = True) -> Iterator[syntax.Reference]:
+    """Yield what statements assign; if not `wanted`, only what their when-statements do."""
     for clause in clauses:
         match clause:
-            case syntax.Equate(left=left):
+            case syntax.Equate(left=left) if wanted:
                 names = left.targets if isinstance(left, syntax.Outputs) else (left,)
                 yield from (name for name in names if isinstance(name, syntax.Reference))
             case syntax.IfClause():
-                yield from _assigned_in(clause.then + clause.otherwise)
+                yield from _assigned_in(clause.then + clause.otherwise, wanted=wanted)
             case syntax.ForClause() | syntax.WhileClause():
-                yield from _assigned_in(clause.body)
+                yield from _assigned_in(clause.body, wanted=wanted)
             case syntax.WhenClause():
                 for _, body in clause.branches:
                     yield from _assigned_in(body)
@@ -265,7 +273,7 @@ def _assignment(equation: Equation) -> Assignment:
     return Assignment(left, expect(right, left.type), place)
 
 
-def _when(branches: list[Branch], place: Place) -> When:
+def _when(branches: list[WhenBranch], place: Place) -> When:
     targets = [{item.target for item in branch.assignments} for branch in branches]
     if any(other != targets[0] for other in targets):
         raise InvalidError(

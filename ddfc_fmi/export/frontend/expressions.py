@@ -9,12 +9,19 @@ from typing import Any
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.export.frontend import arithmetic, inheritance, overloading, syntax
 from ddfc_fmi.export.frontend import array_values as arrays
-from ddfc_fmi.export.frontend.arithmetic import Literal, Record, Value, expect, type_of
+from ddfc_fmi.export.frontend.arithmetic import (
+    Literal,
+    Record,
+    Value,
+    expect,
+    type_of,
+    variability_of,
+)
 from ddfc_fmi.export.frontend.array_values import Array
 from ddfc_fmi.export.frontend.calls import Calls
 from ddfc_fmi.export.frontend.components import Components
 from ddfc_fmi.export.frontend.contexts import Context
-from ddfc_fmi.export.frontend.flat_model import Variability
+from ddfc_fmi.export.frontend.flat_model import DiscreteUse, Variability
 from ddfc_fmi.export.frontend.instance_tree import Class, Instance
 from ddfc_fmi.export.frontend.named_values import References
 from ddfc_fmi.export.frontend.parameters import Parameters
@@ -99,7 +106,14 @@ class Evaluator:
                 return arrays.apply(
                     name, a, b, partial(self.operator, context=context, place=place)
                 )
-        return arithmetic.binary(name.lstrip("."), a, b, place if context.raises_events else None)
+        result = arithmetic.binary(name.lstrip("."), a, b, place if context.raises_events else None)
+        if name in ("==", "<>") and context.raises_events and not context.is_initial:
+            context.effects.discrete_uses += [
+                DiscreteUse(name, side, place)
+                for side in (a, b)
+                if type_of(side) == "Real" and variability_of(side) is Variability.CONTINUOUS
+            ]
+        return result
 
     def _values_of_type(self, node: Expr, context: Context) -> list[Value]:
         if isinstance(node, syntax.Reference):

@@ -132,7 +132,7 @@ class Assignment(NamedTuple):
     place: Place
 
 
-class Branch(NamedTuple):
+class WhenBranch(NamedTuple):
     """What happens when any of `conditions` becomes true; at the start only if one is initial()."""
 
     conditions: tuple[Expression, ...]
@@ -142,9 +142,9 @@ class Branch(NamedTuple):
 
 
 class When(NamedTuple):
-    """A when-clause. Of the branches that fire together, only the first acts."""
+    """A when-equation. Of the branches that fire together, only the first acts."""
 
-    branches: list[Branch]
+    branches: list[WhenBranch]
     place: Place
 
 
@@ -160,6 +160,7 @@ class Body:
     assertions: list[Assertion] = field(default_factory=list)
     initial_assertions: list[Assertion] = field(default_factory=list)
     discrete_uses: list[DiscreteUse] = field(default_factory=list)
+    stepped: list[Slot] = field(default_factory=list)  # assigned by when-clauses
 
 
 class Part(NamedTuple):

@@ -4,6 +4,8 @@ This and `lookup` call each other, as the specification's steps do: a base class
 looking inside a class needs its base classes.
 """
 
+from dataclasses import replace
+
 from ddfc_fmi.errors import suggestion
 from ddfc_fmi.export.frontend import limits, lookup, merging
 from ddfc_fmi.export.frontend.class_rules import PREDEFINED
@@ -73,6 +75,8 @@ def fill(instance: Instance, from_outside: Layers, of_class: Layers) -> None:
     """Give an instance its elements, and refuse a modifier that names none of them."""
     assert instance.meaning
     scope = _expand(instance, instance.meaning.core, from_outside + of_class, False, ())
+    for name, member in instance.repeated:
+        _check_alike(instance, name, member)
     for layer in of_class:
         _check_names(layer.modification, scope)
     for layer in from_outside:
@@ -219,14 +223,30 @@ def _expand(
 
 def _add(instance: Instance, name: str, member: Component | LocalClass) -> None:
     """Of two elements with one name, which must be identical, the first is kept."""
-    first = instance.members.setdefault(name, member)
-    if first is not member:
-        modifiers = [[layer.modification for layer in item.layers] for item in (first, member)]
-        if first.source != member.source or modifiers[0] != modifiers[1]:
-            assert instance.meaning
-            definition = instance.meaning.core.definition
-            cause = f"{definition.name} gets two different elements named {name} by inheritance"
-            raise mistake(definition.place, cause)
+    if instance.members.setdefault(name, member) is not member:
+        instance.repeated += ((name, member),)
+
+
+def _check_alike(instance: Instance, name: str, member: Component | LocalClass) -> None:
+    """Two declarations may name one class differently, so this waits until names can be found."""
+    first = instance.members[name]
+    source = member.source
+    if (
+        isinstance(first, Component)
+        and isinstance(member, Component)
+        and first.source.type != member.source.type
+    ):
+        one, other = (
+            meaning_of(lookup.find_class(x.source.type, x.scope)) for x in (first, member)
+        )
+        if one == other:
+            source = replace(member.source, type=first.source.type)
+    modifiers = [[layer.modification for layer in item.layers] for item in (first, member)]
+    if first.source != source or modifiers[0] != modifiers[1]:
+        assert instance.meaning
+        definition = instance.meaning.core.definition
+        cause = f"{definition.name} gets two different elements named {name} by inheritance"
+        raise mistake(definition.place, cause)
 
 
 def _check_names(modification: Modification, scope: Scope) -> None:

@@ -90,6 +90,7 @@ class Instance:
     is_class: bool
     members: dict[str, "Component | LocalClass"] = field(default_factory=dict)
     scopes: list[Scope] = field(default_factory=list)
+    repeated: tuple[tuple[str, "Component | LocalClass"], ...] = ()  # inherited a second time
     depth: int = 0
     # What its components inherit from its declaration:
     prefixes: frozenset[str] = frozenset()

@@ -154,7 +154,11 @@ class References:
             return TIME
         member, is_own = found
         if isinstance(member, Component) and member.scope.instance in context.frames:
-            return self._evaluator.calls.local(member, context)
+            calls = self._evaluator.calls
+            value = calls.local(member, context)
+            if not isinstance(value, Array | Record):
+                calls.check_is_set(member, context, "reads", reference.place)
+            return value
         return self._content(member, reference, is_own and not context.scope.instance.is_class)
 
     def _content(self, member: lookup.Member, reference: Reference, may_vary: bool) -> Any:

@@ -21,7 +21,8 @@ from ddfc_fmi.export.frontend.places import BeyondError, InvalidError, mistake, 
 if TYPE_CHECKING:
     from ddfc_fmi.export.frontend.expressions import Evaluator
 
-_BLANKS = {"Real": 0.0, "Integer": 0, "Boolean": False, "String": ""}
+# No other 0.0 is this object, so a field that was never given a value can be told.
+_BLANKS = {"Real": float("0"), "Integer": 0, "Boolean": False, "String": ""}
 
 
 class Parameters:

@@ -29,7 +29,7 @@ from ddfc_fmi.export.frontend.arithmetic import (
 from ddfc_fmi.export.frontend.array_values import each, shape_of
 from ddfc_fmi.export.frontend.chain_rule import derivative
 from ddfc_fmi.export.frontend.contexts import Context
-from ddfc_fmi.export.frontend.flat_model import Operation, Variability
+from ddfc_fmi.export.frontend.flat_model import DiscreteUse, Operation, Variability
 from ddfc_fmi.export.frontend.instance_tree import Scope, Symbol
 from ddfc_fmi.export.frontend.places import BeyondError, InvalidError, Place
 from ddfc_fmi.export.frontend.syntax import Call, Comprehension, Reference
@@ -38,13 +38,13 @@ if TYPE_CHECKING:
     from ddfc_fmi.export.frontend.expressions import Evaluator
 
 _REFUSED = (
-    *("delay", "terminal", "terminate", "cardinality", "inStream", "actualStream", "rooted"),
+    *("terminate", "cardinality", "inStream", "actualStream", "rooted"),
     *("spatialDistribution", "getInstanceName", "Clock", "previous", "hold", "interval"),
     *("subSample", "superSample", "shiftSample", "backSample", "noClock", "firstTick"),
     *("transition", "initialState", "activeState", "ticksInState", "timeInState"),
 )
 _UNEVALUATED = ("noEvent", "smooth", "pure", "size", "assert", "reinit")
-_NOT_IN_FUNCTIONS = ("der", "pre", "edge", "change", "initial", "sample")
+_NOT_IN_FUNCTIONS = ("der", "pre", "edge", "change", "initial", "terminal", "sample", "delay")
 
 
 def is_predefined(name: Reference, scope: Scope) -> bool:
@@ -153,7 +153,14 @@ class _Site:
         return arrays.each_scalar(derivative, self.variable() if self.context.store else x)
 
     def _pre(self, x: Value, /) -> Value:
-        return arrays.each_scalar(previous, self.variable())
+        variable, context = self.variable(), self.context
+        if not context.in_when and not context.is_initial:
+            context.effects.discrete_uses += [
+                DiscreteUse("pre", item, self.node.place)
+                for item in arrays.scalars(variable)
+                if variability_of(item) is Variability.CONTINUOUS
+            ]
+        return arrays.each_scalar(previous, variable)
 
     def _edge(self, x: Value, /) -> Value:
         return each(lambda now, old: binary("and", now, opposite(old)), x, self._pre(x))
@@ -163,6 +170,24 @@ class _Site:
 
     def _initial(self) -> Value:
         return Operation("initial", (), "Boolean", Variability.DISCRETE)
+
+    def _terminal(self) -> Value:
+        return Operation("terminal", (), "Boolean", Variability.DISCRETE)
+
+    def _delay(self, x: Value, span: Value, longest: Value = None, /) -> Value:
+        def delayed(*operands: Value) -> Value:
+            signal, span, longest = (expect(operand, "Real") for operand in operands)
+            if variability_of(longest) > Variability.PARAMETER:
+                raise InvalidError("a delay() that varies needs a parameter as its third argument")
+            within = binary("and", binary(">=", span, 0), binary("<=", span, longest))
+            message = "A delay must not be negative" + ("" if span is longest else " or too long")
+            self.context.require(within, message, self.node.place)
+            if variability_of(signal) <= Variability.PARAMETER:
+                return signal
+            operands = signal, span, longest
+            return Operation("delay", operands, "Real", Variability.CONTINUOUS, self.node.place)
+
+        return each(delayed, x, span, span if longest is None else longest)
 
     def _sample(self, start: Value, interval: Value, /) -> Value:
         operands = expect(start, "Real"), expect(interval, "Real")
@@ -191,12 +216,14 @@ class _Site:
     def _assert(self, condition: Value, message: Value, level: Value = None) -> None:
         evaluator, context = self.evaluator, self.context.without_events()
         holds = expect(evaluator.value(condition, context), "Boolean")
+        warns: Value = False
         if level is not None:
             level = expect(evaluator.value(level, context), "enumeration(warning, error)")
-            holds = binary("or", holds, binary("==", level, Literal.all_of(level.type)[0]))
+            warns = binary("==", level, Literal.all_of(level.type)[0])
         if holds is not True:
-            text = evaluator.value(message, replace(context, in_message=True))
-            context.require(holds, expect(text, "String"), self.node.place)
+            text = expect(evaluator.value(message, replace(context, in_message=True)), "String")
+            context.require(binary("or", holds, warns), text, self.node.place)
+            context.require(binary("or", holds, opposite(warns)), text, self.node.place, warns=True)
 
     # Numbers
 

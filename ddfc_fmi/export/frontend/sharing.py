@@ -111,9 +111,8 @@ class Sharing:
         ):
             variables = tuple(x.variable for x in self._moved(result.leaves, result, instance))
             self.parts.append(Part(instance.name, body, variables))
-            for when in body.whens:
-                for assignment in when.branches[0].assignments:
-                    variables[assignment.target.index].variability = Variability.DISCRETE
+            for slot in body.stepped:
+                variables[slot.index].variability = Variability.DISCRETE
         for a, sign_a, b, sign_b, place in result.links:
             a, b = self._moved([a, b], result, instance)
             self.links.append(Link(a, sign_a, b, sign_b, place))
@@ -159,13 +158,14 @@ class Sharing:
             for keyword, is_initial, clauses in scope.owner.definition.sections:
                 effects.assertions = checks[is_initial]
                 kind = Equations if keyword == "equation" else Algorithm
-                section = kind(self._evaluator, initial=is_initial)
-                found = section.expand(clauses, Context(scope, effects))
+                section = kind(self._evaluator)
+                found = section.expand(clauses, Context(scope, effects, is_initial=is_initial))
                 (initial if is_initial else running).add(found)
 
         slots, body = _Slots(), result.body
         body.equations, body.initial_equations = slots.of([running.equations, initial.equations])
-        body.whens = slots.of(running.whens)
+        body.whens, body.stepped = slots.of([running.whens, running.stepped])
+        body.discrete_uses = slots.of(effects.discrete_uses)
         body.assertions, body.initial_assertions = slots.of([checks[False], checks[True]])
         body.slots, result.leaves, result.links = slots.slots, slots.leaves, running.links
         effects.decisions = list(dict.fromkeys(effects.decisions))

@@ -17,6 +17,7 @@ from ddfc_fmi.export.frontend.places import BeyondError, InvalidError, placed
 if TYPE_CHECKING:
     from ddfc_fmi.export.frontend.expressions import Evaluator
 
+IS_SET = "is set"  # in the store with a variable: whether each of its scalars has a value
 _JUMPS = ("break", "return")  # in the store, each holds the condition under which it was met
 
 
@@ -63,6 +64,8 @@ class Statements:
             and len(arrays.shape_of(value)) == len(sizes)
         ):
             context.store[component] = value  # a size of : follows what is assigned
+            if (component, IS_SET) in context.store:
+                context.store[component, IS_SET] = arrays.each_scalar(lambda _: True, value)
         else:
             steps = [
                 x for pair in zip(target.names, target.subscripts, strict=True) for x in pair if x
@@ -70,6 +73,9 @@ class Statements:
             context.store[component] = self._changed(
                 context.store[component], steps[1:], value, context
             )
+            if (is_set := context.store.get((component, IS_SET))) is not None:
+                part = arrays.each_scalar(lambda _: True, value)
+                context.store[component, IS_SET] = self._changed(is_set, steps[1:], part, context)
 
     def _changed(self, old: Value, steps: list[Any], new: Value, context: Context) -> Value:
         """Return a copy of a value, with the part that fields and subscripts lead to replaced."""

@@ -22,6 +22,7 @@ static int has_crossed(Solver *s) {
 static int agree(Solver *s, int unsolved) {
     const Program *p = &s->program;
     for (int round = 0; round < CONDITION_ROUNDS + p->conditions.n; round++) {
+        if (update_delays(s)) unsolved = 1, s->n_past = 0;
         if (update_conditions(s, NULL)) unsolved = 1, s->n_past = 0;
         if (!unsolved) return 1;
         if (!solve_jump(s)) return 0;
@@ -82,8 +83,8 @@ static int settle(Solver *s, int unsolved) {
     const Program *p = &s->program;
     double *w = s->w, *restrict a = s->past[0], *restrict b = s->past[1], *restrict c = s->past[2];
     w[model.slack] = slack_at(s, w[model.time]);
-    if (!iterate_event(s, unsolved)) return 0;
-    s->memory.next_event_s = INFINITY;
+    if (!iterate_event(s, unsolved) || !remember(s)) return 0;
+    s->memory.next_event_s = next_arrival(s);
     for (int k = 0; k < p->instants.n; k++) {
         const double instant_s = demand(s, p->instants.at[k]);
         if (instant_s - w[model.time] > w[model.slack])

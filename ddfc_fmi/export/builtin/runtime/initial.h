@@ -3,7 +3,9 @@
 #define INITIAL_TOLERANCE 1e-10
 #define INITIAL_ITERATIONS 80
 #define LARGE_SYSTEM 12
-#define HOMOTOPY_STEPS 20
+#define FIRST_STRIDE 0.05 /* along a homotopy, from 0 to 1 */
+#define LONGEST_STRIDE 0.2
+#define SHORTEST_STRIDE 1e-3
 #define BOUND_SLACK 1e-6 /* as in the checks that the exporter writes for min and max */
 
 static const char *const NO_SOLUTION = "no solution was found";
@@ -156,7 +158,9 @@ static const char *solve_block(Solver *s, const System *block) {
     return NULL;
 }
 
-static int solve_blocks(Solver *s, double homotopy, int from_start_values) {
+typedef enum { FROM_START_VALUES, FROM_NEARBY, FROM_PRESENT } Outset;
+
+static int solve_blocks(Solver *s, double homotopy, Outset outset) {
     s->w[model.homotopy] = homotopy;
     for (int k = 0; k < s->program.n_blocks; k++) {
         const System *block = &s->program.blocks[k];
@@ -165,9 +169,11 @@ static int solve_blocks(Solver *s, double homotopy, int from_start_values) {
             if (!isfinite(s->w[job->target]) && s->program.roles[job->target] != ROLE_HELPER)
                 return fail(s, "initialisation failed: %s has no finite value; look for a division "
                                "by zero or the root of a negative number", text_of(job->target));
-        for (int i = 0; i < block->n && from_start_values; i++)
+        for (int i = 0; i < block->n && outset == FROM_START_VALUES; i++)
             s->w[block->unknowns[i]] = s->w[block->guesses[i]];
-        const char *trouble = block->n ? solve_block(s, block) : NULL;
+        if (!block->n) continue;
+        const char *trouble =
+            outset == FROM_NEARBY ? iterate(s, block, TRACKING, 0) : solve_block(s, block);
         if (trouble)
             return fail(s, "initialisation failed: %s for %s (in a system of %d); check that the "
                            "operating point exists and that the start values are near it",
@@ -176,12 +182,45 @@ static int solve_blocks(Solver *s, double homotopy, int from_start_values) {
     return 1;
 }
 
+/* Go from the simplified equations to the actual ones, in strides after which Newton's method
+   converges at once, so that it keeps to one root. A kink or a jump allows no such stride, and is
+   crossed by the full search. `last` has room for a point. */
+static int follow_homotopy(Solver *s, double *last) {
+    if (!solve_blocks(s, 0, FROM_START_VALUES)) return 0;
+    for (double done = 0, stride = FIRST_STRIDE; done < 1;) {
+        const double next = minimum(done + stride, 1);
+        const int searches = stride < SHORTEST_STRIDE;
+        copy(last, s->w, model.n_variables);
+        if (solve_blocks(s, next, searches ? FROM_PRESENT : FROM_NEARBY)) {
+            done = next, stride = searches ? FIRST_STRIDE : minimum(2 * stride, LONGEST_STRIDE);
+            continue;
+        }
+        if (searches) return 0;
+        copy(s->w, last, model.n_variables);
+        stride /= 4;
+    }
+    return solve_blocks(s, 1, FROM_PRESENT); /* which also looks at min and max */
+}
+
+static int solve_start(Solver *s) {
+    if (!model.has_homotopy) return solve_blocks(s, 1, FROM_START_VALUES);
+    double *last = malloc(sizeof(double) * (size_t)model.n_variables);
+    if (!last) return fail(s, "out of memory");
+    const int followed = follow_homotopy(s, last);
+    free(last);
+    if (followed) return 1;
+    if (!solve_blocks(s, 1, FROM_START_VALUES)) return 0;
+    warn(s, "homotopy() could not be followed from its simplified form, so the start was found from "
+            "the start values; check that it is the operating point that you meant");
+    return 1;
+}
+
 static int is_set_by_user(int role) { return role >= ROLE_PARAMETER && role <= ROLE_COUPLED_INPUT; }
 
 /* While initialising, every variable is taken as it stands in `w`. */
 static int check_start(Solver *s, Jobs checks) {
     for (int k = 0; k < checks.n; k++)
-        if (value_of(s, checks.at[k]) == 0) return fail(s, "%s", text_of(checks.at[k].target));
+        if (value_of(s, checks.at[k]) == 0 && !violated(s, checks.at[k].target)) return 0;
     return 1;
 }
 
@@ -191,12 +230,7 @@ static int initialise(Solver *s) {
     for (int i = 0; i < model.n_variables; i++)
         if (!is_set_by_user(p->roles[i]) && i != model.time) s->w[i] = model.numbers[p->defaults[i]];
     if (!check_start(s, p->parameter_checks)) return 0;
-    int solved = solve_blocks(s, 1, 1);
-    if (!solved && model.has_homotopy) {
-        solved = solve_blocks(s, 0, 1);
-        for (int k = 1; solved && k <= HOMOTOPY_STEPS; k++)
-            solved = solve_blocks(s, (double)k / HOMOTOPY_STEPS, 0);
-    }
+    const int solved = solve_start(s);
     s->stepping.valid = s->algebraic.valid = s->n_past = 0;
     s->memory = (Memory){.anchor_s = -INFINITY, .next_event_s = INFINITY, .credit = INT_MAX / 2};
     touch(s);
@@ -210,5 +244,5 @@ static int initialise(Solver *s) {
         s->scale[i] = s->typical[i] + fabs(s->w[i]);
         s->peak[i] = maximum(guess, fabs(s->w[i])), s->lost[i] = 0;
     }
-    return check_start(s, p->initial_checks);
+    return begin_history(s) && check_start(s, p->initial_checks);
 }
