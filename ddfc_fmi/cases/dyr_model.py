@@ -9,7 +9,7 @@ Rules = Mapping[str, Callable[[Values], bool]]
 
 
 @dataclass(frozen=True)
-class Response:
+class SteadyResponse:
     """How a part's steady power answers frequency, per unit on the unit's base.
 
     The limits are the record's own, as powers. The models move one that the dispatch lies beyond.
@@ -21,10 +21,11 @@ class Response:
     damping_pu: float = 0.0  # a further gain, which no limit stops
     deadband_pu: float = 0.0  # the fall of frequency that it ignores
     follows_setpoint: bool = False  # whether the unit's setpointMw moves it
+    holds_output: bool = False  # its droop is on the electrical power, which overrides all damping
 
 
 @dataclass(frozen=True)
-class Model:
+class DyrModel:
     """How a record becomes the class of the same name in DDFC.Standard."""
 
     role: str
@@ -35,10 +36,11 @@ class Model:
     lacks: Rules = field(default_factory=dict)  # valid options that the class does not have
     departs: Rules = field(default_factory=dict)  # where it runs, but not quite as the record asks
     adds: Values = field(default_factory=dict)  # parameters that the class gets beside the columns
+    wrapper: str = ""  # the class that holds it, if not Unit or Renewable
     inertia: str = ""  # the column of the inertia constant, in seconds on the unit's base
     reactance: str = ""  # the parameter behind which its internal voltage lies
     # From the record's values, to which `baseMva` and `dispatchPu` are added.
-    response: Callable[[Values], Response] = lambda values: Response()
+    response: Callable[[Values], SteadyResponse] = lambda values: SteadyResponse()
 
     def unmet(self, values: Values) -> Iterator[str]:
         """Yield what a record needs and does not have."""
@@ -57,6 +59,6 @@ class Model:
         """Return what the user must be told, as words that follow the model's name."""
         return [what for what, applies in self.departs.items() if applies(values)]
 
-    def steady(self, values: Values, base_mva: float, dispatch_mw: float) -> Response:
+    def steady(self, values: Values, base_mva: float, dispatch_mw: float) -> SteadyResponse:
         """Return the steady response of one unit's record."""
         return self.response({**values, "baseMva": base_mva, "dispatchPu": dispatch_mw / base_mva})

@@ -16,6 +16,7 @@ model REGCA1 "Converter of a wind or solar plant: a current source that follows 
   parameter Types.PerUnit khv = 0.7;
   parameter Types.Rate iqrMax = 100 "Applies if the unit starts with reactive power above 0";
   parameter Types.Rate iqrMin = -100 "Applies if it starts below 0";
+  parameter Real zeroLiftsRates = 0 "1, as an import sets it, takes an iqrMax or iqrMin of 0 for no limit";
   Interfaces.Terminal terminal annotation (Placement(transformation(extent={{-10,90},{10,110}})));
   Interfaces.PerUnitInput activeOrderPu;
   Interfaces.PerUnitInput reactiveOrderPu "Positive raises the voltage";
@@ -55,7 +56,8 @@ equation
   der(activeCurrentPu) = min(min((activeOrderPu - activeCurrentPu)/Parts.lagTime(tg), rrpwr),
     (ceilingPu - activeCurrentPu)/Parts.lagTime(0));
   der(reactiveCurrentPu) = Functions.clamp((reactiveOrderPu - reactiveCurrentPu)/Parts.lagTime(tg),
-    if reactive0Pu < 0 then -abs(iqrMin) else -1e6, if reactive0Pu > 0 then iqrMax else 1e6);
+    if reactive0Pu < 0 and abs(iqrMin) >= 1e-9*zeroLiftsRates then -abs(iqrMin) else -1e6,
+    if reactive0Pu > 0 and abs(iqrMax) >= 1e-9*zeroLiftsRates then iqrMax else 1e6);
   terminal.iRe = -baseMva/system.baseMva*iRe;
   terminal.iIm = -baseMva/system.baseMva*iIm;
   annotation (Icon(graphics={

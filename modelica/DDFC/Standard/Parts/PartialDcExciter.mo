@@ -15,6 +15,7 @@ partial model PartialDcExciter "Regulator, saturating DC exciter and rate feedba
   parameter Types.PerUnit se1 = 0;
   parameter Types.PerUnit e2 = 0;
   parameter Types.PerUnit se2 = 0;
+  parameter Types.PerUnit veMin = -1e6 "Lowest field voltage";
   Types.PerUnit regulatorPu;
 protected
   final parameter Types.PerUnit knee = saturationKnee(e1, se1, e2, se2);
@@ -24,15 +25,16 @@ protected
   parameter Types.PerUnit selfExcitation(fixed=false, start=1);
   parameter Types.PerUnit regulator0Pu(fixed=false);
   Types.PerUnit sagPu "Measured fall of the voltage";
-  Types.PerUnit laggedFieldPu;
-  Types.PerUnit errorPu = sagPu + stabiliserPu - kf*(fieldVoltagePu - laggedFieldPu)/lagTime(tf);
+  Types.PerUnit fedBackPu "The signal whose rate is fed back";
+  Types.PerUnit laggedFeedbackPu;
+  Types.PerUnit ratePu = kf*(fedBackPu - laggedFeedbackPu)/lagTime(tf);
   Types.PerUnit saturationPu = steepness*max(fieldVoltagePu - knee, 0)^2;
   Types.PerUnit drivePu "The error as it reaches the regulator";
   Types.PerUnit supplyPu "Scales the regulator's limits";
 initial equation
   sagPu = 0;
   fieldVoltagePu = field0Pu;
-  laggedFieldPu = field0Pu;
+  laggedFeedbackPu = fedBackPu;
   selfExcitation = if abs(ke) > 0 then ke else (regulatorStartShare*upperPu - saturationPu)/field0Pu;
   regulator0Pu = selfExcitation*field0Pu + saturationPu;
   regulatorPu = regulator0Pu;
@@ -40,6 +42,7 @@ equation
   der(sagPu) = (voltage0Pu - voltagePu - sagPu)/lagTime(tr);
   der(regulatorPu) = Functions.limitedRate((regulator0Pu + ka*drivePu - regulatorPu)/lagTime(ta),
     regulatorPu, min(lowerPu*supplyPu, regulator0Pu), max(upperPu*supplyPu, regulator0Pu));
-  der(fieldVoltagePu) = (regulatorPu - selfExcitation*fieldVoltagePu - saturationPu)/lagTime(te);
-  der(laggedFieldPu) = (fieldVoltagePu - laggedFieldPu)/lagTime(tf);
+  der(fieldVoltagePu) = max((regulatorPu - selfExcitation*fieldVoltagePu - saturationPu)/lagTime(te),
+    (min(veMin, field0Pu) - fieldVoltagePu)/lagTime(0));
+  der(laggedFeedbackPu) = (fedBackPu - laggedFeedbackPu)/lagTime(tf);
 end PartialDcExciter;

@@ -1,6 +1,8 @@
 within DDFC.Standard.Parts;
 partial model PartialExciter "Exciter that starts at the field voltage which the machine needs"
   Interfaces.PerUnitInput voltagePu "Stator voltage";
+  Interfaces.PerUnitInput powerPu;
+  Interfaces.PerUnitInput reactivePowerPu;
   Interfaces.PerUnitInput fieldCurrentPu;
   Interfaces.PerUnitInput stabiliserPu "Added to the reference";
   output Types.PerUnit fieldVoltagePu;

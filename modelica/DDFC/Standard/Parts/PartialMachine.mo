@@ -22,6 +22,7 @@ partial model PartialMachine "Rotor, breaker, and a stator that is a voltage beh
     "On the machine's side of the breaker";
   Types.PerUnit torquePu = eRe*iRe + eIm*iIm "In the air gap";
   Types.PerUnit powerPu = terminal.vRe*iRe + terminal.vIm*iIm;
+  Types.PerUnit reactivePowerPu = terminal.vIm*iRe - terminal.vRe*iIm;
 protected
   final parameter Types.PerUnit g = ra/(ra^2 + xStator^2);
   final parameter Types.PerUnit b = -xStator/(ra^2 + xStator^2);

@@ -1,0 +1,60 @@
+within DDFC.Standard;
+model EXPIC1 "PI regulator with a compound source, and an exciter that may be static or rotating"
+  extends Parts.PartialCompoundExciter(final xl=0, final thetaP=0, final vbMax=1e6);
+  parameter Types.Rate ka = 4 "The regulator is ka (1 + s ta1)/s";
+  parameter Types.Time ta1 = 1;
+  parameter Types.PerUnit vaMax = 1 "VR1";
+  parameter Types.PerUnit vaMin = -0.87 "VR2";
+  parameter Types.Time ta2 = 0 "Lag";
+  parameter Types.Time ta3 = 0 "Lead";
+  parameter Types.Time ta4 = 0 "Lag";
+  parameter Types.PerUnit vrMax = 1;
+  parameter Types.PerUnit vrMin = -0.87;
+  parameter Types.Time kf = 0;
+  parameter Types.Time tf1 = 1;
+  parameter Types.Time tf2 = 0;
+  parameter Types.PerUnit efdMax = 7;
+  parameter Types.PerUnit efdMin = 0;
+  parameter Types.PerUnit ke = 1;
+  parameter Types.Time te = 0 "0 for no rotating exciter";
+  parameter Types.PerUnit e1 = 0 "Field voltage of the first saturation point";
+  parameter Types.PerUnit se1 = 0;
+  parameter Types.PerUnit e2 = 0;
+  parameter Types.PerUnit se2 = 0;
+protected
+  final parameter Types.PerUnit knee = Parts.saturationKnee(e1, se1, e2, se2);
+  final parameter Types.PerUnit steepness = Parts.saturationGain(e1, se1, e2, se2);
+  parameter Types.PerUnit drive0Pu(fixed=false);
+  parameter Types.PerUnit regulator0Pu(fixed=false);
+  Types.PerUnit firstFeedbackPu;
+  Types.PerUnit secondFeedbackPu;
+  Types.PerUnit errorPu = sagPu + stabiliserPu - kf*(firstFeedbackPu - secondFeedbackPu)/Parts.lagTime(tf2);
+  Types.PerUnit integralPu;
+  Types.PerUnit wishPu = ka*ta1*errorPu + integralPu;
+  Types.PerUnit amplifierPu = Functions.clamp(wishPu, min(vaMin, regulator0Pu), max(vaMax, regulator0Pu));
+  Types.PerUnit firstLagPu;
+  Types.PerUnit firstPu = Parts.lag(amplifierPu, firstLagPu, min(ta2, ta4)) "The longer lag goes with the lead";
+  Types.PerUnit secondLagPu;
+  Types.PerUnit regulatorPu = Functions.clamp(Parts.leadLag(firstPu, secondLagPu, ta3, max(ta2, ta4)),
+    min(vrMin, regulator0Pu), max(vrMax, regulator0Pu));
+  Types.PerUnit drivePu = Functions.clamp(supplyPu*regulatorPu, min(efdMin, drive0Pu), max(efdMax, drive0Pu)) "E0";
+  Types.PerUnit rotatingPu;
+  Types.PerUnit excitationPu = if te > 0 then ke*rotatingPu + steepness*max(rotatingPu - knee, 0)^2 else rotatingPu;
+initial equation
+  rotatingPu = field0Pu;
+  drive0Pu = excitationPu;
+  regulator0Pu = drive0Pu/supply0Pu;
+  integralPu = regulator0Pu;
+  firstLagPu = regulator0Pu;
+  secondLagPu = regulator0Pu;
+  firstFeedbackPu = regulator0Pu;
+  secondFeedbackPu = regulator0Pu;
+equation
+  der(integralPu) = Parts.heldRate(ka*errorPu, wishPu, min(vaMin, regulator0Pu), max(vaMax, regulator0Pu));
+  der(firstLagPu) = (amplifierPu - firstLagPu)/Parts.lagTime(min(ta2, ta4));
+  der(secondLagPu) = (firstPu - secondLagPu)/Parts.lagTime(max(ta2, ta4));
+  der(firstFeedbackPu) = (regulatorPu - firstFeedbackPu)/Parts.lagTime(tf1);
+  der(secondFeedbackPu) = (firstFeedbackPu - secondFeedbackPu)/Parts.lagTime(tf2);
+  der(rotatingPu) = (drivePu - excitationPu)/Parts.lagTime(te);
+  fieldVoltagePu = if te > 0 then rotatingPu else drivePu;
+end EXPIC1;

@@ -1,0 +1,104 @@
+within DDFC.Standard;
+model GGOV1 "General governor and turbine: the lowest of a PID governor, a load limiter and an acceleration limiter"
+  extends Parts.PartialGovernor;
+  parameter Real rSelect = 1 "The droop is on: 1 electrical power, -1 the valve, -2 the fuel order; 0 is isochronous";
+  parameter Real fuelFlag = 0 "1 makes the fuel flow go with the speed";
+  parameter Types.PerUnit r = 0.04 "Droop";
+  parameter Types.Time tPelec = 1 "Power sensor";
+  parameter Types.PerUnit errMax = 0.05;
+  parameter Types.PerUnit errMin = -0.05;
+  parameter Types.PerUnit kpGov = 10;
+  parameter Types.Rate kiGov = 2;
+  parameter Types.Time kdGov = 0;
+  parameter Types.Time tdGov = 1;
+  parameter Types.PerUnit vMax = 1;
+  parameter Types.PerUnit vMin = 0.15;
+  parameter Types.Time tAct = 0.5 "Actuator";
+  parameter Types.PerUnit kTurb = 1.5;
+  parameter Types.PerUnit wfnl = 0.2 "Fuel flow at no load";
+  parameter Types.Time tb = 0.1 "Lag of the turbine";
+  parameter Types.Time tc = 0 "Its lead";
+  parameter Types.Time tEng = 0 "A diesel engine's delay, as a first-order Pade approximant";
+  parameter Types.Time tfLoad = 3 "Lag of the load limiter";
+  parameter Types.PerUnit kpLoad = 2 "0 for no load limiter";
+  parameter Types.Rate kiLoad = 0.67;
+  parameter Types.PerUnit ldRef = 1 "The load limit";
+  parameter Types.PerUnit dm = 0 "Above 0, damping; below 0, the power of the speed by which the exhaust heats";
+  parameter Types.Rate rOpen = 0.1;
+  parameter Types.Rate rClose = -0.1;
+  parameter Types.Rate kiMw = 0 "Gain of the slow loop that returns the power to its set-point";
+  parameter Types.Rate aSet = 0.01 "The acceleration limit";
+  parameter Types.PerUnit ka = 10 "0 for no acceleration limiter";
+  parameter Types.Time ta = 0.1;
+  parameter Types.ActivePower tRate = 0 "Base of the per-unit data; 0 takes the machine's";
+  parameter Types.PerUnit db = 0 "Deadband of the error, each way";
+  parameter Types.Time tsa = 4 "Lead of the temperature sensor";
+  parameter Types.Time tsb = 5 "Its lag";
+  Types.PerUnit orderPu "Fuel order, FSR";
+  Types.PerUnit valvePu;
+protected
+  constant Types.Time step = 0.005 "The diagram limits acceleration from the order of one solver step before";
+  final parameter Real rating = if tRate > 0 then tRate/baseMva else 1;
+  final parameter Real onPower = if rSelect > 0.5 then r else 0;
+  final parameter Real onValve = if abs(rSelect + 1) < 0.5 then r else 0;
+  final parameter Real onOrder = if rSelect < -1.5 then r else 0;
+  final parameter Types.PerUnit droop = onPower + (onValve + onOrder)/kTurb
+    + (if kiGov > 0 or kpGov <= 0 then 0 else 1/(kTurb*max(kpGov, 1e-9))) "Steady speed per unit of power";
+  parameter Types.PerUnit valve0Pu(fixed=false, start=0.5);
+  parameter Types.PerUnit electrical0Pu(fixed=false, start=0.5);
+  Types.PerUnit lowestPu = Parts.lowerLimit(vMin, valve0Pu, mayLower);
+  Types.PerUnit highestPu = Parts.upperLimit(vMax, valve0Pu, mayRaise);
+  Types.PerUnit measuredPu "Rise of the electrical power";
+  Types.PerUnit resetPu "Output of the slow loop";
+  Types.PerUnit lastOrderPu;
+  Types.PerUnit errorPu = Functions.clamp(Functions.beyondBand(droop*setpointPu/rating + resetPu - sensedPu
+    - onPower*measuredPu - onValve*(valvePu - valve0Pu) - onOrder*(lastOrderPu - valve0Pu), db), errMin, errMax);
+  Types.PerUnit laggedErrorPu;
+  Types.PerUnit integralPu;
+  Types.PerUnit governorPu = kpGov*errorPu + kdGov*(errorPu - laggedErrorPu)/Parts.lagTime(tdGov) + integralPu;
+  Types.PerUnit laggedSpeed;
+  Types.Rate acceleration = (speedDeviation - laggedSpeed)/Parts.lagTime(ta);
+  Types.PerUnit accelerationLimitPu = lastOrderPu + (if ka > 0 then ka*step*(aSet - acceleration) else 1e3);
+  Types.PerUnit fuelPu = valvePu*(1 + fuelFlag*speedDeviation);
+  Types.PerUnit heatPu = fuelPu*exp(min(dm, 0)*log(max(1 + speedDeviation, 0.5)));
+  Types.PerUnit laggedHeatPu;
+  Types.PerUnit temperaturePu;
+  Types.PerUnit loadIntegralPu;
+  Types.PerUnit loadLimitPu = if kpLoad > 0 then
+    min(kpLoad*(max(ldRef/kTurb + wfnl, valve0Pu) - temperaturePu) + loadIntegralPu, max(1, valve0Pu)) else 1e3;
+  Types.PerUnit laggedFuelPu;
+  Types.PerUnit burntPu = Parts.leadLag(fuelPu, laggedFuelPu, -tEng/2, tEng/2);
+  Types.PerUnit laggedBurntPu;
+initial equation
+  valve0Pu = power0Pu/(rating*kTurb) + wfnl;
+  electrical0Pu = electricalPu;
+  measuredPu = 0;
+  resetPu = 0;
+  laggedErrorPu = 0;
+  laggedSpeed = 0;
+  integralPu = valve0Pu;
+  loadIntegralPu = valve0Pu;
+  lastOrderPu = valve0Pu;
+  valvePu = valve0Pu;
+  laggedHeatPu = valve0Pu;
+  temperaturePu = valve0Pu;
+  laggedFuelPu = valve0Pu;
+  laggedBurntPu = valve0Pu;
+equation
+  der(measuredPu) = ((electricalPu - electrical0Pu)/rating - measuredPu)/Parts.lagTime(tPelec);
+  der(resetPu) = Functions.limitedRate(kiMw*(setpointPu/rating - measuredPu), resetPu, -1.1*r, 1.1*r);
+  der(laggedErrorPu) = (errorPu - laggedErrorPu)/Parts.lagTime(tdGov);
+  der(laggedSpeed) = acceleration;
+  orderPu = Functions.clamp(min(governorPu, min(loadLimitPu, accelerationLimitPu)), lowestPu, highestPu);
+  der(lastOrderPu) = (orderPu - lastOrderPu)/step;
+  // Each integrator follows the order, so the one that is not in control does not wind up.
+  der(integralPu) = if kpGov > 0 then kiGov/max(kpGov, 1e-9)*(orderPu - integralPu)
+    else kiGov*errorPu + (orderPu - governorPu)/step;
+  der(loadIntegralPu) = (if kpLoad > 0 then kiLoad/max(kpLoad, 1e-9) else 0)*(orderPu - loadIntegralPu);
+  der(valvePu) = Functions.clamp((orderPu - valvePu)/Parts.lagTime(tAct), -abs(rClose), rOpen);
+  der(laggedHeatPu) = (heatPu - laggedHeatPu)/Parts.lagTime(tsb);
+  der(temperaturePu) = (Parts.leadLag(heatPu, laggedHeatPu, tsa, tsb) - temperaturePu)/Parts.lagTime(tfLoad);
+  der(laggedFuelPu) = (fuelPu - laggedFuelPu)/Parts.lagTime(tEng/2);
+  der(laggedBurntPu) = (burntPu - laggedBurntPu)/Parts.lagTime(tb);
+  powerPu = rating*(kTurb*(Parts.leadLag(burntPu, laggedBurntPu, tc, tb) - wfnl) - max(dm, 0)*speedDeviation);
+end GGOV1;
