@@ -51,6 +51,12 @@ def test_each_file_keeps_its_folder_however_it_is_named_or_the_project_moves(mon
     assert run("b/study.toml") == "b-study"
 
 
+def test_results_that_the_user_renamed_are_left_alone():
+    run("a/study.toml")
+    Path("results/study").rename("results/study-before")
+    assert run("a/study.toml") == "study"
+
+
 def test_a_copy_of_a_bundled_scenario_is_another_file():
     shutil.copy("a/study.toml", "a/load-step-60.toml")
     assert [run("load-step-60"), run("a/load-step-60.toml")] == ["load-step-60", "a-load-step-60"]

@@ -34,7 +34,7 @@ def results_folder(
         yield out
         return
     check_folder(RESULTS / name)
-    owner = json.dumps([name, *sorted(map(_portable, sources))])
+    owner = sorted(map(_portable, sources))
     try:
         folder = _claim(owner, name, other_name)
     except OSError as error:
@@ -49,17 +49,17 @@ def results_folder(
     finally:
         with suppress(OSError, InputError):
             if any(path.name != SOURCE for path in folder.iterdir()):
-                write_text(folder / SOURCE, owner)  # whatever publishes results removes it
+                write_text(folder / SOURCE, _mark(folder, owner))  # publishing results removes it
             else:
                 (folder / SOURCE).unlink()
                 folder.rmdir()
                 RESULTS.rmdir()
 
 
-def _claim(owner: str, name: str, other_name: str) -> Path:
+def _claim(owner: list[str], name: str, other_name: str) -> Path:
     """Mark the folder before the work, since another study may start while this one runs."""
-    for mark in sorted(RESULTS.glob(f"*/{SOURCE}"), key=lambda mark: mark.parent.name != name):
-        if mark.read_bytes() == owner.encode() and name in mark.parent.name:
+    for mark in RESULTS.glob(f"*/{SOURCE}"):
+        if mark.read_bytes() == _mark(mark.parent, owner).encode():
             return mark.parent
     free = (folder for folder in _numbered(other_name) if not folder.exists())
     for folder in chain([RESULTS / name], free):
@@ -69,9 +69,14 @@ def _claim(owner: str, name: str, other_name: str) -> Path:
             shutil.copytree(folder, copy, symlinks=True)
             _note(f"{folder} holds results of unknown origin; they are copied to {copy}")
         with suppress(FileExistsError), (folder / SOURCE).open("x") as file:
-            file.write(owner)
+            file.write(_mark(folder, owner))
             break
     return folder
+
+
+def _mark(folder: Path, owner: list[str]) -> str:
+    """Include the folder's name, so that results which the user has set aside are left alone."""
+    return json.dumps({"folder": folder.name, "sources": owner})
 
 
 def _numbered(name: str) -> Iterator[Path]:
