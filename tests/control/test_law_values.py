@@ -9,6 +9,7 @@ from scipy import signal
 from ddfc_fmi.control.fit.response import Response
 from ddfc_fmi.control.law.adaptive import AdaptiveEstimator
 from ddfc_fmi.control.law.allocate import OptimalAllocator
+from ddfc_fmi.control.law.baselines import KalmanEstimator, SwingModel, TieLineBiasControl
 from ddfc_fmi.control.law.coordinator import Coordinator
 from ddfc_fmi.control.law.energy import Store
 from ddfc_fmi.control.law.inverse import InverseEstimator
@@ -30,13 +31,13 @@ class Asking:
         return self.request_mw
 
 
-@pytest.mark.parametrize("sign", [1, -1])
-def test_a_helper_between_two_short_areas_gives_its_spare_power_once(sign):
-    in_a_row = Coordinator([[1], [0, 2], [1, 3], [2]], [(-50, 50)] * 4)
-    imbalances_mw, shortfalls_mw = sign * np.array([[80, 10, 80, 40], [30, 0, 30, 0]])
+@pytest.mark.parametrize("scale", [1, -1, 0.01])
+def test_a_helper_between_two_short_areas_gives_its_spare_power_once(scale):
+    in_a_row = Coordinator([[1], [0, 2], [1, 3], [2]], [(-50 * abs(scale), 50 * abs(scale))] * 4)
+    imbalances_mw, shortfalls_mw = scale * np.array([[80, 10, 80, 40], [30, 0, 30, 0]])
     # The first takes 30 of area 1's 40 MW. The second finds 10 MW there, and 10 MW in area 3.
     support_mw = in_a_row.share(imbalances_mw.tolist(), shortfalls_mw.tolist())
-    assert support_mw == pytest.approx(sign * np.array([0, 40, 0, 10]))
+    assert support_mw == pytest.approx(scale * np.array([0, 40, 0, 10]))
 
 
 def test_an_estimator_sees_the_saturated_set_point_after_the_loops_delay():
@@ -57,16 +58,17 @@ def test_an_estimator_sees_the_saturated_set_point_after_the_loops_delay():
     assert scheme.update([0, 0], [0, 0])[1] == [15, 25]
 
 
-def test_a_helper_whose_store_runs_out_is_replaced_by_the_next():
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_helper_whose_store_runs_out_is_replaced_by_the_next(sign):
     scheme = Scheme(
-        [Asking(60), Asking(0), Asking(0)],
+        [Asking(sign * 60), Asking(0), Asking(0)],
         [OptimalAllocator([-50], [50]) for _ in range(3)],
         [[0], [1], [2]],
         loop_delay=0,
         coordinator=Coordinator([[1], [0, 2], [1]], [(-50, 50)] * 3),
         stores=[[], [Store(0.01, -50, 50, 0.1)], []],
     )
-    setpoints_mw = np.array([scheme.update([0] * 3, [0] * 3)[1] for _ in range(60)])
+    setpoints_mw = sign * np.array([scheme.update([0] * 3, [0] * 3)[1] for _ in range(60)])
     assert setpoints_mw.sum(axis=1) == pytest.approx(60)
     assert setpoints_mw[:, 1].sum() * 0.1 / 3600 == pytest.approx(0.01)
 
@@ -198,3 +200,26 @@ def test_the_opposite_trigger_ends_a_relays_hold(sign, block_mw):
     update = FrequencyRelay(30, 60, trigger_hz=0.05, hold_s=600, sample_s=1).update
     found = [update(0, sign * hz) for hz in (0.06, 0.06, -0.04, -0.06, 0, 0)]
     assert found == pytest.approx(block_mw * np.array([30, 30, 30, 29, 28, 27]) / 30)
+
+
+def test_the_model_based_filter_is_a_butterworth_of_its_bandwidth_on_inertia_alone():
+    update = KalmanEstimator(SwingModel(100, 1e-3, 0, 8, 0.3), 0.02, 0.2).update
+    time_s, speed = 0.02 * np.arange(500), 2 * np.pi * 0.2
+    found_mw = [update(0, -10 / 100 * t) for t in time_s]  # a deficit of 10 MW
+    _, wanted = signal.step(([speed**2], [1, 2**0.5 * speed, speed**2]), T=time_s)
+    assert found_mw[0] == 0
+    assert found_mw == pytest.approx(10 * wanted, abs=0.1)
+
+
+@pytest.mark.parametrize("delay", [6, 30])
+def test_tie_line_bias_control_integrates_the_control_error_with_its_margin(delay):
+    update = TieLineBiasControl(RESPONSE, 0.1, delay, 0.6).update
+    requests_mw = [0.0] * (delay + 1)
+    for _ in range(50):  # an export of 3 MW, and 50 MW/Hz times -0.1 Hz
+        requests_mw.append(update(requests_mw[-delay - 1] - 3, -0.1))
+    gain = requests_mw[delay + 1] / 2
+    assert requests_mw[delay:] == pytest.approx(2 * gain * np.arange(51))
+    at = np.geomspace(1e-3, np.pi, 2000)
+    tied = signal.freqz([0] * (delay + 1) + [gain], [1, -1], at)[1]
+    alone = tied * signal.freqz([50], [1050, -1000], at)[1]
+    assert min(abs(1 + tied).min(), abs(1 + alone).min()) == pytest.approx(0.6, abs=0.002)

@@ -10,6 +10,7 @@ from ddfc_fmi.control.fit.design import AreaDesign, Evidence
 from ddfc_fmi.control.fit.response import Response
 from ddfc_fmi.control.margins.pulse_response import loop_from_pulses, pulse
 from ddfc_fmi.control.margins.safe_gains import Lowering, check_gains
+from ddfc_fmi.control.margins.tone_response import has_own_tones, loop_from_tones
 from ddfc_fmi.control.margins.whole_loop import GridLoop, Margin, loop_margin, lowered_gains
 
 HZ = np.linspace(0.001, 5, 1000)
@@ -133,3 +134,36 @@ def test_a_pulse_gives_the_whole_peak_of_a_swing_that_outlasts_it(decay_per_s, s
         assert loop.tie_mw_per_mw.ravel() == pytest.approx(300 * wanted, rel=1e-3)
         peak = np.abs(signal.freqz(*system, [0.7], fs=10)[1][0])
         assert np.abs(wanted).max() == pytest.approx(peak, rel=0.01)
+
+
+def tones_mw(first, last=40):
+    """Every other harmonic of a period of 20 s, from `first`, for five periods and a half."""
+    phases = np.outer(np.arange(1101) / 200, lines := np.arange(first, last, 2)) + lines**2 / 77
+    return np.sin(2 * np.pi * phases).sum(axis=1)
+
+
+@pytest.mark.parametrize("noise", [0, 1e-3])
+def test_tones_give_the_whole_peak_of_a_swing_that_lies_between_them(noise):
+    setpoints_mw = np.column_stack([tones_mw(3), tones_mw(4)])
+    pole = np.exp(0.2 * np.pi * 0.825 * (1j - 0.04))
+    system, mixing = ([0, 0.1], np.poly([pole, pole.conjugate()]).real), np.array([[1, 2], [-3, 4]])
+    moved = signal.lfilter(*system, np.vstack([setpoints_mw[:-101], setpoints_mw]), axis=0)[1000:]
+    moved = moved @ mixing.T + np.random.default_rng(0).normal(0, noise, moved.shape)
+    loop = loop_from_tones(setpoints_mw, 1e-3 * moved, -moved, 0.1, np.array([True, True]))
+    assert loop.source == "record"
+    assert (loop.hz[0], loop.hz[-1]) == pytest.approx((0.14, 1.9))
+    wanted = signal.freqz(*system, loop.hz, fs=10)[1][:, None, None]
+    peak = np.abs(wanted).max()
+    for found in (loop, loop.doubted):
+        assert np.abs(found.tie_mw_per_mw[0] / -mixing - wanted).max() < 0.1 * peak
+        assert np.abs(found.frequency_hz_per_mw[0] / (1e-3 * mixing) - wanted).max() < 0.1 * peak
+    peaks = np.abs(loop.doubted.tie_mw_per_mw[1:] / mixing).max(axis=(1, 2, 3))
+    assert peaks == pytest.approx([peak] * 3, rel=0.2)
+
+
+def test_tones_that_are_shared_or_too_low_or_do_not_repeat_measure_no_loop():
+    own, shared, low = (np.column_stack([tones_mw(3), tones_mw(*x)]) for x in ([4], [3], [4, 26]))
+    noise = np.random.default_rng(0).normal(size=own.shape)
+    assert [has_own_tones(x) for x in (own, shared, noise, 0 * own)] == [True, False, False, False]
+    for setpoints_mw in (shared, low, noise):
+        assert loop_from_tones(setpoints_mw, noise, noise, 0.1, np.array([True, True])) is None
