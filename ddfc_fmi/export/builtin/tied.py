@@ -93,26 +93,29 @@ class _Untier:
     def choose(
         self, spare: list[Row], needs: dict[int, list[int]], rows: list[Row], undecided: set[int]
     ) -> list[int]:
-        """Choose the states to give up, among those whose derivative nothing decides.
+        """Choose the states to give up, if possible those whose derivative nothing decides.
 
         Where there is a choice, a state must enter its equations with a constant factor. Any other
         could be a good choice at the start and a singular one later, as in a pendulum.
         """
         model = self.model
         restarted = {state for state, _ in model.reinits}
-        options = []
+        users = defaultdict(list)
+        for row in rows:
+            for variable in _smooth(row):
+                users[variable].append(row)
+        offered = []
         for row in spare:
             reached = [*_smooth(row), *(u for v in _reached(needs, _smooth(row)) for u in needs[v])]
-            options.append(
-                {v for v in reached if model.derivatives.get(v) in undecided} - restarted
-            )
+            tied = (model.derivatives.keys() & reached) - restarted
+            offered.append({v for v in tied if model.derivatives[v] in undecided} or tied)
+        options = [
+            {v for v in tied if all(self.is_linear(row, v) for row in users[v])}
+            if len(tied) > sum(other <= tied for other in offered)
+            else tied
+            for tied in offered
+        ]
         states = sorted(set().union(*options))
-        if len(states) > len(spare):
-            users = defaultdict(list)
-            for row in rows:
-                for variable in _smooth(row):
-                    users[variable].append(row)
-            states = [v for v in states if all(self.is_linear(row, v) for row in users[v])]
         alone = {row.frame[slot] for row in rows for slot in row.shape.alone[:1]}
         costs = np.zeros((len(spare), len(states)))
         for k, allowed in enumerate(options):

@@ -62,7 +62,7 @@ class Rules(ExpressionRules):
             else:
                 *initial, word = keyword.text.split()
                 made.sections.append(
-                    syntax.Section(word, bool(initial), without_annotations(items))
+                    syntax.ClassSection(word, bool(initial), without_annotations(items))
                 )
                 made.annotations += tuple(item for item in items if isinstance(item, Token))
         made.external = external

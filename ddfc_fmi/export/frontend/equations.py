@@ -33,6 +33,7 @@ from ddfc_fmi.export.frontend.instance_tree import Leaf, Symbol, is_parameter, s
 from ddfc_fmi.export.frontend.places import BeyondError, InvalidError, Place, placed, unsupported
 from ddfc_fmi.export.frontend.predefined import previous
 from ddfc_fmi.export.frontend.statements import Statements, sides
+from ddfc_fmi.export.frontend.time_tables import table_equations
 
 
 @dataclass
@@ -84,6 +85,8 @@ class Equations:
                 written.reinits += self._reinit(clause, context)
             case syntax.Call():
                 evaluator.calls.results(clause, context)
+            case syntax.TableEquations():
+                written.equations += table_equations(evaluator, clause, context)
             case syntax.ForClause():
                 for inner in evaluator.passes(clause.index, clause.body, context):
                     written.add(self.expand(clause.body, inner))

@@ -7,7 +7,7 @@ looking inside a class needs its base classes.
 from dataclasses import replace
 
 from ddfc_fmi.errors import suggestion
-from ddfc_fmi.export.frontend import limits, lookup, merging
+from ddfc_fmi.export.frontend import limits, lookup, merging, time_tables
 from ddfc_fmi.export.frontend.class_rules import PREDEFINED
 from ddfc_fmi.export.frontend.instance_tree import (
     Class,
@@ -109,6 +109,9 @@ def redeclared_class(member: LocalClass) -> Class:
     if member.resolved is None:
         source = member.source
         original, children = (source, {}) if isinstance(source, ClassDefinition) else source()
+        package = member.scope.owner
+        if original.name in time_tables.BLOCKS and package and package.name == time_tables.PACKAGE:
+            original = time_tables.with_own_equations(original)
         versions, layers = merging.merge(original, member.scope, member.layers)
         found = Class(original, member.scope, children=children)
         for element, scope in versions[1:]:

@@ -1,5 +1,6 @@
 """The values of parameters, where the structure of the model needs them while it is built."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from ddfc_fmi.export.frontend import array_values as arrays
@@ -12,10 +13,18 @@ from ddfc_fmi.export.frontend.arithmetic import (
     compute,
     expect,
     type_of,
+    variability_of,
 )
 from ddfc_fmi.export.frontend.contexts import Context, Decision, Effects
-from ddfc_fmi.export.frontend.flat_model import Variability
-from ddfc_fmi.export.frontend.instance_tree import Layer, Leaf, Position, Scope, is_parameter
+from ddfc_fmi.export.frontend.flat_model import Role, Variability
+from ddfc_fmi.export.frontend.instance_tree import (
+    Layer,
+    Leaf,
+    Position,
+    Scope,
+    Symbol,
+    is_parameter,
+)
 from ddfc_fmi.export.frontend.places import BeyondError, InvalidError, mistake, placed
 
 if TYPE_CHECKING:
@@ -33,6 +42,7 @@ class Parameters:
         self._written: dict[tuple[int, Scope], Value] = {}
         self._open: list[Leaf] = []
         self._unsettled: set[Leaf] = set()
+        self._variables: dict[Leaf, Value] = {}
 
     def settle(self, value: Value, effects: Effects, *, force: bool = False) -> Value:
         """Return the number that a scalar comes to whatever is set in the FMU, or else None.
@@ -41,11 +51,23 @@ class Parameters:
         """
         if not isinstance(value, SYMBOLIC):
             return value
-        if value.variability > Variability.PARAMETER and value.type != "String":
+        if value.variability > Variability.PARAMETER and not force and value.type != "String":
             return None
-        result = compute(value, lambda symbol: self.number(symbol.leaf, force))
+        result = self.computed(value, force)
         effects.decisions.append(Decision(value, force, result))
         return result
+
+    def computed(
+        self, value: Value, force: bool, moved: Callable[[Leaf], Leaf] = lambda leaf: leaf
+    ) -> Value:
+        """Work out a scalar. One that may vary in time makes no parameter constant."""
+        is_steady = variability_of(value) <= Variability.PARAMETER or value.type == "String"
+
+        def number_of(symbol: Symbol) -> Value:
+            leaf = moved(symbol.leaf)
+            return self.number(leaf, force and (is_steady or not is_parameter(leaf)))
+
+        return compute(value, number_of)
 
     def force(self, value: Value, effects: Effects) -> Value:
         """Return a value of any form as numbers, since the structure depends on it."""
@@ -66,7 +88,7 @@ class Parameters:
         if leaf.number is not None:
             return leaf.number
         if not is_parameter(leaf) and leaf.type != "String":
-            return None
+            return self._unchanging(leaf) if force else None
         if not force and (leaf.is_settable or leaf in self._unsettled):
             return None
         if leaf.is_open:
@@ -88,6 +110,23 @@ class Parameters:
         if leaf.number is None:
             self._unsettled.add(leaf)
         return leaf.number
+
+    def _unchanging(self, leaf: Leaf) -> Value:
+        """Return the value of a variable that is bound to constants, as in Integer n = 3."""
+        layer = merging.binding(leaf.layers)
+        if layer is None or leaf.is_open or leaf.variable.role is Role.INPUT:
+            return None
+        if leaf not in self._variables:
+            leaf.is_open = True
+            try:
+                with placed(layer.modification.place):
+                    value = expect(self.bound(layer, 0), leaf.type)
+                    self._variables[leaf] = compute(
+                        value, lambda x: self.number(x.leaf, force=not is_parameter(x.leaf))
+                    )
+            finally:
+                leaf.is_open = False
+        return self._variables[leaf]
 
     def source(self, leaf: Leaf) -> Layer | None:
         """Return what gives a parameter its value: a binding, or failing that its start value."""

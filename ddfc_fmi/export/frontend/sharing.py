@@ -8,7 +8,7 @@ from collections import defaultdict, deque
 from dataclasses import dataclass, field
 from typing import Any
 
-from ddfc_fmi.export.frontend.arithmetic import SYMBOLIC, Value, compute, variability_of
+from ddfc_fmi.export.frontend.arithmetic import SYMBOLIC, Value, variability_of
 from ddfc_fmi.export.frontend.connections import Link
 from ddfc_fmi.export.frontend.contexts import Context, Effects
 from ddfc_fmi.export.frontend.equations import Algorithm, Equations, Written
@@ -90,15 +90,11 @@ class Sharing:
         return [listed[x.position + shift] if first <= x.position < stop else x for x in leaves]
 
     def _agrees(self, result: _Result, instance: Instance) -> bool:
-        number = self._evaluator.parameters.number
-        for value, forced, expected in result.effects.decisions:
+        def moved(leaf: Leaf) -> Leaf:
+            return self._moved([leaf], result, instance)[0]
 
-            def number_of(symbol: Symbol, forced: bool = forced) -> Value:
-                return number(self._moved([symbol.leaf], result, instance)[0], forced)
-
-            if compute(value, number_of) != expected:
-                return False
-        return True
+        computed, decisions = self._evaluator.parameters.computed, result.effects.decisions
+        return all(computed(value, forced, moved) == found for value, forced, found in decisions)
 
     def _apply(self, result: _Result, instance: Instance, settings: list[Setting]) -> None:
         body = result.body

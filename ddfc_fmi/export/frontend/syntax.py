@@ -148,6 +148,13 @@ class WhileClause(Node):
 
 
 @dataclass(slots=True)
+class TableEquations(Node):
+    """The equations of a time table of the Standard Library; see time_tables.py."""
+
+    is_combi: bool
+
+
+@dataclass(slots=True)
 class Jump(Node):
     keyword: str  # break or return
 
@@ -203,7 +210,7 @@ class Import(Node):
     alias: str | None  # None imports every name in the target
 
 
-class Section(NamedTuple):
+class ClassSection(NamedTuple):
     keyword: str  # equation or algorithm
     initial: bool
     clauses: Clauses
@@ -228,7 +235,7 @@ class ClassDefinition(Element):
     classes: list["ClassDefinition"] = field(default_factory=list)
     redeclarations: Modification | None = None  # elements that replace inherited ones
     imports: list[Import] = field(default_factory=list)
-    sections: list[Section] = field(default_factory=list)
+    sections: list[ClassSection] = field(default_factory=list)
     external: External | None = None
     refused: str = ""  # a construct that is refused only if the class is used
 

@@ -234,15 +234,15 @@ static int initialise(Solver *s) {
     s->stepping.valid = s->algebraic.valid = s->n_past = 0;
     s->memory = (Memory){.anchor_s = -INFINITY, .next_event_s = INFINITY, .credit = INT_MAX / 2};
     touch(s);
-    if (!solved) return 0;
-    run(s, p->constants);
+    if (!solved || !check_start(s, p->initial_checks) || !begin_history(s)) return 0;
     for (int k = 0; k < p->discrete_pres.n; k++)
         s->w[p->discrete_pres.at[k].target] = value_of(s, p->discrete_pres.at[k]);
+    run(s, p->constants); /* only now, since initial() is false in them */
     for (int i = 0; i < p->dynamics.n; i++) {
         const double nominal = fabs(s->w[p->nominals[i]]), guess = fabs(s->w[p->dynamics.guesses[i]]);
         s->typical[i] = nominal ? nominal : guess && guess < 1e-8 ? guess : 1e-8; /* see rescale */
         s->scale[i] = s->typical[i] + fabs(s->w[i]);
         s->peak[i] = maximum(guess, fabs(s->w[i])), s->lost[i] = 0;
     }
-    return begin_history(s) && check_start(s, p->initial_checks);
+    return 1;
 }
