@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from ddfc_fmi.cases.dynamics import Plant
 from ddfc_fmi.cases.power_case import Case
+from ddfc_fmi.cases.power_plant import PowerPlant
 from ddfc_fmi.errors import InputError
 
 MOST_METERS = 20
@@ -15,10 +15,10 @@ _MEMBERS = re.compile(r"(?:(area|zone|bus):)?(\d+(?:-\d+)?(?:,\d+(?:-\d+)?)*)", 
 
 
 @dataclass
-class Area:
+class CaseArea:
     name: str
     buses: list[int] = field(default_factory=list)
-    plants: list[Plant] = field(default_factory=list)
+    plants: list[PowerPlant] = field(default_factory=list)
     ties: list[tuple[int, int]] = field(
         default_factory=list
     )  # a branch's index, and 1 if it leaves
@@ -30,9 +30,9 @@ class Area:
         return max([0.0, *(p.dispatch_mw for p in self.plants if not p.is_infinite)])
 
     @property
-    def regulating(self) -> list[Plant]:
+    def regulating(self) -> list[PowerPlant]:
         """The units that follow the area's AGC."""
-        return [plant for plant in self.plants if "governor" in plant.parts]
+        return [plant for plant in self.plants if plant.follows_agc]
 
 
 def redraw(case: Case, members: Mapping[str, str]) -> None:
@@ -61,16 +61,17 @@ def redraw(case: Case, members: Mapping[str, str]) -> None:
                 case.buses[bus].area = name
     if empty := members.keys() - {bus.area for bus in case.buses.values()}:
         raise InputError(f'area "{min(empty)}": later areas take all of its buses')
+    case.area_titles = {k: title for k, title in case.area_titles.items() if k not in members}
     for number, beside in case.inner_buses.items():
         if number in case.buses and beside in case.buses:
             case.buses[number].area = case.buses[beside].area
 
 
-def find_areas(case: Case, plants: list[Plant]) -> list[Area]:
+def find_areas(case: Case, plants: list[PowerPlant]) -> list[CaseArea]:
     """Group the buses and plants by area, in the order of the areas' names and numbers."""
     names = {bus.area for bus in case.buses.values()}
     ordered = sorted(names, key=lambda name: (name.rstrip("0123456789"), len(name), name))
-    areas = {name: Area(name) for name in ordered}
+    areas = {name: CaseArea(name) for name in ordered}
     for bus in case.buses.values():
         areas[bus.area].buses.append(bus.number)
     for plant in plants:
@@ -86,7 +87,7 @@ def find_areas(case: Case, plants: list[Plant]) -> list[Area]:
     return list(areas.values())
 
 
-def _meters(case: Case, area: Area) -> dict[int, float]:
+def _meters(case: Case, area: CaseArea) -> dict[int, float]:
     """Meter the buses with the most inertia, or else the one with the most load."""
     inertia_mws: dict[int, float] = defaultdict(float)
     for plant in area.plants:

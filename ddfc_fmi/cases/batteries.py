@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from ddfc_fmi.cases.areas import Area
-from ddfc_fmi.cases.dynamics import Plant
+from ddfc_fmi.cases.areas import CaseArea
 from ddfc_fmi.cases.power_case import Case, Notes
 from ddfc_fmi.cases.power_flow import admittance_matrix
+from ddfc_fmi.cases.power_plant import PowerPlant
 from ddfc_fmi.errors import InputError
 
 COVER = 1.25  # an area's batteries over its largest unit; the excess is for losses and droop
@@ -18,6 +18,8 @@ FEWEST, MOST = 3, 10  # batteries in an area
 SHORT_CIRCUIT_RATIO = 10  # a battery's bus should be this many times as strong as it is
 CANDIDATES = 200  # the largest loads of an area, among which the strongest are sought
 TYPICAL_REACTANCE_PU = 0.25
+KINDS = GRID_FOLLOWING, GRID_FORMING = "grid-following", "grid-forming"
+FORMING_DROOP = 0.01  # as in the example data of REGFM_A1's specification
 
 
 def chosen_batteries(case: Case, ratings_mw: Mapping[int, float]) -> dict[int, float]:
@@ -30,7 +32,7 @@ def chosen_batteries(case: Case, ratings_mw: Mapping[int, float]) -> dict[int, f
     return {bus: float(mw) for bus, mw in ratings_mw.items()}
 
 
-def default_batteries(case: Case, areas: list[Area], notes: Notes) -> dict[int, float]:
+def default_batteries(case: Case, areas: list[CaseArea], notes: Notes) -> dict[int, float]:
     """Give each area enough to replace its largest unit, spread until no bus is weak for it."""
     index = {number: position for position, number in enumerate(case.buses)}
     factors = splu(_fault_admittances(case, [plant for area in areas for plant in area.plants]))
@@ -55,17 +57,17 @@ def default_batteries(case: Case, areas: list[Area], notes: Notes) -> dict[int, 
         for bus in sorted(sites[:count]):
             ratings_mw[bus] = float(f"{total_mw * strengths_mva[bus] / together_mva:.3g}")
     notes.assumed.append(
-        f"Each area gets idle batteries of {COVER:g} times its largest unit's dispatch, at its"
+        f"Each area gets batteries of {COVER:g} times its largest unit's dispatch, at its"
         " strongest load buses; see --battery."
     )
     return ratings_mw
 
 
-def _fault_admittances(case: Case, plants: list[Plant]) -> sparse.csc_matrix:
+def _fault_admittances(case: Case, plants: list[PowerPlant]) -> sparse.csc_matrix:
     """Return the network's admittances with every machine and load as a shunt."""
     shunts = {bus: complex(case.demand_mw(bus)) for bus in case.buses}
-    for plant in (plant for plant in plants if not plant.is_converter):
-        values = plant.parts["machine"].values
-        reactance_pu = values.get("xd2") or values.get("xStator") or TYPICAL_REACTANCE_PU
-        shunts[plant.unit.terminal_bus or plant.unit.bus] -= 1j * plant.base_mva / reactance_pu
+    for plant in plants:
+        if source := plant.source:
+            reactance_pu = source.values.get(source.row.reactance) or TYPICAL_REACTANCE_PU
+            shunts[plant.unit.terminal_bus or plant.unit.bus] -= 1j * plant.base_mva / reactance_pu
     return (admittance_matrix(case) + sparse.diags(list(shunts.values())) / case.base_mva).tocsc()

@@ -1,221 +1,207 @@
-"""Giving each unit its dynamic models, from a DYR file or as typical stand-ins."""
+"""Giving each unit its dynamic models, from a DYR file or as stand-ins."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Hashable
+from dataclasses import replace
 from pathlib import Path
 
+from ddfc_fmi.cases.dynamics_notes import note_departures, note_plants, users_text
 from ddfc_fmi.cases.dyr_reader import DynamicRecord, read_dyr
-from ddfc_fmi.cases.model_table import CONVERTER_ROLES, MACHINE_ROLES, NEAREST, TYPICAL
+from ddfc_fmi.cases.load_models import ModelledLoad, modelled_loads
+from ddfc_fmi.cases.model_table import CONVERTER_ROLES, HELD, MACHINE_ROLES
 from ddfc_fmi.cases.power_case import Case, Notes, Unit, counted, some, units_text
+from ddfc_fmi.cases.power_plant import PlantPart, PowerPlant
+from ddfc_fmi.cases.stand_ins import TYPICAL_INERTIA_S, stand_in, typical_plant
 from ddfc_fmi.errors import InputError
 
-TYPICAL_INERTIA_S = 4.0
-TYPICAL_POWER_FACTOR = 0.9
-NO_LIMIT_MW = 9999  # what cases write for a limit that they do not know
-NO_MACHINE = "no machine or converter model"
+_SOURCES = {"machine", "converter"}
+_EVENTS = ("TOGGLE", "TOGGLER")  # ANDES keeps a study's events among its models
+
+ByRole = dict[str, DynamicRecord]
 
 
-@dataclass(frozen=True)
-class Part:
-    """A class of DDFC.Standard and the parameters that differ from its defaults."""
-
-    model: str
-    values: dict[str, float] = field(default_factory=dict)
-    is_typical: bool = False
-
-
-@dataclass
-class Plant:
-    """A unit and its parts by role."""
-
-    unit: Unit
-    base_mva: float
-    parts: dict[str, Part]
-
-    @property
-    def is_converter(self) -> bool:
-        return "converter" in self.parts
-
-    @property
-    def is_infinite(self) -> bool:
-        return not self.is_converter and self.inertia_mws == 0
-
-    @property
-    def inertia_mws(self) -> float:
-        return 0.0 if self.is_converter else self.parts["machine"].values["h"] * self.base_mva
-
-    @property
-    def dispatch_mw(self) -> float:
-        return self.unit.output_mva.real
-
-
-def typical_plants(case: Case, notes: Notes) -> list[Plant]:
-    """Make every unit a typical steam unit."""
+def typical_plants(case: Case, notes: Notes) -> list[PowerPlant]:
+    """Make every unit a typical steam unit, but for converters and compensators."""
+    plants = [_with_baseload(typical_plant(unit, case.base_mva)) for unit in case.units]
+    fixed = [plant.unit for plant in plants if not plant.parts]
+    which = f"{len(plants) - len(fixed):,} of the" if fixed else "all"
     notes.assumed.append(
-        f"There is no DYR file, so all {len(case.units):,} units are typical machines: GENROU with"
+        f"There is no DYR file, so {which} {len(plants):,} units are typical machines: GENROU with"
         f" H = {TYPICAL_INERTIA_S:g} s, SEXS, and TGOV1 with 5 % droop up to the unit's Pmax."
         " The dynamics are not those of the real grid."
     )
-    return [_typical_plant(unit) for unit in case.units]
+    notes.headlines.append("With no DYR file, the dynamics are not those of the real grid.")
+    if fixed:
+        notes.replaced.append(
+            f"Wind, solar, storage and compensators, by fixed injections ({units_text(fixed)})."
+        )
+    note_plants(plants, notes)
+    return plants
 
 
-def read_plants(case: Case, path: Path, stand_ins: bool, notes: Notes) -> list[Plant]:
-    """Match a DYR file to the units; what the library lacks is refused unless `stand_ins`."""
+def read_dynamics(
+    case: Case, path: Path, stand_ins: bool, notes: Notes
+) -> tuple[list[PowerPlant], list[ModelledLoad]]:
+    """Match a DYR file to the case; what the library lacks is refused unless `stand_ins`."""
     units = {(unit.bus, unit.id): unit for unit in case.units}
-    by_unit: dict[tuple[int, str], dict[str, DynamicRecord]] = {key: {} for key in units}
+    records, strays = _in_use(case, read_dyr(path), notes)
+    by_unit: dict[tuple[int, str], ByRole] = {key: {} for key in units}
     unknown: dict[str, list[Unit | None]] = defaultdict(list)
-    roles: dict[str, str | None] = {}
-    idle, strays = 0, []
-    for record in read_dyr(path):
+    held: dict[str, list[Unit | None]] = defaultdict(list)
+    of_loads, others = [], set()
+    for record in _without_repeats(records, stand_ins, notes):
         key = (record.bus or 0, record.id)
-        if record.role and key in case.idle_units:
-            idle += 1
-        elif record.role and key not in units:
-            strays.append(f"{record.name} on line {record.line}")
-        elif record.role and (first := by_unit[key].setdefault(record.role, record)) is not record:
-            raise InputError(
-                f"{path}: line {record.line}: unit {units[key].label} has {first.name} on line"
-                f" {first.line} already, and cannot have {record.name} too"
-            )
-        elif not record.is_known:
+        if record.scope:
+            of_loads.append(record)
+        elif record.model in HELD:
+            held[record.model].append(units.get(key))
+        elif record.role:
+            by_unit[key][record.role] = record
+        else:
+            others.add(record.name)
+        if not record.is_known and record.model not in HELD:
             unknown[record.name].append(units.get(key))
-            roles[record.name] = record.role
-    for key, records in by_unit.items():
-        if not records.keys() & {"machine", "converter"}:
-            unknown[NO_MACHINE].append(units[key])
-    if unknown and not stand_ins:
-        raise InputError(_refusal(path, unknown, strays))
-    for name, users in unknown.items():
-        _note_stand_in(name, roles.get(name), users, notes)
+    bare = [units[key] for key, own in by_unit.items() if not own.keys() & _SOURCES]
+    if not stand_ins:
+        _refuse_if_lacking(path, unknown, bare, strays)
+    plants = [_plant(units[key], own) for key, own in by_unit.items()]
+    if bare:
+        notes.replaced.append(
+            "Units with no machine or converter model, by fixed injections with no inertia and no"
+            f" droop ({units_text(bare)})."
+        )
+        notes.headlines.append(f"Units with no model are fixed injections ({units_text(bare)}).")
+    if unknown:
+        notes.headlines.append(f"Replaced by a stand-in or left out: {some(list(unknown), 12)}.")
+    for name in sorted(others):
+        notes.left_out.append(f"{name}, which has no stand-in ({users_text(unknown[name])}).")
+    for name, users in held.items():
+        notes.assumed.append(
+            f"{name} is held: the wind, the pitch and the rotor's speed stay as they start"
+            f" ({users_text(users)})."
+        )
+    note_departures(case, plants, list(by_unit.values()), notes)
+    note_plants(plants, notes)
+    return plants, modelled_loads(case, of_loads, notes)
+
+
+def _in_use(
+    case: Case, records: list[DynamicRecord], notes: Notes
+) -> tuple[list[DynamicRecord], list[DynamicRecord]]:
+    """Return the records that may play a part, and those of units that the case lacks."""
+    running = {(unit.bus, unit.id) for unit in case.units}
+    kept, strays, idle, events = [], [], 0, 0
+    for record in records:
+        key = (record.bus or 0, record.id)
+        is_of_unit = record.role is not None or record.model in HELD
+        if record.model in _EVENTS:
+            events += 1
+        elif is_of_unit and not record.scope and key not in running:
+            idle += key in case.idle_units
+            strays += [record] * (key not in case.idle_units)
+        else:
+            kept.append(record)
     if idle:
         notes.left_out.append(f"{counted(idle, 'DYR record')} of units that are out of service.")
     if strays:
         notes.left_out.append(
-            f"{counted(len(strays), 'DYR record')} of units that the case lacks: {some(strays)}."
+            f"{counted(len(strays), 'DYR record')} of units that the case lacks: {_lines(strays)}."
         )
-    plants = [_plant(units[key], records, path) for key, records in by_unit.items()]
-    _note_changes(case, plants, list(by_unit.values()), notes)
-    return plants
+    if events:
+        notes.left_out.append(f"{counted(events, 'Toggle record')}: events go in study.toml.")
+    return kept, strays
 
 
-def _users_text(users: list[Unit | None]) -> str:
-    units = [unit for unit in users if unit]
-    return units_text(units) if len(units) == len(users) else counted(len(users), "record")
+def _lines(records: list[DynamicRecord], most: int = 6) -> str:
+    return some([f"{record.model} on line {record.line}" for record in records], most)
 
 
-def _refusal(path: Path, unknown: dict[str, list[Unit | None]], strays: list[str]) -> str:
-    lines = [f"{path}: the library cannot model all of this case:"]
-    lines += [f"  {name}: {_users_text(users)}" for name, users in unknown.items()]
-    if strays and NO_MACHINE in unknown:
-        lines.append(f"  records of units that the case lacks: {some(strays, 3)}")
-    lines.append("Add --stand-ins to use typical models in their place, or change the records.")
-    return "\n".join(lines)
-
-
-def _note_stand_in(name: str, role: str | None, users: list[Unit | None], notes: Notes) -> None:
-    listed = _users_text(users)
-    if name == NO_MACHINE:
-        notes.replaced.append(f"Units with {name}, by typical machines ({listed}).")
-    elif name in NEAREST:
-        notes.replaced.append(f"{name}, by {NEAREST[name]} with the same data ({listed}).")
-    elif role in TYPICAL:
-        notes.replaced.append(f"{name}, by a typical {TYPICAL[role]} ({listed}).")
-    else:
-        notes.left_out.append(f"{name}, which has no stand-in ({listed}).")
-
-
-def _typical_plant(unit: Unit) -> Plant:
-    """Rate the machine afresh if the case's base cannot be its rating, as is common in MATPOWER."""
-    most_mw = unit.max_mw if unit.max_mw < NO_LIMIT_MW else 0.0
-    needed_mva = max(abs(unit.output_mva), most_mw)
-    base_mva = unit.base_mva if unit.base_mva >= needed_mva else needed_mva / TYPICAL_POWER_FACTOR
-    roles = ("machine", "exciter", "governor")
-    return Plant(unit, base_mva, {role: _typical(role, unit, base_mva) for role in roles})
-
-
-def _typical(role: str, unit: Unit, base_mva: float) -> Part:
-    values = {
-        "machine": {"h": TYPICAL_INERTIA_S},
-        "governor": {"vMax": max(min(unit.max_mw / base_mva, 1.0), 0.0)},
-    }
-    return Part(TYPICAL[role], values.get(role, {}), is_typical=True)
-
-
-def _plant(unit: Unit, records: dict[str, DynamicRecord], path: Path) -> Plant:
-    if "machine" in records and "converter" in records:
-        raise InputError(
-            f"{path}: line {records['converter'].line}: unit {unit.label} is a machine on line"
-            f" {records['machine'].line}, and cannot be a converter too"
-        )
-    if not records.keys() & {"machine", "converter"}:
-        plant = _typical_plant(unit)
-    else:
-        plant = Plant(unit, unit.base_mva, {})
-    for role in CONVERTER_ROLES if "converter" in records else MACHINE_ROLES:
-        record = records.get(role)
-        if record and (record.is_known or record.name in NEAREST):
-            plant.parts[role] = Part(NEAREST.get(record.name, record.name), dict(record.values))
-        elif record and role in TYPICAL:
-            plant.parts[role] = _typical(role, unit, plant.base_mva)
-    machine = plant.parts.get("machine")
-    if machine and not machine.is_typical and unit.source_pu.real:
-        machine.values["ra"] = unit.source_pu.real
-    if machine and machine.model == "GENCLS":
-        if not unit.source_pu:
-            raise InputError(
-                f"{path}: line {records['machine'].line}: GENCLS needs a source impedance, and the"
-                f" power flow gives unit {unit.label} none"
+def _without_repeats(
+    records: list[DynamicRecord], takes_last: bool, notes: Notes
+) -> list[DynamicRecord]:
+    """Keep one record for each part of a unit or a load. Two that differ are ambiguous."""
+    kept: dict[Hashable, DynamicRecord] = {}
+    repeated, overruled = [], []
+    for record in records:
+        part = "source" if record.role in _SOURCES else record.role
+        number = 0 if record.scope == "AL" else record.bus
+        key = (number, record.id, record.model if record.scope else part or record)
+        if (first := kept.setdefault(key, record)) is record:
+            continue
+        if record.repeats(first):
+            repeated.append(record)
+        elif takes_last:
+            overruled.append(first)
+            kept[key] = record
+        else:
+            raise record.start.error(
+                f"{'load' if record.scope else 'unit'} {record.bus}_{record.id} has {first.model}"
+                f" on line {first.line} already, and this {record.model} differs; delete one of"
+                " them, or add --stand-ins to take the last"
             )
-        machine.values["xStator"] = unit.source_pu.imag
-        plant.parts.pop("exciter", None)
-    if "exciter" not in plant.parts:
-        plant.parts.pop("stabiliser", None)
-    if "electrical" not in plant.parts:
-        plant.parts.pop("plant", None)
-    return plant
+    for listed, how in ((repeated, "repeating another"), (overruled, "overruled by a later one")):
+        if listed:
+            notes.left_out.append(f"{counted(len(listed), 'DYR record')} {how}: {_lines(listed)}.")
+    return list(kept.values())
 
 
-def _note_changes(
-    case: Case, plants: list[Plant], records: list[dict[str, DynamicRecord]], notes: Notes
+def _refuse_if_lacking(
+    path: Path, unknown: dict[str, list[Unit | None]], bare: list[Unit], strays: list[DynamicRecord]
 ) -> None:
-    """Say where a known model is not used quite as its record asks."""
-    unused: dict[str, list[Unit]] = defaultdict(list)
-    local: dict[str, list[Unit]] = defaultdict(list)
-    beyond = []
-    for plant, by_role in zip(plants, records, strict=True):
-        for role, record in by_role.items():
-            remote = record.values.get("_remoteBus", 0)
-            if record.is_known and role not in plant.parts:
-                unused[record.name].append(plant.unit)
-            elif role == "electrical" and remote not in (0, plant.unit.bus):
-                local[f"{record.name} controls its own bus, not a remote one"].append(plant.unit)
-            elif role == "plant" and remote and remote not in case.buses:
-                local[f"{record.name} controls its own bus; the remote one is off"].append(
-                    plant.unit
-                )
-            if role == "plant" and record.values.get("_fromBus"):
-                local[f"{record.name} meters its own output, not a branch"].append(plant.unit)
-        if _starts_beyond_limit(plant):
-            beyond.append(plant.unit)
-    for name, units in unused.items():
-        notes.left_out.append(f"{name}, where it has nothing to act on ({units_text(units)}).")
-    notes.replaced += [f"{change} ({units_text(units)})." for change, units in local.items()]
-    if beyond:
-        notes.assumed.append(
-            f"A governor's limit is moved to a dispatch that lies beyond it ({units_text(beyond)})."
-        )
-    if infinite := [plant.unit for plant in plants if plant.is_infinite]:
-        notes.assumed.append(
-            f"A machine with H = 0 is an infinite bus, and holds the frequency whatever the"
-            f" controllers do ({units_text(infinite)})."
+    """Refuse unknown models, and a unit with none whose record may only have the wrong name."""
+    lines = [f"  {name}: {users_text(users)}" for name, users in unknown.items()]
+    spare = [record for record in strays if record.role in _SOURCES]
+    buses = {record.bus for record in spare}
+    if spare and (doubtful := [u for u in bare if not u.is_renewable or u.bus in buses]):
+        lines.append(f"  no machine or converter model: {units_text(doubtful)}")
+        lines.append(f"  records of units that the case lacks: {_lines(spare, 3)}")
+    if lines:
+        raise InputError(
+            "\n".join([f"{path}: the library cannot model all of this case:", *lines])
+            + "\nChange the records, or add --stand-ins to go on with what they state of inertia,"
+            " droop and limits."
         )
 
 
-def _starts_beyond_limit(plant: Plant) -> bool:
-    if "governor" not in plant.parts or plant.parts["governor"].is_typical:
-        return False
-    values, opening = plant.parts["governor"].values, plant.dispatch_mw / plant.base_mva
-    if "qNl" in values:
-        opening = opening / values["at"] + values["qNl"]
-    lowest, highest = (next(v for k, v in values.items() if k.endswith(e)) for e in ("Min", "Max"))
-    return not lowest - 1e-4 <= opening <= highest + 1e-4
+def _plant(unit: Unit, records: ByRole) -> PowerPlant:
+    parts: dict[str, PlantPart] = {}
+    roles = CONVERTER_ROLES if "converter" in records else MACHINE_ROLES
+    for role in (role for role in roles if role in records):
+        record = records[role]
+        known = PlantPart(record.model, dict(record.values)) if record.is_known else None
+        if part := known or stand_in(record, unit):
+            parts[role] = part
+    if roles[0] not in parts:
+        return PowerPlant(unit, unit.base_mva, {}, is_assumed=True)
+    plant = PowerPlant(unit, unit.base_mva, parts, not all(r.is_known for r in records.values()))
+    if source := plant.source:
+        _add_impedance(source, unit, records[roles[0]])
+    if parts[roles[0]].model == "GENCLS":
+        parts.pop("exciter", None)
+    if plant.is_converter and source:
+        parts.pop("electrical", None)
+    elif "electrical" not in parts:
+        parts.pop("plant", None)
+    if "exciter" not in parts:
+        parts.pop("stabiliser", None)
+    return _with_baseload(plant)
+
+
+def _add_impedance(source: PlantPart, unit: Unit, record: DynamicRecord) -> None:
+    """Add what the power flow states and the record does not: the resistance, or all of it."""
+    if unit.source_pu.real:
+        source.values["ra"] = unit.source_pu.real
+    if source.row.reactance not in source.row.columns.split():
+        if not (unit.source_pu if source.row.inertia else unit.source_pu.imag > 0):
+            raise record.start.error(
+                f"{source.model} needs a source impedance, and the power flow gives unit"
+                f" {unit.label} none"
+            )
+        source.values[source.row.reactance] = unit.source_pu.imag
+
+
+def _with_baseload(plant: PowerPlant) -> PowerPlant:
+    if plant.unit.baseload and (governor := plant.parts.get("governor")):
+        values = governor.values | {"baseload": plant.unit.baseload}
+        plant.parts["governor"] = replace(governor, values=values)
+    return plant

@@ -10,6 +10,11 @@ FILE_LIMIT_MB = 50
 LARGEST = 1e30  # beyond any quantity, and safe to square
 
 _TOKEN = re.compile(r"""'[^']*'|"[^"]*"|[,/'"]|[^\s,/'"]+""")
+# Names are not escaped, so a quote within one is taken as a letter if no separator is beside it.
+_NAME = r"""'(?:[^']|(?<![\s,'])'(?!{end})|(?<=\w')'(?!{end}))*'|"""
+_TOKEN_BY_COMMAS = re.compile(_NAME.format(end=r"\s*(?:[,/]|$)") + _TOKEN.pattern)
+_TOKEN_BY_SPACES = re.compile(_NAME.format(end=r"[\s,/]|$") + _TOKEN.pattern)
+_GLUED = re.compile(r"[^\W\d]|'")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ED][+-]?\d+)?", re.IGNORECASE | re.ASCII)
 
 
@@ -53,11 +58,17 @@ def to_number(text: str) -> float:
     return float(text.upper().replace("D", "E"))
 
 
-def split_fields(text: str, path: Path, line: int) -> Fields:
-    """Split one line; a line that begins with @! is a comment, and has no fields."""
+def split_fields(text: str, path: Path, line: int, has_names: bool = False) -> Fields:
+    """Split one line; a line that begins with @! is a comment, and has no fields.
+
+    With `has_names`, quoted text may hold an apostrophe.
+    """
+    text, pattern = "" if text.lstrip().startswith("@!") else text.rstrip("\x1a"), _TOKEN
+    if has_names and "'" in text and _has_apostrophe(text):
+        pattern = _TOKEN_BY_COMMAS if re.search(r"'\s*,", text) else _TOKEN_BY_SPACES
     values: list[str] = []
     comment, after_comma = None, True
-    for token in () if text.lstrip().startswith("@!") else _TOKEN.finditer(text.rstrip("\x1a")):
+    for token in pattern.finditer(text):
         if token[0] == "/":
             comment = text[token.end() :]
             break
@@ -69,3 +80,13 @@ def split_fields(text: str, path: Path, line: int) -> Fields:
     while values and not values[-1]:
         values.pop()
     return Fields(path, line, tuple(values), comment)
+
+
+def _has_apostrophe(text: str) -> bool:
+    """Say whether plain quoting leaves a quote open, or closes one in the middle of a word."""
+    for token in _TOKEN.finditer(text):
+        if token[0] == "/":
+            break
+        if token[0] == "'" or (token[0][0] == "'" and _GLUED.match(text, token.end())):
+            return True
+    return False

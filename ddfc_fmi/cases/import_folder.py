@@ -11,30 +11,50 @@ from ddfc_fmi.files import write_text
 RECEIPT = ".ddfc-import.json"  # the digest of each file as it was written
 
 
-def write_folder(folder: Path, texts: Mapping[str, str]) -> list[str]:
-    """Write all of the files or none, and return the edited ones, which are kept.
+def write_folder(folder: Path, texts: Mapping[str, str], key_file: str) -> list[str]:
+    """Write the files, and return the edited ones, which are kept.
 
     An edited file stays if this import would write it as the last one did. Otherwise the edits
     would be lost or the files would not fit together, so the import is refused.
+
+    Nothing runs without `key_file`, so it is removed first and written last. An import that is
+    killed then leaves no files that run and disagree, and the receipt lets the next one finish.
     """
-    written = _receipt(folder / RECEIPT)
+    written, pending = _receipt(folder / RECEIPT, "sha256"), _receipt(folder / RECEIPT, "pending")
     digests = {name: _digest(text.encode()) for name, text in texts.items()}
+    found = {name: _digest_of(folder / name) for name in texts if (folder / name).exists()}
     edited = [
         name
-        for name in texts
-        if (folder / name).exists()
-        and _digest_of(folder / name) not in (digests[name], written.get(name))
+        for name, digest in found.items()
+        if digest not in (digests[name], written.get(name), pending.get(name))
     ]
     if clashes := [name for name in edited if written.get(name) != digests[name]]:
         raise InputError(
             f"{folder}: this import would replace {', '.join(clashes)}, which no import left that"
             " way, so nothing was written; move your files away, or choose another folder"
         )
-    for name, text in texts.items():
-        if name not in edited:
-            write_text(folder / name, text)
-    write_text(folder / RECEIPT, json.dumps({"format_version": 1, "sha256": digests}, indent=1))
+    changed = [name for name in texts if name not in edited and found.get(name) != digests[name]]
+    if changed:
+        present = digests | {name: found[name] for name in changed if name in found}
+        _write_receipt(folder, sha256=present, pending=digests)
+        if key_file not in edited:
+            _remove(folder / key_file)
+            changed = [*(name for name in changed if name != key_file), key_file]
+    for name in changed:
+        write_text(folder / name, texts[name])
+    _write_receipt(folder, sha256=digests)
     return edited
+
+
+def _write_receipt(folder: Path, **digests: dict[str, str]) -> None:
+    write_text(folder / RECEIPT, json.dumps({"format_version": 1, **digests}, indent=1))
+
+
+def _remove(path: Path) -> None:
+    try:
+        path.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be replaced: {error.strerror}") from None
 
 
 def _digest(content: bytes) -> str:
@@ -48,9 +68,9 @@ def _digest_of(path: Path) -> str:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
 
 
-def _receipt(path: Path) -> dict[str, str]:
+def _receipt(path: Path, key: str) -> dict[str, str]:
     """Without a readable receipt, every file that differs counts as the user's."""
     try:
-        return dict(json.loads(path.read_bytes())["sha256"])
+        return dict(json.loads(path.read_bytes())[key])
     except (OSError, ValueError, KeyError, TypeError):
         return {}

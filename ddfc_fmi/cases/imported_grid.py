@@ -3,28 +3,41 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from ddfc_fmi.cases.areas import Area
-from ddfc_fmi.cases.dynamics import Plant
+from ddfc_fmi.cases.areas import CaseArea
+from ddfc_fmi.cases.load_models import ModelledLoad
 from ddfc_fmi.cases.power_case import Case, Notes, identifier
 from ddfc_fmi.cases.power_flow import Mismatch
+from ddfc_fmi.cases.power_plant import PowerPlant
 
 MODEL = "Grid"
 
 
 @dataclass(frozen=True)
 class ImportedGrid:
+    title: str  # the case's name
     source: str  # the names of the user's files
     case: Case
-    plants: list[Plant]
-    areas: list[Area]
+    plants: list[PowerPlant]
+    modelled_loads: list[ModelledLoad]
+    areas: list[CaseArea]
     batteries_mw: dict[int, float]
+    are_batteries_forming: bool
     mismatch: Mismatch
     notes: Notes
 
+    @cached_property
+    def largest(self) -> PowerPlant:
+        """The unit that the scenario trips: neither an infinite bus nor the only machine."""
+        sources = [plant for plant in self.plants if plant.source]
+        spared = sources[0] if len(sources) == 1 else None
+        return max(self.plants, key=lambda p: (not p.is_infinite, p is not spared, p.dispatch_mw))
+
     @property
-    def largest(self) -> Plant:
-        """The unit that the scenario trips."""
-        return max(self.plants, key=lambda plant: (not plant.is_infinite, plant.dispatch_mw))
+    def typical_share(self) -> float:
+        """The share of the generation whose models are missing, typical, replaced or left out."""
+        sizes_mw = [abs(plant.dispatch_mw) for plant in self.plants]
+        assumed_mw = sum(abs(plant.dispatch_mw) for plant in self.plants if plant.is_assumed)
+        return assumed_mw / sum(sizes_mw) if any(sizes_mw) else float(self.plants[0].is_assumed)
 
     @cached_property
     def tie_inputs(self) -> dict[int, str]:
@@ -37,6 +50,10 @@ class ImportedGrid:
                 name += "_"
             names[name] = index
         return {index: name for name, index in names.items()}
+
+    @cached_property
+    def relays(self) -> list[ModelledLoad]:
+        return [load for load in self.modelled_loads if load.relay]
 
     def area_of(self, bus: int) -> str:
         return self.case.buses[bus].area

@@ -6,9 +6,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ddfc_fmi.cases.areas import find_areas, redraw
-from ddfc_fmi.cases.batteries import chosen_batteries, default_batteries
+from ddfc_fmi.cases.batteries import (
+    GRID_FOLLOWING,
+    GRID_FORMING,
+    KINDS,
+    chosen_batteries,
+    default_batteries,
+)
 from ddfc_fmi.cases.case_reader import read_case
-from ddfc_fmi.cases.dynamics import read_plants, typical_plants
+from ddfc_fmi.cases.dynamics import read_dynamics, typical_plants
 from ddfc_fmi.cases.import_folder import write_folder
 from ddfc_fmi.cases.imported_grid import MODEL, ImportedGrid
 from ddfc_fmi.cases.modelica_text import modelica_text
@@ -46,13 +52,16 @@ def import_case(
     batteries_mw: Mapping[int, float] | None = None,
     stand_ins: bool = False,
     nominal_hz: float | None = None,
+    battery_kind: str = GRID_FOLLOWING,
 ) -> ImportedCase:
     """Turn a PSS/E RAW or MATPOWER case into Modelica, a grid map and a scenario in `out`.
 
     Without `dyr` every unit is a typical machine. `areas` redraws the case's areas, as in
     `{"west": "1,2", "north": "zone:3", "city": "bus:101-120"}`. `batteries_mw` gives ratings by
-    bus, in place of the default batteries. A dynamic model that the library lacks raises
-    `InputError`, unless `stand_ins` asks for a typical one. `nominal_hz` replaces the file's.
+    bus, in place of the default batteries, and `battery_kind` is "grid-following" or
+    "grid-forming". A dynamic model that the library lacks raises `InputError`, unless `stand_ins`
+    asks for a simpler one with the record's inertia, droop and limits. `nominal_hz` replaces the
+    file's.
     """
     folder = Path(out).expanduser()
     check_folder(folder)
@@ -63,6 +72,7 @@ def import_case(
         batteries_mw=batteries_mw,
         stand_ins=stand_ins,
         nominal_hz=nominal_hz,
+        battery_kind=battery_kind,
     )
     texts = {
         f"{MODEL}.mo": modelica_text(grid),
@@ -70,7 +80,7 @@ def import_case(
         SCENARIO_FILE: scenario_text(grid),
         SUMMARY_FILE: summary_text(grid),
     }
-    kept = write_folder(folder, texts)
+    kept = write_folder(folder, texts, MAP_FILE)
     return ImportedCase(
         modelica=folder / f"{MODEL}.mo",
         grid=folder / MAP_FILE,
@@ -88,6 +98,7 @@ def read_grid(
     batteries_mw: Mapping[int, float] | None = None,
     stand_ins: bool = False,
     nominal_hz: float | None = None,
+    battery_kind: str = GRID_FOLLOWING,
 ) -> ImportedGrid:
     """Do all of an import but the writing."""
     if path.suffix.lower() == ".dyr":
@@ -96,15 +107,30 @@ def read_grid(
         raise InputError(f"{path}: this format cannot be read; save the case as .raw or .m")
     if nominal_hz is not None and not 0 < nominal_hz < math.inf:
         raise InputError(f"the nominal frequency must be above 0 Hz, not {nominal_hz:g}")
+    if battery_kind not in KINDS:
+        raise InputError(
+            f'the kind of battery is "{GRID_FOLLOWING}" or "{GRID_FORMING}", not "{battery_kind}"'
+        )
     notes = Notes()
     case = read_case(path, nominal_hz, notes)
     redraw(case, areas or {})
     mismatch = complete(case, path, notes)
-    plants = read_plants(case, dyr, stand_ins, notes) if dyr else typical_plants(case, notes)
+    if dyr:
+        plants, loads = read_dynamics(case, dyr, stand_ins, notes)
+    else:
+        plants, loads = typical_plants(case, notes), []
+    if not any(plant.source for plant in plants):
+        raise InputError(
+            f"{dyr or path}: no unit in service is a machine or a grid-forming converter that the"
+            " library can model, so nothing would set the frequency; give one a GENROU record"
+        )
     found = find_areas(case, plants)
     if batteries_mw is None:
         ratings_mw = default_batteries(case, found, notes)
     else:
         ratings_mw = chosen_batteries(case, batteries_mw)
     source = " and ".join(file.name for file in (path, dyr) if file)
-    return ImportedGrid(source, case, plants, found, ratings_mw, mismatch, notes)
+    is_forming = battery_kind == GRID_FORMING
+    return ImportedGrid(
+        path.stem, source, case, plants, loads, found, ratings_mw, is_forming, mismatch, notes
+    )

@@ -4,12 +4,15 @@ import re
 from pathlib import Path
 
 from ddfc_fmi.cases.free_format import is_number
+from ddfc_fmi.cases.power_case import check_bus_count
 from ddfc_fmi.errors import InputError
 
 # The fewest columns of each table, and how many of its first columns are buses.
 _TABLES = {"bus": (13, 0), "gen": (10, 1), "branch": (13, 2), "dcline": (17, 2)}
 _OPENING = re.compile(r"\s*\w+\.(\w+)\s*=\s*\[")
 _CALCULATION = re.compile(r"\s*\w+\.(bus|gen|branch|dcline)\s*\(.*\)\s*=")
+_FUELS = re.compile(r"^\s*\w+\.genfuel\s*=\s*\{([^}]*)\}", re.MULTILINE)
+_RENEWABLE = ("wind", "solar", "ess")
 
 
 def check_matpower(text: str, path: Path) -> None:
@@ -39,6 +42,7 @@ def check_matpower(text: str, path: Path) -> None:
                 if float(row[0]) in buses:
                     raise InputError(f"{place}: bus {row[0]} is given twice")
                 buses.add(float(row[0]))
+                check_bus_count(len(buses), place)
         if closing:
             table = ""
     if table:
@@ -46,6 +50,13 @@ def check_matpower(text: str, path: Path) -> None:
     for number, bus in named:
         if bus not in buses:
             raise InputError(f"{path}: line {number}: the case has no bus {bus:g}")
+
+
+def renewable_rows(text: str) -> set[int]:
+    """Return the generators, counted from 0, whose `genfuel` is wind, solar or storage."""
+    table = _FUELS.search(text)
+    fuels = re.findall(r"'([^']*)'", re.sub(r"%.*", "", table[1])) if table else []
+    return {row for row, fuel in enumerate(fuels) if fuel.strip().lower() in _RENEWABLE}
 
 
 def _check_row(row: list[str], table: str, width: int, place: str) -> None:

@@ -4,9 +4,10 @@ import cmath
 import math
 from collections.abc import Iterable, Iterator, Mapping
 
-from ddfc_fmi.cases.dynamics import Plant
+from ddfc_fmi.cases.batteries import FORMING_DROOP
 from ddfc_fmi.cases.imported_grid import MODEL, ImportedGrid
-from ddfc_fmi.cases.power_case import Branch, Case, identifier
+from ddfc_fmi.cases.power_case import Branch, Case, Load, identifier
+from ddfc_fmi.cases.power_plant import PowerPlant
 
 WIDTH = 110
 Arguments = Mapping[str, float | str]
@@ -31,7 +32,7 @@ def modelica_text(grid: ImportedGrid) -> str:
         "Batteries": _batteries(grid),
         "Frequency meters": (f"  Sensors.Pmu pmu{bus};" for bus in metered),
         "Generators": _plants(grid),
-        "Loads": (_load(case, bus) for bus in case.loads),
+        "Loads": _loads(grid),
         "Buses": _buses(case),
         "Lines and transformers": (
             _branch(branch, names[index], grid.tie_inputs.get(index))
@@ -87,6 +88,10 @@ def _stated(**arguments: float) -> Arguments:
     return {name: value for name, value in arguments.items() if value}
 
 
+def _passed(values: Mapping[str, float]) -> Arguments:
+    return {name: value for name, value in values.items() if not name.startswith("_")}
+
+
 def _wrapped(start: str, items: Iterable[str], end: str, joint: str = ",") -> str:
     indent = " " * (len(start) - len(start.lstrip()) + 2)
     lines, separator = [start], ""
@@ -127,6 +132,8 @@ def _outputs(grid: ImportedGrid) -> Iterator[str]:
     yield f'  output Types.ActivePower export[{count}] "Flow out over the ties";'
     yield f'  output Types.ActivePower imbalance[{count}] "Deficit that the inputs cause";'
     yield f'  output Types.PerUnit voltage[{count}] "The lowest at a meter";'
+    if grid.relays:
+        yield f'  output Types.ActivePower shed[{count}] "Load that relays have shed";'
     for bus in grid.batteries_mw:
         yield f"  output Types.ActivePower power{bus} = battery{bus}.powerMw;"
         speed = f"battery{bus}.pll.speedDeviation"
@@ -134,15 +141,17 @@ def _outputs(grid: ImportedGrid) -> Iterator[str]:
 
 
 def _batteries(grid: ImportedGrid) -> Iterator[str]:
+    if grid.are_batteries_forming:
+        yield f'  parameter Types.PerUnit batteryDroop(min=1e-4) = {FORMING_DROOP} "Of frequency";'
     for bus, mw in grid.batteries_mw.items():
-        arguments: Arguments = {
-            "ratingMva": f"{_number(mw)}*batteryScale",
-            "minMw": f"-{_number(mw)}*batteryScale",
-            "droopGain": "ibrDroopGain",
-            "supportGain": 0,
-            "setpointMw": f"setpoint{bus}",
-        }
-        yield _component("Sources.Inverter", f"battery{bus}", arguments)
+        rating = f"{_number(mw)}*batteryScale"
+        own: Arguments = {"minMw": f"-{rating}", "droopGain": "ibrDroopGain", "supportGain": 0}
+        kind = "Sources.Inverter"
+        if grid.are_batteries_forming:
+            kind = "Standard.GridFormingBattery"
+            own = {"droop": "batteryDroop", **_start(grid.case, bus)}
+        arguments = {"ratingMva": rating, **own, "setpointMw": f"setpoint{bus}"}
+        yield _component(kind, f"battery{bus}", arguments)
 
 
 def _plants(grid: ImportedGrid) -> Iterator[str]:
@@ -158,7 +167,7 @@ def _plants(grid: ImportedGrid) -> Iterator[str]:
         yield _plant(grid.case, plant, orders.get(plant.unit.label))
 
 
-def _plant(case: Case, plant: Plant, agc_order: str | None) -> str:
+def _plant(case: Case, plant: PowerPlant, agc_order: str | None) -> str:
     unit = plant.unit
     arguments = {
         "baseMva": plant.base_mva,
@@ -172,20 +181,40 @@ def _plant(case: Case, plant: Plant, agc_order: str | None) -> str:
     remote = plant.parts["plant"].values["_remoteBus"] if "plant" in plant.parts else 0
     if remote in case.buses:
         arguments["regulatedPu"] = f"bus{int(remote)}.voltagePu"
-    kind = "Renewable" if plant.is_converter else "Unit"
+    kind = "Unit" if plant.is_machine else "Injection"
+    if plant.is_converter:
+        kind = plant.parts["converter"].row.wrapper or "Renewable"
     pieces = [_wrapped(f"  Standard.{kind} unit_{unit.label}(", _listed(arguments), "")]
     for role, part in plant.parts.items():
-        values = _listed({k: v for k, v in part.values.items() if not k.startswith("_")})
+        values = _listed({**_passed(part.values), **part.row.adds})
         start = f"    redeclare Standard.{part.model} {role}"
         text = _wrapped(f"{start}(", values, ")") if values else start
         pieces.append(text + (' "Typical"' if part.is_typical else ""))
     return ",\n".join(pieces) + ");"
 
 
-def _load(case: Case, bus: int) -> str:
-    load, voltage_pu = case.loads[bus], abs(case.buses[bus].voltage_pu)
+def _loads(grid: ImportedGrid) -> Iterator[str]:
+    """Yield each bus's load, which takes the step, and apart from it those with DYR records."""
+    case, rest = grid.case, dict(grid.case.loads)
+    for one in grid.modelled_loads:
+        rest[one.bus] -= one.load
+        arguments = _demand(case, one.bus, one.load)
+        if one.relay:
+            relay = {"loadMw": arguments["demandMw"], **one.relay.values}
+            yield _component("Standard.LDSHBL", f"relay_{one.label}", relay)
+            arguments["shedShare"] = f"relay_{one.label}.share"
+        kind = "Standard.LDFR" if one.dependence else "Standard.Load"
+        arguments |= one.dependence.values if one.dependence else {}
+        yield _component(kind, f"demand_{one.label}", arguments)
+    for bus, load in rest.items():
+        arguments = _demand(case, bus, load) | {"stepMw": f"load{bus}"}
+        yield _component("Standard.Load", f"demand{bus}", arguments)
+
+
+def _demand(case: Case, bus: int, load: Load) -> dict[str, float | str]:
+    voltage_pu = abs(case.buses[bus].voltage_pu)
     demand, impedance = load.drawn_mva(voltage_pu), load.impedance_mva * voltage_pu**2
-    arguments = {
+    return {
         "demandMw": demand.real,
         "demandMvar": demand.imag,
         **_stated(
@@ -195,9 +224,7 @@ def _load(case: Case, bus: int) -> str:
             fixedMw=load.converter_mva.real,
         ),
         "voltageStartPu": voltage_pu,
-        "stepMw": f"load{bus}",
     }
-    return _component("Standard.Load", f"demand{bus}", arguments)
 
 
 def _buses(case: Case) -> Iterator[str]:
@@ -224,11 +251,18 @@ def _area_equations(grid: ImportedGrid, names: list[str]) -> Iterator[str]:
         flows = [f"{'-' * (sign < 0)}{names[tie]}.powerMw" for tie, sign in area.ties]
         deficits = [f"load{bus}" for bus in area.buses if bus in grid.case.loads]
         deficits += [f"unit_{plant.unit.label}.lostMw" for plant in area.plants]
+        if grid.relays:
+            deficits.append(f"-shed[{index}]")
         readings = (f"{_number(share)}*pmu{bus}.deviationHz" for bus, share in area.meters.items())
         yield f"  // {area.name}"
         yield _wrapped(f"  df[{index}] = ", readings, ";", " +")
         yield _wrapped(f"  export[{index}] = sum({{", flows or ["0"], "});")
         yield _wrapped(f"  imbalance[{index}] = sum({{", deficits or ["0"], "});")
+        if grid.relays:
+            own = [
+                f"relay_{x.label}.shedMw" for x in grid.relays if grid.area_of(x.bus) == area.name
+            ]
+            yield _wrapped(f"  shed[{index}] = sum({{", own or ["0"], "});")
         yield _wrapped(
             f"  voltage[{index}] = min({{", (f"pmu{b}.voltagePu" for b in area.meters), "});"
         )
@@ -240,6 +274,8 @@ def _connections(grid: ImportedGrid, names: list[str], metered: list[int]) -> It
     units = [plant.unit for plant in grid.plants]
     ends += [(f"unit_{unit.label}.terminal", unit.terminal_bus or unit.bus) for unit in units]
     ends += [(f"demand{bus}.terminal", bus) for bus in grid.case.loads]
+    ends += [(f"demand_{one.label}.terminal", one.bus) for one in grid.modelled_loads]
+    ends += [(f"relay_{one.label}.terminal", one.bus) for one in grid.relays]
     for branch, name in zip(grid.case.branches, names, strict=True):
         ends += [(f"{name}.from", branch.start), (f"{name}.to", branch.end)]
     return (f"  connect({connector}, bus{bus}.terminal);" for connector, bus in ends)

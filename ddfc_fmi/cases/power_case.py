@@ -1,8 +1,14 @@
 """What is in service in a power flow case. Powers are MW + j Mvar; impedances are per unit."""
 
+import operator
 from dataclasses import dataclass, field
 
+from ddfc_fmi.errors import InputError
+
+BUS_LIMIT = 10_000
+NO_LIMIT_MW = 9999  # what cases write for a limit that they do not know
 DC_LINK = "DC link"  # the one kind of converter whose schedule is read
+SERIES_DEVICE = "series FACTS device"
 
 
 @dataclass
@@ -40,6 +46,31 @@ class Load:
         varying = self.current_mva * voltage_pu + self.impedance_mva * voltage_pu**2
         return self.power_mva + self.converter_mva + varying
 
+    def __add__(self, other: "Load") -> "Load":
+        return Load(*map(operator.add, vars(self).values(), vars(other).values()))
+
+    def __sub__(self, other: "Load") -> "Load":
+        return Load(*map(operator.sub, vars(self).values(), vars(other).values()))
+
+
+@dataclass(frozen=True)
+class LoadRecord:
+    """One of a bus's loads, with the numbers by which a DYR record may choose it."""
+
+    bus: int
+    id: str
+    area: int
+    zone: int
+    owner: int
+    load: Load
+
+
+@dataclass(frozen=True)
+class Statcom:
+    bus: int
+    setpoint_pu: float
+    most_mvar: float
+
 
 @dataclass
 class Unit:
@@ -57,6 +88,9 @@ class Unit:
     source_pu: complex = 1j
     step_up_pu: complex = 0j
     step_up_ratio: float = 1.0
+    min_mw: float = 0.0
+    baseload: int = 0  # PSS/E's flag: 1 if its power cannot rise, 2 if it cannot move
+    is_renewable: bool = False  # whether the power flow marks it as wind, solar or storage
     terminal_bus: int | None = None  # behind its step-up transformer, once that is a branch
 
     @property
@@ -78,6 +112,14 @@ class Case:
     converters: dict[int, str] = field(default_factory=dict)  # the kind of device, by bus
     inner_buses: dict[int, int] = field(default_factory=dict)  # each added bus's neighbour
     highest_number: int = 0
+    load_records: list[LoadRecord] = field(default_factory=list)  # summed by bus in `loads`
+    statcoms: list[Statcom] = field(default_factory=list)
+    title: str = ""  # the file's own heading
+    area_titles: dict[str, str] = field(default_factory=dict)
+
+    def place(self, bus: int) -> str:
+        """Name a bus as the case does."""
+        return f"{self.buses[bus].name} (bus {bus})" if self.buses[bus].name else f"bus {bus}"
 
     def demand_mw(self, bus: int) -> float:
         return self.loads.get(bus, Load()).drawn_mva(abs(self.buses[bus].voltage_pu)).real
@@ -98,6 +140,17 @@ class Notes:
     replaced: list[str] = field(default_factory=list)
     assumed: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
+    headlines: list[str] = field(default_factory=list)  # what every result must repeat
+    lost_damping: list[str] = field(default_factory=list)  # stabilisers and exciters not modelled
+
+
+def check_bus_count(count: int, place: str) -> None:
+    """Refuse a case as soon as it has too many buses, before the rest of it is read."""
+    if count > BUS_LIMIT:
+        raise InputError(
+            f"{place}: the case has more than {BUS_LIMIT:,} buses, which is the limit;"
+            " reduce it to an equivalent first"
+        )
 
 
 def identifier(text: str) -> str:

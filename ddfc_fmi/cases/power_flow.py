@@ -11,10 +11,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from ddfc_fmi.cases.power_case import (
     DC_LINK,
+    NO_LIMIT_MW,
+    SERIES_DEVICE,
     Branch,
     Case,
     Load,
@@ -29,6 +32,7 @@ from ddfc_fmi.errors import InputError
 SOLVED_WITHIN_PU = 1e-3
 SOLVED_WITHIN_RAD = 5e-3  # rounding adds up in the angles, on the way to the slack
 TOLERANCE_PU = 1e-8
+ZERO_IMPEDANCE_PU = 1e-4  # the usual THRSHZ, up to which PSS/E takes a line to have none
 MOST_ITERATIONS = 30
 LOWEST_PU = 0.5  # a solution below this is the collapsed one
 LONGEST_STEP = 0.5  # in radians or per unit
@@ -78,17 +82,22 @@ def admittance_matrix(case: Case) -> sparse.csc_matrix:
 @np.errstate(all="ignore")  # a case with no solution may overflow on its way to being refused
 def complete(case: Case, path: Path, notes: Notes) -> Mismatch:
     """Put an exact solution into `case`, and say how far the file was from it."""
+    count = len(case.units)
+    _add_statcoms(case)
     flow = _Flow(case)
     stored, scheduled = flow.voltages.copy(), flow.outputs.copy()
     at_converters = [flow.index[bus] for bus in case.converters]
-    surplus = flow.surplus()
+    surplus = _pooled(flow, at_converters)
     taken = np.zeros_like(surplus)
     taken[at_converters] = surplus[at_converters]
+    if ends := [flow.index[bus] for bus, kind in case.converters.items() if kind == SERIES_DEVICE]:
+        taken[ends] -= taken[ends].real.mean()  # it moves active power, and makes none
     flow.constant += taken
+    in_file = [bus not in case.inner_buses for bus in case.buses]
     was_solved = bool(
         flow.solve(flow.as_stored())
-        and np.abs(np.abs(flow.voltages) - np.abs(stored)).max() <= SOLVED_WITHIN_PU
-        and np.abs(np.angle(flow.voltages / stored)).max() <= SOLVED_WITHIN_RAD
+        and np.abs(np.abs(flow.voltages) - np.abs(stored))[in_file].max() <= SOLVED_WITHIN_PU
+        and np.abs(np.angle(flow.voltages / stored))[in_file].max() <= SOLVED_WITHIN_RAD
     )
     if was_solved:
         for bus in case.converters:
@@ -102,7 +111,11 @@ def complete(case: Case, path: Path, notes: Notes) -> Mismatch:
     for unit, output in zip(case.units, flow.outputs, strict=True):
         unit.output_mva = complex(output) * case.base_mva
     _note_converters(case, was_solved, notes)
-    numbers, moved = list(case.buses), np.abs(flow.voltages - stored)
+    _fix_statcoms(case, case.units[count:], notes)
+    del case.units[count:]
+    if beyond := [unit for unit in case.units if _is_beyond_its_limit(unit)]:
+        notes.assumed.append(f"Dispatched above their own Pmax: {units_text(beyond)}.")
+    numbers, moved = list(case.buses), np.abs(flow.voltages - stored) * in_file
     for unit in case.units:
         if unit.step_up_pu:
             _add_step_up(case, unit)
@@ -116,6 +129,47 @@ def complete(case: Case, path: Path, notes: Notes) -> Mismatch:
     )
 
 
+def _pooled(flow: "_Flow", preferred: list[int]) -> Phasors:
+    """Return each bus's surplus, with that of buses joined by no impedance gathered at one of them.
+
+    PSS/E gives such buses one voltage, so the file does not show what flows between them.
+    """
+    count = len(flow.voltages)
+    jumpers = [b for b in flow.case.branches if abs(b.impedance_pu) <= ZERO_IMPEDANCE_PU]
+    ends = [flow.index[b.start] for b in jumpers], [flow.index[b.end] for b in jumpers]
+    graph = sparse.coo_matrix((np.ones(len(jumpers)), ends), shape=(count, count))
+    groups = connected_components(graph, directed=False)[1]
+    heads = {groups[bus]: bus for bus in (*range(count), *preferred)}
+    pooled = np.zeros(count, complex)
+    np.add.at(pooled, [heads[group] for group in groups], flow.surplus())
+    return pooled
+
+
+def _add_statcoms(case: Case) -> None:
+    """Let each STATCOM be a unit with no active power, while the power flow is solved."""
+    if not case.statcoms:
+        return
+    flow = _Flow(case)
+    surplus = _pooled(flow, [flow.index[one.bus] for one in case.statcoms]) * case.base_mva
+    for statcom in case.statcoms:
+        at, most = flow.index[statcom.bus], abs(statcom.most_mvar)
+        output_mva = 1j * float(np.clip(-surplus[at].imag, -most, most))
+        surplus[at] += output_mva
+        limits = (0, -most, most, statcom.bus, statcom.setpoint_pu)
+        case.units.append(Unit(statcom.bus, "STATCOM", output_mva, 1e-6, *limits))
+
+
+def _fix_statcoms(case: Case, statcoms: list[Unit], notes: Notes) -> None:
+    for unit in statcoms:
+        case.loads.setdefault(unit.bus, Load()).converter_mva -= unit.output_mva
+    if outputs := [f"{unit.output_mva.imag:,.0f} Mvar at bus {unit.bus}" for unit in statcoms]:
+        notes.replaced.append(f"Each STATCOM, by a fixed shunt: {some(outputs)}.")
+
+
+def _is_beyond_its_limit(unit: Unit) -> bool:
+    return unit.max_mw > 0 and unit.output_mva.real > 1.01 * unit.max_mw
+
+
 def _solved_afresh(case: Case, path: Path, notes: Notes) -> "_Flow":
     for bus, kind in case.converters.items():
         if kind != DC_LINK:
@@ -125,9 +179,18 @@ def _solved_afresh(case: Case, path: Path, notes: Notes) -> "_Flow":
             )
     flow = _Flow(case)
     regulations, limited = flow.from_setpoints(), list[Unit]()
+    shared_mw, reliefs = 0.0, MOST_ITERATIONS  # each relief changes the losses a little
     while flow.solve(regulations):
+        if reliefs and (moved_mw := flow.relieve_slack()):
+            shared_mw, reliefs = shared_mw + moved_mw, reliefs - 1
+            continue
         beyond = [one for one in regulations if flow.hold_at_limit(one)]
         if not beyond:
+            if shared_mw:
+                notes.assumed.append(
+                    f"The slack could not balance the case within its limits, so the other units"
+                    f" took {shared_mw:+,.0f} MW, in proportion to their room."
+                )
             if limited:
                 notes.assumed.append(f"Solved to a reactive limit: {units_text(limited)}.")
             return flow
@@ -232,6 +295,26 @@ class _Flow:
             return False
         self.outputs.imag[units] = held
         return True
+
+    def relieve_slack(self) -> float:
+        """Move what the slack gives beyond its limits to the other units, and return those MW."""
+        units, at_slack = self.case.units, self.homes == self.slack
+        scheduled = np.array([unit.output_mva.real for unit in units])
+        lowest = np.minimum([max(unit.min_mw, 0) for unit in units], scheduled)
+        highest = np.maximum([unit.max_mw for unit in units], scheduled)
+        power = self.outputs.real * self.case.base_mva
+        slack_mw = power[at_slack].sum()
+        excess_mw = slack_mw - np.clip(slack_mw, lowest[at_slack].sum(), highest[at_slack].sum())
+        is_fixed = np.array([unit.is_renewable or unit.baseload > 0 for unit in units])
+        room = (
+            np.where(highest < NO_LIMIT_MW, highest - power, 0) if excess_mw > 0 else power - lowest
+        )
+        room = np.where(at_slack | is_fixed, 0, np.maximum(room, 0))
+        moved_mw = float(np.clip(excess_mw, -room.sum(), room.sum()))
+        if abs(moved_mw) < SOLVED_WITHIN_PU * self.case.base_mva:
+            return 0.0
+        self.outputs += moved_mw * room / room.sum() / self.case.base_mva
+        return moved_mw
 
     def solve(self, regulations: list[_Regulation]) -> bool:
         """Move the voltages, the slack's power and the regulating units' reactive power."""

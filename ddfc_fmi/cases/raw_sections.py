@@ -1,118 +1,29 @@
-"""A RAW file's records by section, checked line by line and rewritten in one form for powerio.
+"""Splitting a RAW file into records by section, and checking them line by line.
 
-powerio finds sections by their comments, takes one kind of separator a line, and names no line in
-its errors. PSS/E needs no comments and mixes separators, so the order of sections decides here.
+PSS/E needs no comments between sections, so their order decides here.
 """
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 
-from ddfc_fmi.cases.free_format import Fields, is_number, split_fields, to_number, unquoted
-from ddfc_fmi.cases.power_case import DC_LINK
+from ddfc_fmi.cases.free_format import Fields, is_number, split_fields, to_number
+from ddfc_fmi.cases.power_case import check_bus_count
+from ddfc_fmi.cases.raw_file import RawFile
+from ddfc_fmi.cases.raw_layout import VERSIONS, Line, Record, columns_of, sections_of
 from ddfc_fmi.errors import InputError
 
-Record = list[Fields]
-
-# The sections in order, each with the start of its first line: b is a bus, z a bus or 0, n a
-# number and t text. A capital must be given. Fields beyond these are numbers or quoted text.
-_SECTIONS = {
-    "BUS": "Ntnnnnnnn",
-    "LOAD": "Btnnnnnnnnn",
-    "FIXED SHUNT": "Btnnn",
-    "GENERATOR": "Btnnnnnznnnnnnnnnn",
-    "BRANCH": "BBtnNn",
-    "SYSTEM SWITCHING DEVICE": "BBt",
-    "TRANSFORMER": "BBztnnnnnnt",
-    "AREA": "Nnnnt",
-    "TWO-TERMINAL DC": "tnnnnnnnt",
-    "VSC DC LINE": "tn",
-    "IMPEDANCE CORRECTION": "n",
-    "MULTI-TERMINAL DC": "t",
-    "MULTI-SECTION LINE": "",
-    "ZONE": "",
-    "INTER-AREA TRANSFER": "",
-    "OWNER": "",
-    "FACTS DEVICE": "tBzn",
-    "SWITCHED SHUNT": "B",
-    "GNE DEVICE": "",
-    "INDUCTION MACHINE": "Btn",
-}
-_FOR_POWERIO = (*list(_SECTIONS)[:9], "IMPEDANCE CORRECTION", "SWITCHED SHUNT")
-_BEGINS_TRANSFORMERS = re.compile(r"(BEGIN|START OF) TRANSFORMER", re.IGNORECASE)
-_CODES = {4: ("CW", 3), 5: ("CZ", 3), 6: ("CM", 2)}  # the units of a transformer's data
-_QUOTED_FIELD = re.compile(r'field (\d+)(?: "|` value )([^" ]+)')
-_NO_REACTIVE_LIMITS = {4: "9999", 5: "-9999"}  # PSS/E's defaults; powerio's are 0
-
-
-@dataclass(frozen=True)
-class RawFile:
-    header: Fields
-    version: int
-    sections: dict[str, list[Record]]
-
-    def plain_text(self) -> str:
-        """Return the sections that powerio reads, with commas, quotes and standard comments."""
-        base_mva, nominal_hz = self.header.number(1, "SBASE", 100), self.header.number(5, "", 0)
-        lines = [f"0, {base_mva}, {self.version}, 0, 0, {nominal_hz or 60}", "case", ""]
-        previous = "SYSTEM-WIDE"
-        for name in (name for name in _FOR_POWERIO if name in self.sections):
-            if name != "BUS" or self.version >= 34:
-                lines.append(f"0 / END OF {previous} DATA, BEGIN {name} DATA")
-            for record in self.sections[name]:
-                lines += (_plain(fields, name, fields is record[0]) for fields in record)
-            previous = name
-        return "\n".join([*lines, f"0 / END OF {previous} DATA", "Q", ""])
-
-    def placed(self, complaint: str) -> InputError:
-        """Turn powerio's complaint into an error that names the line, if it quotes a field."""
-        quoted = _QUOTED_FIELD.search(complaint)
-        for name, records in self.sections.items():
-            for fields in (fields for record in records for fields in record):
-                if quoted and _is_same(word := fields.text(int(quoted[1])), quoted[2]):
-                    return fields.error(f'{_field(int(quoted[1]), name)} cannot be "{word[:40]}"')
-        return InputError(f"{self.header.path}: {complaint}")
-
-    def embedded_mw(self) -> float:
-        """Return the generation within loads, which powerio subtracts from them."""
-        return sum(
-            fields.number(14, "DGENP", 0)
-            for (fields,) in self.sections["LOAD"]
-            if self.version >= 34 and fields.number(2, "STAT", 1) and fields.number(16, "DGENF", 0)
-        )
-
-    def unit_ids(self) -> list[str]:
-        """Return the generators' IDs in order, refusing one that its bus has already."""
-        lines: dict[tuple[int, str], int] = {}
-        for (fields,) in self.sections["GENERATOR"]:
-            bus, name = _bus(fields, 0), fields.text(1).upper() or "1"
-            if (first := lines.setdefault((bus, name), fields.line)) != fields.line:
-                raise fields.error(f'generator "{name}" of bus {bus} is on line {first} already')
-        return [name for _, name in lines]
-
-    def converter_buses(self) -> dict[int, str]:
-        """Return the kind of device at each bus that has one in service with no model here."""
-        found: dict[int, str] = {}
-        for section, kind in (("TWO-TERMINAL DC", DC_LINK), ("VSC DC LINE", "VSC link")):
-            for first, *rest in self.sections[section]:
-                if first.number(1, "MDC", 0):
-                    found |= {_bus(end, 0): kind for end in rest}
-        for first, *rest in self.sections["MULTI-TERMINAL DC"]:
-            if first.number(4, "MDC", 0):
-                ends = rest[: int(first.number(1, "NCONV"))]
-                found |= {_bus(end, 0): "multi-terminal DC link" for end in ends}
-        for first, *_ in self.sections["FACTS DEVICE"]:
-            if first.number(3, "MODE", 1):
-                found |= {_bus(first, end): "FACTS device" for end in (1, 2) if _bus(first, end)}
-        for first, *_ in self.sections["INDUCTION MACHINE"]:
-            if first.number(2, "STAT", 1):
-                found[_bus(first, 0)] = "induction machine"
-        return found
+_VERSION_IN_COMMENT = re.compile(r"(?:PSS\S*E[- ]+(?:[A-Z]+-)?|rawd)(\d\d)\b", re.IGNORECASE)
+_BEGINS = re.compile(r"(?:BEGIN|START OF) (TRANSFORMER|GENERATOR|BRANCH)", re.IGNORECASE)
+_OFTEN_SKIPPED = ("SYSTEM SWITCHING DEVICE", "VOLTAGE DROOP CONTROL", "SWITCHING DEVICE RATING SET")
+_CODES = {"CW": 3, "CZ": 3, "CM": 2}  # the units of a transformer's data, and how many there are
+_SUPPORTED = f"save it from PSS/E as RAW version {VERSIONS[0]} to {VERSIONS[-1]}"
 
 
 def read_raw(text: str, path: Path) -> RawFile:
-    """Split a RAW file of version 32 to 35 into records, and refuse a broken one by its line."""
+    """Split a RAW file into records, and refuse a broken one by its line."""
     numbered = [
         (number, line)
         for number, line in enumerate(text.split("\n"), 1)
@@ -122,143 +33,188 @@ def read_raw(text: str, path: Path) -> RawFile:
     if start is None:
         raise InputError(f"{path}: the file is empty")
     header = split_fields(numbered[start][1], path, numbered[start][0])
-    version = _version(header)
-    every = (split_fields(line, path, number) for number, line in numbered[start + 3 :])
-    lines = [fields for fields in every if fields.values]
-    if version >= 34:
-        lines = _after_system_data(lines)
-    names = [name for name in _SECTIONS if version >= 34 or name != "SYSTEM SWITCHING DEVICE"]
-    raw = RawFile(header, version, {name: [] for name in names})
-    _fill(raw, names, iter(lines))
-    _check(raw)
-    return raw
+    title = " ".join("".join(line for _, line in numbered[start + 1 : start + 2]).split())
+
+    def read_as(version: int) -> RawFile:
+        every = (split_fields(line, path, n, has_names=True) for n, line in numbered[start + 3 :])
+        raw = RawFile(header, title, version, {name: [] for name in sections_of(version)}, [])
+        lines = (fields for fields in every if fields.values)
+        _fill(raw, _after_system_data(lines) if version >= 34 else lines)
+        _check(raw)
+        return raw
+
+    if version := _stated_version(header):
+        return read_as(version)
+    first = next((line.strip() for _, line in numbered[start + 3 :] if line.strip()), "")
+    has_system_data = not re.match(r"0*[1-9]", first)
+    fitting: list[RawFile] = []
+    complaints: list[str] = []
+    for version in (v for v in VERSIONS if (v >= 34) == has_system_data):
+        try:
+            fitting.append(read_as(version))
+        except InputError as error:
+            complaints.append(f"\n  as {version}: {str(error).removeprefix(f'{path}: ')}")
+    return _only_reading(header, fitting, complaints)
 
 
-def _version(header: Fields) -> int:
+def _stated_version(header: Fields) -> int | None:
+    """Check the first line, and return the version in its third field or else in its comment."""
     if not is_number(header.text(0) or "0"):
         raise header.error("this is not the first line of a PSS/E RAW file")
-    version = header.number(2, "the version", 0)
-    if version not in (32, 33, 34, 35):
-        stated = f"is of version {version:g}" if version else "states no version"
-        raise header.error(f"the file {stated}; save it from PSS/E as RAW version 32 to 35")
+    remark = _VERSION_IN_COMMENT.search(header.comment or "")
+    version = header.number(2, "the version", 0) or (float(remark[1]) if remark else 0)
+    if version and version not in VERSIONS:
+        raise header.error(f"the file is of version {version:g}; {_SUPPORTED}")
     if header.number(0, "IC", 0):
         raise header.error("this file holds changes to another case; save the whole case")
     if header.number(1, "SBASE", 100) <= 0 or header.number(5, "BASFRQ", 0) < 0:
         raise header.error("the base power and the frequency must be positive")
-    return int(version)
+    return int(version) or None
 
 
-def _after_system_data(lines: list[Fields]) -> list[Fields]:
+def _only_reading(header: Fields, fitting: list[RawFile], complaints: list[str]) -> RawFile:
+    """Take a file that states no version if every version that fits it gives the same grid."""
+    whole = [raw for raw in fitting if _is_a_grid(raw)]
+    if len({raw.plain_text() for raw in whole}) == 1:
+        return whole[-1]
+    if not whole:
+        raise header.error(
+            f"the file states no version, and fits none; {_SUPPORTED}" + "".join(complaints)
+        )
+    raise header.error(
+        "the file states no version, and would give different grids as version"
+        f" {' or '.join(str(raw.version) for raw in whole)}; write the right one as the third"
+        f" field of this line, as in: 0, {whole[0].base_mva:g}, {whole[-1].version}"
+    )
+
+
+def _is_a_grid(raw: RawFile) -> bool:
+    """Say whether the sections hold what they would if they were read in the right places."""
+    units = raw.first_lines("GENERATOR")
+    is_joined = len(raw.buses) == 1 or raw.sections["BRANCH"] or raw.sections["TRANSFORMER"]
+    names = (line.fields.values[6:7] for line in raw.first_lines("SWITCHED SHUNT"))
+    # Where versions 30 and 31 have a shunt's quoted name, later ones have a number.
+    if raw.version <= 31 and any(name and is_number(name[0]) for name in names):
+        return False
+    return bool(units and is_joined) and all(
+        unit.number("STAT") <= 1 and unit.number("MBASE", 1) > 0 for unit in units
+    )
+
+
+def _after_system_data(lines: Iterator[Fields]) -> Iterator[Fields]:
     """Skip the solver's settings, which begin with a word, and the 0 that ends them."""
-    first = next((i for i, fields in enumerate(lines) if is_number(fields.text(0))), len(lines))
-    return lines[first + (first < len(lines) and lines[first].values[0] == "0") :]
+    for fields in lines:
+        if is_number(fields.text(0)):
+            return lines if fields.values[0] == "0" else chain([fields], lines)
+    return lines
 
 
-def _fill(raw: RawFile, names: list[str], lines: Iterator[Fields]) -> None:
-    last = raw.header
+def _fill(raw: RawFile, lines: Iterator[Fields]) -> None:
+    names, last = list(raw.sections), raw.header
     while names and (first := next(lines, None)):
         last = first
         if first.values[0].upper() == "Q":
             return
         if first.values[0] == "0":
             names.pop(0)
-            # Some programs write version 34 or 35 without the section of switches.
-            if names[:1] == ["SYSTEM SWITCHING DEVICE"] and _BEGINS_TRANSFORMERS.search(
-                first.comment or ""
-            ):
+            # Some programs leave out a later version's sections, as their comments then show.
+            begins = _BEGINS.search(first.comment or "")
+            if begins and names[1:2] == [begins[1].upper()] and names[0] in _OFTEN_SKIPPED:
                 names.pop(0)
             continue
         if names[0] == "GNE DEVICE":
             raise first.error("a GNE device is defined outside the case, and cannot be imported")
-        record = [first]
-        while not _is_whole(record, names[0], raw.version):
+        record = [Line(first, names[0], 0, raw.version)]
+        while not _is_whole(record):
             if (following := next(lines, None)) is None or following.values in (("0",), ("Q",)):
                 raise first.error(f"this {names[0].lower()} record lacks some of its lines")
-            record.append(last := following)
+            record.append(Line(last := following, names[0], len(record), raw.version))
         raw.sections[names[0]].append(record)
+        check_bus_count(len(raw.sections["BUS"]), f"{first.path}: line {first.line}")
     if "SWITCHED SHUNT" in names:
         raise last.error(
             f"the file ends within its {names[0].lower()} data; if none is missing, end it with Q"
         )
 
 
-def _is_whole(record: Record, section: str, version: int) -> bool:
+def _is_whole(record: Record) -> bool:
     first = record[0]
-    if section == "TRANSFORMER":
-        return len(record) == (5 if first.number(2, "the third bus", 0) else 4)
-    if section in ("TWO-TERMINAL DC", "VSC DC LINE"):
+    if first.section == "TRANSFORMER":
+        return len(record) == (5 if first.number("K") else 4)
+    if first.section in ("TWO-TERMINAL DC", "VSC DC LINE"):
         return len(record) == 3
-    if section == "MULTI-TERMINAL DC":
-        return len(record) > sum(first.number(i, "a count of the DC link") for i in (1, 2, 3))
-    if section == "IMPEDANCE CORRECTION" and version >= 34:  # six points fill a line; zeros end it
-        values = record[-1].values
+    if first.section == "MULTI-TERMINAL DC":
+        return len(record) > sum(first.number(count) for count in ("NCONV", "NDCBS", "NDCLN"))
+    if first.section == "IMPEDANCE CORRECTION" and first.version >= 34:
+        values = record[-1].fields.values  # six points fill a line, and zeros end the table
         return len(values) < 18 or not any(is_number(v) and to_number(v) for v in values[-3:])
     return True
 
 
 def _check(raw: RawFile) -> None:
-    buses: dict[int, int] = {}
-    for (fields,) in raw.sections["BUS"]:
-        number = fields.number(0, "the bus number")
+    for line in raw.first_lines("BUS"):
+        number = line.number("I")
         if number != int(number) or number < 1:
-            raise fields.error(f"{number:g} is not a bus number")
-        if buses.setdefault(int(number), fields.line) != fields.line:
-            raise fields.error(f"bus {number:g} is on line {buses[int(number)]} already")
-        if fields.number(3, "the bus's type", 1) not in (1, 2, 3, 4):
-            raise fields.error(f"the bus's type is {fields.text(3)}, and must be 1, 2, 3 or 4")
+            raise line.fields.error(f"{number:g} is not a bus number")
+        if line.number("IDE") not in (1, 2, 3, 4):
+            raise line.fields.error(
+                f"the bus's type is {line.text('IDE')}, and must be 1, 2, 3 or 4"
+            )
+    _check_once((line, f"bus {line.bus()}") for line in raw.first_lines("BUS"))
     for name, records in raw.sections.items():
-        for first, *rest in records if _SECTIONS[name] else ():
-            _check_line(first, _SECTIONS[name], name, buses)
-            for index, fields in enumerate(rest):
-                if name == "TRANSFORMER":
-                    _check_line(fields, "nN" if index == 0 else "", name, buses)
-                elif name in ("TWO-TERMINAL DC", "VSC DC LINE"):
-                    _check_line(fields, "B", name, buses)
+        if columns_of(name, 0, raw.version):
+            records[:] = [record for record in records if _is_kept(raw, record)]
+    _check_once(
+        (line, f'generator "{line.text("ID").upper()}" of bus {line.bus()}')
+        for line in raw.first_lines("GENERATOR")
+    )
 
 
-def _check_line(fields: Fields, kinds: str, section: str, buses: dict[int, int]) -> None:
-    for index in range(max(len(kinds), len(fields.values))):
-        kind = kinds[index] if index < len(kinds) else "?"
-        word = fields.values[index] if index < len(fields.values) else ""
-        if kind == "t" or (kind == "?" and not re.match(r"[-+.\d]", word)):
-            continue
-        name = _field(index, section)
-        value = abs(fields.number(index, name, None if kind.isupper() else 0))
-        if (kind == "B" or (kind == "z" and value)) and value not in buses:
-            raise fields.error(f"{name} names bus {value:g}, which the case does not have")
-    for index, (code, most) in _CODES.items() if kinds == _SECTIONS["TRANSFORMER"] else ():
-        if fields.number(index, code, 1) not in range(1, most + 1):
-            raise fields.error(f"{code} is {fields.text(index)}, and must be from 1 to {most}")
-    if kinds.startswith("BB") and _bus(fields, 0) == _bus(fields, 1):
-        raise fields.error(f"this {section.lower()} joins bus {_bus(fields, 0)} to itself")
+def _check_once(named: Iterable[tuple[Line, str]]) -> None:
+    lines: dict[str, int] = {}
+    for line, name in named:
+        if (first := lines.setdefault(name, line.fields.line)) != line.fields.line:
+            raise line.fields.error(f"{name} is on line {first} already")
 
 
-def _is_same(one: str, other: str) -> bool:
-    are_numbers = is_number(one) and is_number(other)
-    return to_number(one) == to_number(other) if are_numbers else one == other
+def _is_kept(raw: RawFile, record: Record) -> bool:
+    """Check a record. One that is out of service may name a missing bus, and is then dropped."""
+    first = record[0]
+    for line in record:
+        _check_fields(line)
+        for index, column in enumerate(columns_of(line.section, line.position, line.version)):
+            bus = abs(line.number(column.name)) if column.kind in "bz" else 0
+            if (bus or column.kind == "b") and bus not in raw.buses:
+                if _is_in_service(first):
+                    raise line.fields.error(
+                        f"{line.place(index)} names bus {bus:g}, which the case does not have"
+                    )
+                raw.dangling.append(first.fields.line)
+                return False
+    for code, most in _CODES.items() if first.section == "TRANSFORMER" else ():
+        if first.number(code) not in range(1, most + 1):
+            raise first.fields.error(f"{code} is {first.text(code)}, and must be from 1 to {most}")
+    is_branch = first.section in ("BRANCH", "SYSTEM SWITCHING DEVICE", "TRANSFORMER")
+    if is_branch and first.bus() == first.bus("J"):
+        raise first.fields.error(f"this {first.section.lower()} joins bus {first.bus()} to itself")
+    return True
 
 
-def _field(index: int, section: str) -> str:
-    return f"field {index + 1} of this {section.lower()} record"
+def _is_in_service(first: Line) -> bool:
+    for name in ("STAT", "MDC", "MODE"):
+        with suppress(KeyError):
+            return first.number(name) != 0
+    return True
 
 
-def _bus(fields: Fields, index: int) -> int:
-    return abs(int(fields.number(index, "the bus", 0)))
-
-
-def _plain(fields: Fields, section: str, is_first: bool) -> str:
-    kinds = _SECTIONS[section] if is_first else ""
-    values = [*fields.values, *[""] * (len(kinds) - len(fields.values))]
-    for index, value in enumerate(values):
-        kind = kinds[index : index + 1]
-        if kind in ("B", "z"):
-            values[index] = str(_bus(fields, index))  # a minus sign only marks the metered end
-        elif not value:
-            values[index] = _NO_REACTIVE_LIMITS.get(index, "") if section == "GENERATOR" else ""
-        elif kind == "t" or not is_number(value if kind == "" else unquoted(value)):
-            values[index] = "'" + unquoted(value).replace("'", " ") + "'"
-        else:
-            values[index] = unquoted(value).upper().replace("D", "E")
-    if values[0] == "0":  # or powerio would see the end of the section
-        values[0] = "0.0"
-    return ", ".join(values)
+def _check_fields(line: Line) -> None:
+    """Check each column by its kind; further fields may be text or numbers."""
+    fields, columns = line.fields, columns_of(line.section, line.position, line.version)
+    for index, column in enumerate(columns):
+        if column.kind != "t":
+            value = fields.number(index, line.place(index), None if column.default is None else 0)
+            if column.kind == "w" and (value < 0 or value != int(value) or value > 1e9):
+                raise fields.error(f'{line.place(index)} cannot be "{fields.text(index)[:40]}"')
+    for index in range(len(columns), len(fields.values)):
+        if re.match(r"[-+.\d]", fields.values[index]):
+            fields.number(index, line.place(index))

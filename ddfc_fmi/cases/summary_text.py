@@ -3,6 +3,7 @@
 import textwrap
 from collections import defaultdict
 
+from ddfc_fmi.cases.batteries import FORMING_DROOP
 from ddfc_fmi.cases.imported_grid import ImportedGrid
 from ddfc_fmi.cases.power_case import counted
 
@@ -10,8 +11,8 @@ WIDTH = 100
 _ALWAYS = (
     "Active load is a constant current and reactive load an impedance, beyond what the case states"
     " as an impedance or a reactive current; see the parameter loadCurrentShare.",
-    "Taps and phase shifts stay as in the case, and there are no relays. An exciter's or"
-    " converter's limit is moved to a start that lies beyond it.",
+    "Taps and phase shifts stay as in the case, and no relay trips a unit or a line. An exciter's"
+    " limit is moved to a start that lies beyond it.",
 )
 
 
@@ -25,15 +26,29 @@ def summary_text(grid: ImportedGrid) -> str:
         f"{counted(len(case.units), 'unit')} ({sum(p.dispatch_mw for p in grid.plants):,.0f} MW)",
     ]
     blocks = [
-        f"Imported {grid.source}, at {case.nominal_hz:g} Hz:\n  {', '.join(counts)}",
+        f"Imported {grid.source}, at {case.nominal_hz:g} Hz:\n  {', '.join(counts)}\n"
+        f"  {100 * grid.typical_share:.3g} % of the generation is on typical or replaced models",
         _models(grid),
         _areas(grid),
         _sentences("Power flow", _power_flow(grid)),
         _sentences("Replaced", notes.replaced),
-        _sentences("Assumed", [*notes.assumed, *_ALWAYS]),
+        _sentences("Assumed", [*notes.assumed, *battery_notes(grid), *_ALWAYS]),
         _sentences("Left out", notes.left_out),
     ]
     return "\n\n".join(blocks) + "\n"
+
+
+def battery_notes(grid: ImportedGrid) -> list[str]:
+    """Say what the added batteries do when no controller moves them."""
+    if not grid.batteries_mw:
+        return []
+    if grid.are_batteries_forming:
+        return [
+            f"The added batteries are grid-forming (REGFM_A1) with {100 * FORMING_DROOP:g} % droop,"
+            " by which they stay in step. So they answer under every controller, droop included,"
+            " and that power is not counted as effort; see the parameter batteryDroop."
+        ]
+    return ["The added batteries are grid-following, and idle until a controller moves them."]
 
 
 def _models(grid: ImportedGrid) -> str:
@@ -41,6 +56,12 @@ def _models(grid: ImportedGrid) -> str:
     for plant in grid.plants:
         for part in plant.parts.values():
             dispatches_mw[part.model + ", typical" * part.is_typical].append(plant.dispatch_mw)
+        if not plant.parts:
+            dispatches_mw["Fixed injection"].append(plant.dispatch_mw)
+    for one in grid.modelled_loads:
+        drawn_mw = one.load.drawn_mva(abs(grid.case.buses[one.bus].voltage_pu)).real
+        for record in filter(None, (one.relay, one.dependence)):
+            dispatches_mw[f"{record.model}, on loads"].append(drawn_mw)
     rows = [(name, f"{len(mw):,}", f"{sum(mw):,.0f}") for name, mw in dispatches_mw.items()]
     return _table([("Model", "Units", "MW"), *rows])
 

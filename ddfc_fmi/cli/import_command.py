@@ -14,7 +14,7 @@ def import_case(
         Path,
         typer.Argument(
             metavar="CASE.raw|CASE.m",
-            help="A PSS/E RAW file of version 32 to 35, or a MATPOWER case.",
+            help="A PSS/E RAW file of version 30 to 36, or a MATPOWER case.",
             show_default=False,
         ),
     ],
@@ -37,8 +37,15 @@ def import_case(
         list[str] | None,
         typer.Option(metavar="BUS=MW", help="A battery. Repeatable. Default: some in every area."),
     ] = None,
+    battery_kind: Annotated[
+        str, typer.Option(metavar="KIND", help="grid-following, or grid-forming for REGFM_A1.")
+    ] = "grid-following",
     stand_ins: Annotated[
-        bool, typer.Option("--stand-ins", help="Use typical models for those the library lacks.")
+        bool,
+        typer.Option(
+            "--stand-ins",
+            help="Replace models that the library lacks, keeping their inertia, droop and limits.",
+        ),
     ] = False,
     nominal_hz: Annotated[
         float | None, typer.Option(metavar="HZ", help="Default: the file's, or 60.")
@@ -55,6 +62,7 @@ def import_case(
         batteries_mw=_ratings_mw(battery) if battery else None,
         stand_ins=stand_ins,
         nominal_hz=nominal_hz,
+        battery_kind=battery_kind,
     )
     print(imported)
     for path in imported.kept:

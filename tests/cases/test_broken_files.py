@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ddfc_fmi import InputError, import_case
-from ddfc_fmi.cases import case_reader
+from ddfc_fmi.cases.power_case import BUS_LIMIT
 from tests.cases.support import DYR, FILES, MATPOWER, RAW, edited, line_of, with_records, written
 
 
@@ -19,7 +19,7 @@ def refusal(folder, raw=RAW, dyr=DYR):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("0, 100.0, 33,", "0, 100.0, 30,", "version 30"),
+        ("0, 100.0, 33,", "0, 100.0, 29,", "version 29"),
         ("0, 100.0, 33,", "1, 100.0, 33,", "changes to another case"),
         ("'VALLEY'", "'VALLEY", "quote is not closed"),
         ("104, 'VALLEY'", "103, 'VALLEY'", "bus 103 is on line 6 already"),
@@ -97,8 +97,12 @@ def test_a_case_with_no_solution_is_refused(tmp_path):
 
 
 def test_the_size_limits_are_stated(tmp_path):
-    extra = (f"{bus}, 'B', 230, 1" for bus in range(1000, 1000 + case_reader.BUS_LIMIT))
-    assert "10,013 buses; the limit is 10,000" in refusal(tmp_path, with_records("BUS", *extra))
+    extra = [f"{bus}, 'B', 230, 1" for bus in range(1000, 1000 + BUS_LIMIT)]
+    message = refusal(tmp_path, with_records("BUS", *extra, "'a broken line that is never read"))
+    assert "line 10004: the case has more than 10,000 buses" in message
+    rows = "".join(f"{bus} 1 0 0 0 0 1 1 0 230 1 1.1 0.9;\n" for bus in range(4, 2 + BUS_LIMIT))
+    text = edited(MATPOWER, "];\nmpc.gen", f"{rows}broken];\nmpc.gen")
+    assert "more than 10,000 buses" in refusal(tmp_path, text, None)
     with (tmp_path / "huge.raw").open("wb") as file:
         file.truncate(60_000_000)
     with pytest.raises(InputError, match=r"huge.raw.*50 MB"):

@@ -1,7 +1,6 @@
 """The example case, imported and simulated."""
 
 import json
-import shutil
 
 import numpy as np
 import pytest
@@ -9,6 +8,7 @@ import pytest
 from ddfc_fmi import import_case
 from ddfc_fmi.export import build_fmu
 from tests.cases.support import FILES, RAW, edited, written
+from tests.export.openmodelica.conftest import omc as omc
 from validation import public_cases
 from validation.open_loop import Change, simulate
 
@@ -127,8 +127,7 @@ def test_names_stay_text_in_the_modelica(tmp_path):
     assert start.iloc[0, 0] == pytest.approx(1.02, abs=1e-4)
 
 
-@pytest.mark.skipif(not shutil.which("omc"), reason="OpenModelica is not installed")
-def test_openmodelica_builds_it_and_agrees_after_a_trip(fmu, tmp_path):
+def test_openmodelica_builds_it_and_agrees_after_a_trip(omc, fmu, tmp_path):
     modelica = import_case(*FILES, out=tmp_path).modelica
     theirs = build_fmu(modelica, "Grid", exporter="openmodelica")
     traces = [simulate(one, AREAS, 5, [Change("trip_301_1", 1, 1)]) for one in (fmu, theirs)]

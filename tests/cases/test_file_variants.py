@@ -7,7 +7,7 @@ import pytest
 
 from ddfc_fmi.cases.importing import read_grid
 from ddfc_fmi.cases.modelica_text import modelica_text
-from tests.cases.support import DYR, FILES, MODELICA, RAW, edited, grid_of, voltages
+from tests.cases.support import DYR, FILES, MODELICA, RAW, as_version, edited, grid_of, voltages
 
 STYLES = {
     "spaces": lambda text: text.replace(",", " "),
@@ -53,36 +53,6 @@ def test_a_name_reads_alike_in_any_usual_encoding(tmp_path, encoding):
 def test_another_code_page_changes_the_names_alone(tmp_path, name, encoding):
     grid = grid_of(tmp_path, edited(RAW, "VALLEY", name), encoding=encoding)
     assert (voltages(grid) == voltages(read_grid(*FILES))).all()
-
-
-def as_version(version):
-    """Rewrite the example with the fields and sections that another version has."""
-    header, *titles, body = RAW.split("\n", 3)
-    lines, section = [header.replace(" 33,", f" {version},"), *titles], "BUS"
-    if version >= 34:
-        lines += ["GENERAL, THRSHZ=0.0001", 'RATING, 1, "RATE1 ", "RATING SET 1"', "0 /"]
-    for line in body.splitlines():
-        fields = line.partition(" /")[0].split(",")
-        if fields[0] == "0":
-            lines += ["0"] * (2 if section == "BRANCH" and version >= 34 else 1)
-            section = line.partition("BEGIN ")[2].removesuffix(" DATA")
-            continue
-        if version >= 34 and section == "BRANCH":
-            fields[6:6] = ["'A LINE'", *["0"] * 9]
-        if version >= 34 and section == "TRANSFORMER" and len(fields) == 17:
-            fields[8:8] = ["0"] * (version == 35)
-            fields[3:3] = ["0"] * 9
-        if version == 35 and section == "GENERATOR":
-            fields[18:18], fields[8:8] = ["0"], ["0"]
-        if version == 35 and section == "SWITCHED SHUNT":
-            fields[10:10], fields[7:7], fields[1:1] = ["1"], ["0"], ["'1'"]
-        lines.append(",".join(fields))
-    return "\n".join(lines)
-
-
-@pytest.mark.parametrize("version", [32, 34, 35])
-def test_every_version_gives_the_same_model(tmp_path, version):
-    assert modelica_text(grid_of(tmp_path, as_version(version))) == MODELICA
 
 
 @pytest.mark.parametrize("version", [34, 35])

@@ -1,8 +1,12 @@
 """An import never writes over a user's edits."""
 
+import re
+from contextlib import suppress
+
 import pytest
 
 from ddfc_fmi import InputError, import_case
+from ddfc_fmi.cases import import_folder
 from tests.cases.support import FILES
 
 
@@ -28,7 +32,7 @@ def test_an_edit_is_kept_or_stops_the_import(tmp_path, name):
     before = contents(tmp_path)
     assert import_case(*FILES, out=tmp_path).kept == (tmp_path / name,)
     with pytest.raises(InputError, match=f"would replace {name}.*nothing was written"):
-        import_case(*FILES, out=tmp_path, areas={"all": "1-3"})
+        import_case(*FILES, out=tmp_path, batteries_mw={102: 50}, battery_kind="grid-forming")
     assert contents(tmp_path) == before
 
 
@@ -50,3 +54,35 @@ def test_line_ends_that_git_changed_are_no_edit(tmp_path):
     path = import_case(*FILES, out=tmp_path).grid
     path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
     assert import_case(*FILES, out=tmp_path, batteries_mw={102: 50}).kept == ()
+
+
+def killed_before(count, monkeypatch, folder, mw):
+    """Import, and stop dead before the write of this number. Say whether that came."""
+    writes, write_text = iter(range(count)), import_folder.write_text
+
+    def dying(path, text):
+        if next(writes, None) is None:
+            raise SystemExit
+        write_text(path, text)
+
+    with monkeypatch.context() as patch, suppress(SystemExit):
+        patch.setattr(import_folder, "write_text", dying)
+        import_case(*FILES, out=folder, batteries_mw={102: mw})
+        return False
+    return True
+
+
+def test_an_import_killed_at_any_point_leaves_nothing_that_runs_and_disagrees(
+    tmp_path, monkeypatch
+):
+    import_case(*FILES, out=tmp_path / "fresh", batteries_mw={102: 200})
+    for count in range(5):
+        folder = tmp_path / str(count)
+        import_case(*FILES, out=folder, batteries_mw={102: 200})
+        for mw in (5, 7):  # twice over
+            assert killed_before(count, monkeypatch, folder, mw)
+            if (folder / "grid.toml").exists():
+                rating = re.search(r"ratingMva=(\d+)", (folder / "Grid.mo").read_text("utf-8"))[1]
+                assert f"max_mw = {rating}.0" in (folder / "grid.toml").read_text("utf-8")
+        assert import_case(*FILES, out=folder, batteries_mw={102: 200}).kept == ()
+        assert contents(folder) == contents(tmp_path / "fresh")
