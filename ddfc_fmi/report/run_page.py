@@ -26,6 +26,7 @@ class RunPage:
 
     title: str
     description: str
+    assumptions: Sequence[str]
     conditions: Sequence[str]
     events: Sequence[str]
     first_event_s: float | None

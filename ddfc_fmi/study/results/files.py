@@ -12,9 +12,10 @@ from ddfc_fmi.errors import InputError
 from ddfc_fmi.files import write_text
 from ddfc_fmi.input_files import is_input, unrecorded
 from ddfc_fmi.output_folder import OutputFolder
+from ddfc_fmi.study.assumptions import added_battery_mw
 from ddfc_fmi.study.controllers.table import BUILT_IN, registered
 from ddfc_fmi.study.design.grid_design import Design
-from ddfc_fmi.study.results.findings import Findings
+from ddfc_fmi.study.results.findings import Findings, shed_mw
 from ddfc_fmi.study.results.scores import final_window
 from ddfc_fmi.tables.write_csv import write_csv
 from ddfc_fmi.version import __version__
@@ -69,9 +70,11 @@ def write_trace(trace: pd.DataFrame, path: Path, *, complete: bool) -> Path:
 
 def _metrics(result: Findings) -> dict[str, object]:
     controllers: dict[str, object] = {}
+    shed = shed_mw(result)
     for name in result.scores.index:
         verdict = result.verdicts[name]
-        judged = {"verdict": verdict.status, "verdict_cause": verdict.cause}
+        judged: dict[str, object] = {"verdict": verdict.status, "verdict_cause": verdict.cause}
+        judged |= {"shed_mw": shed[name]} if name in shed else {}
         if name in result.failures:
             controllers[name] = {"status": "incomplete", "cause": result.failures[name], **judged}
             continue
@@ -92,5 +95,16 @@ def _metrics(result: Findings) -> dict[str, object]:
         "scenario": result.scenario.name,
         "seed": result.scenario.seed,
         "warnings": result.warnings,
+        **_assumptions(result),
         "controllers": controllers,
     }
+
+
+def _assumptions(result: Findings) -> dict[str, object]:
+    if not (assumed := result.grid.assumptions):
+        return {}
+    figures = {
+        "typical_share": assumed.typical_share,
+        "added_battery_mw": added_battery_mw(result.grid),
+    }
+    return {"assumptions": {**figures, "notes": result.assumptions}}

@@ -9,6 +9,7 @@ import pandas as pd
 from ddfc_fmi.control.margins.whole_loop import SAFE_MARGIN
 from ddfc_fmi.errors import RunError
 from ddfc_fmi.plant.gridmap import GridMap
+from ddfc_fmi.study import assumptions
 from ddfc_fmi.study.controllers.table import kind_of
 from ddfc_fmi.study.design import trust
 from ddfc_fmi.study.design.grid_design import Design
@@ -51,20 +52,37 @@ class Findings:
         return [*self.notes, *alarms(self), *of_design(self)]
 
     @property
+    def assumptions(self) -> list[str]:
+        """For an imported grid, where it is not the planner's own, in sentences."""
+        return assumptions.sentences(self.grid)
+
+    @property
     def trusted(self) -> bool:
         """Whether there is a design whose evidence is good, and no run of it went wrong."""
         return bool(self.design and trust.is_trusted(self.design) and not _failed(self))
 
 
 def alarms(found: Findings) -> list[str]:
-    """List the controllers that did harm, or may."""
+    """List the controllers that did harm, or may, and those under which load was shed."""
     verdicts = found.verdicts.items()
     lines = [f"{name} is {own.status}: {own.cause}" for name, own in verdicts if own.alarming]
+    lines += [
+        f"under {name}, relays shed {round(mw, 1):,.10g} MW of load"
+        for name, mw in shed_mw(found).items()
+        if mw > 0
+    ]
     return lines + [
         f"{name} has a measured margin of only {margin:.2f}, where {SAFE_MARGIN} is safe"
         for name, margin in found._margins.items()
         if margin < SAFE_MARGIN
     ]
+
+
+def shed_mw(found: Findings) -> dict[str, float]:
+    """Return the load that relays had shed by the end of each run, if the map names any."""
+    columns = [f"{name}.shed_mw" for name, area in found.grid.areas.items() if area.shed]
+    traces = found.traces.items() if columns else ()
+    return {name: float(trace[columns].iloc[-1].sum()) for name, trace in traces if len(trace)}
 
 
 def of_design(found: Findings) -> list[str]:

@@ -20,8 +20,9 @@ def write_report(result: Findings, path: Path) -> None:
     designed = design.areas if design else {}
     verdicts = result.verdicts
     page = RunPage(
-        title=scenario.name,
+        title=f"{grid.title}: {scenario.name}" if grid.title else scenario.name,
         description=scenario.description,
+        assumptions=result.assumptions,
         conditions=list(_conditions(scenario, grid)),
         events=[_event(event, grid) for event in scenario.events],
         first_event_s=min(scenario.event_times_s(), default=None),
@@ -54,7 +55,7 @@ def write_report(result: Findings, path: Path) -> None:
 
 def _conditions(scenario: Scenario, grid: GridMap) -> Iterator[str]:
     channel = scenario.channel
-    yield f"Grid {grid.name}, {grid.nominal_hz:g} Hz. Seed {scenario.seed}."
+    yield f"Grid {grid.title or grid.name}, {grid.nominal_hz:g} Hz. Seed {scenario.seed}."
     yield from (f"{name} is {value}." for name, value in scenario.parameters.items())
     if ambient := scenario.ambient:
         deviations_mw = ambient.deviations_mw(grid).values()
@@ -84,4 +85,6 @@ def _event(event: Event, grid: GridMap) -> str:
     unit = " MW" if grid.inputs[event.input].is_power else ""
     ramp = f" over {event.ramp_s:g} s" if event.ramp_s else ""
     until = f", until {event.until_s:g} s" if event.until_s else ""
-    return f"At {event.at_s:g} s, {event.input} moves to {event.value:g}{unit}{ramp}{until}."
+    moves = f"{event.at_s:g} s, {event.input} moves to {event.value:g}{unit}{ramp}{until}."
+    description = grid.inputs[event.input].description
+    return f"{description}: at {moves}" if description else f"At {moves}"
