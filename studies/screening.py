@@ -1,6 +1,6 @@
 """How often the screening of recordings catches a fault, and how often it harms a good record.
 
-Run as `python -m studies.screening`. It prints the table of docs/recordings.md.
+Run as `python -m studies.screening`. It prints the figures of docs/recordings.md.
 """
 
 from collections import Counter, defaultdict
@@ -11,7 +11,14 @@ import numpy as np
 
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.recordings.load_recordings import read_recordings
-from tests.recordings.field import BAD_COLUMNS, BAD_VALUES, layout, random_record
+from tests.recordings.field import (
+    BAD_COLUMNS,
+    BAD_METERS,
+    BAD_VALUES,
+    layout,
+    random_record,
+    with_inertias,
+)
 
 SEEDS = range(5000, 5200)  # none was used to set a threshold
 OUTCOMES = ("Left out", "Refused", "Passed")
@@ -28,12 +35,16 @@ def outcome(table, expected, path):
 
 def cases(seed):
     event, made = random_record(seed, probing=False)
-    yield "none, in an event", event, layout(made["areas"], probing=False)
+    expected = with_inertias(layout(made["areas"], probing=False))
+    yield "none, in an event", event, expected
+    yield from ((f"{x}, in an event", spoil(event), expected) for x, spoil in BAD_METERS.items())
     table, made = random_record(seed, probing=True)
     expected, at_s = layout(made["areas"]), np.random.default_rng(seed).uniform(8, 22)
-    yield "none, in probing", table, expected
+    yield "none, in probing", table, with_inertias(expected)
     yield from ((name, spoil(table, at_s), expected) for name, spoil in BAD_VALUES.items())
     yield from ((name, spoil(table), expected) for name, spoil in BAD_COLUMNS.items())
+    expected = with_inertias(expected)
+    yield from ((name, spoil(table), expected) for name, spoil in BAD_METERS.items())
 
 
 def main():

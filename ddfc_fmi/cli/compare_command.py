@@ -36,6 +36,13 @@ def compare(
         Path | None, Option(metavar="FILE", help="The same for the reference.")
     ] = None,
     report: Report = None,
+    align: Annotated[
+        str,
+        Option(
+            metavar="auto|clock|first-row",
+            help="What puts the files on one time axis; auto takes their clocks if they overlap.",
+        ),
+    ] = "auto",
 ) -> None:
     """Check that a trace stays inside a funnel around a reference.
 
@@ -52,6 +59,7 @@ def compare(
         columns=columns,
         reference_columns=reference_columns,
         report=report,
+        align=align,
     )
     finish([str(comparison), *(f"note: {note}" for note in comparison.notes)], report)
     if not comparison:

@@ -12,7 +12,7 @@ from ddfc_fmi.errors import InputError
 from ddfc_fmi.recordings.resample import counted
 from ddfc_fmi.recordings.stuck_values import resolution
 from ddfc_fmi.tables.cells import Array
-from ddfc_fmi.tables.column_mapping import Term
+from ddfc_fmi.tables.column_mapping import ColumnTerm
 from ddfc_fmi.tables.timestamps import Origin
 
 FREQUENCY, TIE, SETPOINT = ".df_hz", ".tie_mw", ".setpoint_mw"
@@ -47,12 +47,12 @@ class Layout:
 
 
 @dataclass(eq=False)
-class Channel:
+class RecordedChannel:
     """One column at its own rising times: hertz off nominal or megawatts, NaN where it is lost."""
 
     path: Path
     label: str
-    uses: list[tuple[str, int, Term]]  # each signal that it is a term of, and which term
+    uses: list[tuple[str, int, ColumnTerm]]  # each signal that it is a term of, and which term
     time_s: Array
     origin: Origin
     step_s: float  # between new values
@@ -73,7 +73,7 @@ class Channel:
         """The least change that the meter shows."""
         return resolution(self.values, _COARSEST_HZ if self.is_a(FREQUENCY) else COARSEST_MW)
 
-    def zero(self, term: Term) -> float:
+    def zero(self, term: ColumnTerm) -> float:
         """Return a term's baseline, in the unit of `values`."""
         return 0.0 if term.baseline is None else term.baseline * self.unit_size + self.offset
 

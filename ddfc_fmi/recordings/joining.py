@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ddfc_fmi.errors import InputError
-from ddfc_fmi.recordings.channels import FREQUENCY, SETPOINT, Channel, Layout
+from ddfc_fmi.recordings.channels import FREQUENCY, SETPOINT, Layout, RecordedChannel
 from ddfc_fmi.recordings.pick_signals import Key, Picked
 from ddfc_fmi.tables.cells import Array
 from ddfc_fmi.tables.deviations import combine
@@ -20,7 +20,7 @@ class ReadFile:
     """A file's channels, and the notes on it."""
 
     picked: Picked
-    channels: list[Channel]
+    channels: list[RecordedChannel]
     notes: list[str]
 
 
@@ -44,7 +44,7 @@ def into_records(files: Sequence[ReadFile], measurements: set[Key]) -> list[list
     return sorted(ordered, key=lambda record: files.index(record[0]))
 
 
-def on_one_clock(channels: list[Channel], notes: list[str]) -> list[Channel]:
+def on_one_clock(channels: list[RecordedChannel], notes: list[str]) -> list[RecordedChannel]:
     """Count all times from one origin, and string together a column that goes on in a next file."""
     zones = {channel.origin.zone: channel for channel in channels}
     if len(zones) > 1:
@@ -55,7 +55,7 @@ def on_one_clock(channels: list[Channel], notes: list[str]) -> list[Channel]:
     for channel, shift_s in zip(channels, shifts_s, strict=True):
         channel.origin = origin
         channel.time_s = np.round(channel.time_s + shift_s, 9) if shift_s else channel.time_s
-    joined: dict[Key, Channel] = {}
+    joined: dict[Key, RecordedChannel] = {}
     for channel in sorted(channels, key=lambda channel: channel.time_s[0]):
         key = channel.uses[0][:2]
         if (earlier := joined.setdefault(key, channel)) is channel:
@@ -78,7 +78,11 @@ def on_one_clock(channels: list[Channel], notes: list[str]) -> list[Channel]:
 
 
 def joined_signals(
-    channels: Sequence[Channel], layout: Layout, max_gap_s: float, source: str, notes: list[str]
+    channels: Sequence[RecordedChannel],
+    layout: Layout,
+    max_gap_s: float,
+    source: str,
+    notes: list[str],
 ) -> tuple[Array, Array]:
     """Return the fastest meter's times, and a column for each signal: zeros if it is absent."""
     meters = [channel for channel in channels if not channel.is_a(SETPOINT)]
@@ -121,7 +125,7 @@ def joined_signals(
     return time_s, table
 
 
-def _shifts_s(channels: Sequence[Channel]) -> list[float]:
+def _shifts_s(channels: Sequence[RecordedChannel]) -> list[float]:
     names = [f"{channel.path}: {channel.label}" for channel in channels]
     return offsets_s([channel.origin for channel in channels], names)
 
@@ -134,7 +138,7 @@ def _spans_s(files: Sequence[ReadFile]) -> dict[ReadFile, tuple[float, float]]:
     return spans_s
 
 
-def _interpolated(channel: Channel, at_s: Array) -> Array:
+def _interpolated(channel: RecordedChannel, at_s: Array) -> Array:
     """Read a meter at other times, but not across its gaps, which are bridged later or not."""
     time_s, values = channel.time_s, channel.values
     after = np.clip(np.searchsorted(time_s, at_s), 1, len(time_s) - 1)
@@ -147,7 +151,7 @@ def _interpolated(channel: Channel, at_s: Array) -> Array:
     return np.where(np.abs(time_s[nearest] - at_s) <= slack_s, values[nearest], between)
 
 
-def _held(channel: Channel, at_s: Array, step_s: float, max_gap_s: float) -> Array:
+def _held(channel: RecordedChannel, at_s: Array, step_s: float, max_gap_s: float) -> Array:
     """Return a set-point's mean over each step. It holds until its next row, however late.
 
     Historians log a set-point only when it changes. But where it was changing at every row and

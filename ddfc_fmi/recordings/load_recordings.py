@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ddfc_fmi.errors import InputError, suggestion
-from ddfc_fmi.recordings.channels import FREQUENCY, SETPOINT, Channel, Layout, Mask
+from ddfc_fmi.recordings.channels import FREQUENCY, SETPOINT, Layout, Mask, RecordedChannel
 from ddfc_fmi.recordings.joining import ReadFile, into_records, joined_signals, on_one_clock
 from ddfc_fmi.recordings.pick_signals import check_whole, measurements, pick
 from ddfc_fmi.recordings.plausibility import check_physics
@@ -66,7 +66,7 @@ class _Record:
     pieces: list[Piece]
     frequency_s: float  # between the rows of the slowest frequency
     preferred_s: float
-    slowest: Channel
+    slowest: RecordedChannel
     levels: dict[str, float]
     notes: list[str]
 
@@ -141,6 +141,11 @@ def _check_mapping(mapping: ColumnMap, source: str, layout: Layout) -> None:
         if name not in layout.signals:
             hint = suggestion(name, layout.signals)
             raise InputError(f"{source}: signals.{name}: the grid has no such signal{hint}")
+        if name.endswith(FREQUENCY) and any(term.parts for term in terms):
+            raise InputError(
+                f"{source}: signals.{name}: phasors give a power; for a frequency, map the "
+                'voltage\'s angle: { column = "...", unit = "deg" }'
+            )
         if not terms and name.endswith(FREQUENCY):
             raise InputError(f"{source}: signals.{name}: a frequency needs at least one column")
     if mapping.nominal_hz not in (None, layout.nominal_hz):
@@ -234,7 +239,10 @@ def _sampled(record: _Record, sample_s: float, held: Mask, layout: Layout) -> li
         raise slowest.error(
             f"it has a new value only every {slowest.step_s:.4g} s{how}, as from SCADA. That is "
             f"too slow for a sample period of {sample_s:g} s, and would falsify the result. Use a "
-            "faster meter, such as a PMU" + f", or {remedy}" * (slowest.step_s <= _SLOWEST_MIXED_S)
+            "faster meter, such as a PMU"
+            + f", or {remedy}" * (slowest.step_s <= _SLOWEST_MIXED_S)
+            + '. If the values are right, put unchecked = ["held"] in a column mapping'
+            * slowest.is_held
         )
     if abs(sample_s / step_s - 1) <= _SAME_STEP:
         return [replace(piece, step_s=sample_s) for piece in record.pieces]

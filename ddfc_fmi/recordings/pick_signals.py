@@ -8,12 +8,14 @@ from fnmatch import fnmatchcase
 
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.recordings.channels import FREQUENCY, SETPOINT, TIE, Layout
-from ddfc_fmi.tables.column_mapping import ColumnMap, Term
+from ddfc_fmi.tables.column_mapping import ColumnMap, ColumnTerm
 from ddfc_fmi.tables.columns import find_column, require_column
 from ddfc_fmi.tables.sheet import Column
 from ddfc_fmi.tables.timed_tables import TimedTable
 
 _OTHER_NAMES = {FREQUENCY: ("df", "frequency", "freq", "f"), TIE: ("tie",), SETPOINT: ("setpoint",)}
+_ANGLE = re.compile(r"ang(le)?(?![a-z])|phasor|\b(deg|rad)\b", re.IGNORECASE)
+_LISTED = 16
 
 Key = tuple[str, int]  # a signal, and the number of one of its terms
 
@@ -23,7 +25,7 @@ class Picked:
     """The terms that one file holds."""
 
     table: TimedTable
-    terms: dict[Key, tuple[Term, Column]]
+    terms: dict[Key, tuple[ColumnTerm, Column]]
 
 
 def pick(table: TimedTable, layout: Layout, mapping: ColumnMap, *, alone: bool) -> Picked:
@@ -37,7 +39,7 @@ def pick(table: TimedTable, layout: Layout, mapping: ColumnMap, *, alone: bool) 
                 ):
                     terms[name, number] = term, x
         elif column := _unmapped(table, name, layout, alone):
-            terms[name, 0] = Term(column=column.index + 1), column
+            terms[name, 0] = ColumnTerm(column=column.index + 1), column
     return Picked(table, terms)
 
 
@@ -78,19 +80,34 @@ def check_whole(files: Sequence[Picked], layout: Layout, mapping: ColumnMap) -> 
     # Only a record of an event may do without set-points in a design, and then without any.
     are_needed = layout.need_setpoints or (layout.open_loop and has_setpoints)
     if required := [name for name in absent if are_needed or name not in unset]:
-        lines = [f"no column for {', '.join(map(with_hint, required))}"]
+        lines = [f"{source}: no column for {', '.join(map(with_hint, required))}"]
+        own = (x for file in files for x in file.table.signals if x.name not in used)
+        unmapped = list(dict.fromkeys(column.name or f"({column.label})" for column in own))
+        if unmapped:
+            listed = ", ".join(unmapped[:_LISTED])
+            listed += f" and {len(unmapped) - _LISTED:,} more" * (len(unmapped) > _LISTED)
+            lines.append(
+                f"Not mapped: {listed}. If these hold the signals under other names, give a "
+                "column mapping with --columns."
+            )
+        has_angles = any(_ANGLE.search(name) for name in unmapped)
+        if has_angles and any(name.endswith(TIE) for name in required):
+            lines.append(
+                'Phasors can give a power there: { voltage = ["V", "V angle"], current = '
+                '["I", "I angle"] }'
+            )
+        if has_angles and any(name.endswith(FREQUENCY) for name in required):
+            lines.append('An angle can give a frequency: { column = "V angle", unit = "deg" }')
         if layout.need_setpoints and 0 < len(unset) == len(layout.ibrs):
-            lines.insert(0, "the record holds no probing signal, and a design needs one")
-            lines[-1] += ". If it holds an event, name its area with --event-in"
-        listed = ", ".join(name or "(unnamed)" for name in names[:12]) + ", ..." * (len(names) > 12)
-        raise InputError(
-            f"{source}: {': '.join(lines)}\n{'Their' if files[1:] else 'Its'} columns are "
-            f"{listed}. If they hold these signals under other names, give a column mapping."
-        )
+            lines.append(
+                "Without set-points the record holds no probing signal, and a design needs one. "
+                "If it holds an event, name its area with --event-in."
+            )
+        raise InputError("\n".join(lines))
     return [f"no column for {', '.join(map(with_hint, unset))}; taken as unchanged"] * bool(unset)
 
 
-def _is_in(term: Term, table: TimedTable) -> bool:
+def _is_in(term: ColumnTerm, table: TimedTable) -> bool:
     names = (table.path.name.casefold(), table.path.stem.casefold())
     return term.file is None or any(fnmatchcase(name, term.file.casefold()) for name in names)
 
@@ -102,6 +119,10 @@ def _unmapped(table: TimedTable, signal: str, layout: Layout, alone: bool) -> Co
     is_named = re.search(
         rf"(?<![^\W_]){re.escape(owner)}(?![^\W_])", table.path.stem, re.IGNORECASE
     )
-    if (signal.endswith(FREQUENCY) and len(layout.areas) == 1) or (is_named and not alone):
+    is_only = len(layout.ibrs if signal.endswith(SETPOINT) else layout.areas) == 1
+    is_spare = signal.endswith(TIE) and not layout.tied_areas
+    if (is_only and not is_spare) or (is_named and not alone):
         names += words
+    if layout.signals[0] == signal and len(layout.areas) == len(table.signals) == 1 and alone:
+        names.append("value")  # as in an operator's download of the frequency
     return next(filter(None, (find_column(table.columns, n, table.path) for n in names)), None)

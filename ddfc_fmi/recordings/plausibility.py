@@ -5,20 +5,20 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from ddfc_fmi.errors import InputError
+from ddfc_fmi.recordings import agreement
+from ddfc_fmi.recordings.agreement import GOVERNOR_LAGS_S, SWINGS_SHOW_S
 from ddfc_fmi.recordings.channels import COARSEST_MW, FREQUENCY, SETPOINT, TIE, Layout
-from ddfc_fmi.recordings.resample import Piece
+from ddfc_fmi.recordings.resample import Piece, block_means
 from ddfc_fmi.recordings.stuck_values import resolution
 from ddfc_fmi.tables.cells import Array
 
 STIFFEST_MW_PER_HZ = 2e5  # several times the largest interconnection
 _BLOCK_S = 0.5  # means over this keep the probing and lose most of the noise
 _LEAST_BLOCKS = 8
-_SWINGS_SHOW_S = 0.2  # slower rows can show the swings between areas backwards
 _SURE = 5.0  # standard errors
 _MISMATCH = 0.2  # leaves room for the change in losses
 _TIE_SHARE = (0.005, 20.0)  # of the probing; a swing mode can amplify it
 _POWER_FACTORS = (1e2, 1e3, 1e6)
-_LAGS_S = (0.5, 2.0, 8.0)  # of governors
 _BETTER = 0.5  # of a misfit: what another sign must bring it down to
 _SLOW_BLOCKS = 12  # means over these leave out the swings between areas
 
@@ -32,7 +32,7 @@ class _Means:
         self.ties = self.places(self.tied, TIE)
         self.levels_mw = levels[self.ties]
         self.rows = max(round(_BLOCK_S / pieces[0].step_s), 1)
-        self.blocks = [_block_means(piece.values, self.rows) for piece in pieces]
+        self.blocks = [block_means(piece.values, self.rows) for piece in pieces]
         self.values = np.vstack([x - x.mean(axis=0) for x in self.blocks if len(x)] or self.blocks)
 
     def places(self, owners: Sequence[str], kind: str) -> list[int]:
@@ -50,23 +50,28 @@ def check_physics(
     means = _Means(pieces, layout, levels)
     if len(means.values) < _LEAST_BLOCKS:
         return
-    for check, name in (
-        (_setpoint_ranges, "sizes"),
-        (_in_step, "sizes"),
-        (_balance, "balance"),
-        (_tie_directions, "signs"),
-        (_sizes, "sizes"),
-        (_power_signs, "signs"),
+    changes = agreement.Changes(pieces, layout)
+    for faults, name in (  # generators, which run only when asked
+        (_setpoint_ranges(means), "sizes"),
+        (_in_step(means), "sizes"),
+        (agreement.clock_offsets(changes), "clocks"),
+        (_balance(means), "balance"),
+        (_tie_directions(means), "signs"),
+        (_sizes(means), "sizes"),
+        (agreement.unlike_frequencies(changes), "sizes"),
+        (agreement.unlike_inertia(changes), "sizes"),
+        (_power_signs(means), "signs"),
     ):
-        if name not in unchecked and (fault := next(check(means), None)):
+        if name not in unchecked and (fault := next(faults, None)):
             raise implausible(source, fault, name)
 
 
 def implausible(source: str, fault: str, check: str) -> InputError:
     """Return the refusal of a record, with the way around it."""
+    remedy = "A column mapping can give a column's unit, and sign = -1. " * (check != "clocks")
     return InputError(
-        f"{source}: {fault}.\nA column mapping can give a column's unit, and sign = -1. If the "
-        f'record is right as it is, put unchecked = ["{check}"] in it.'
+        f"{source}: {fault}.\n{remedy}If the record is right as it is, put "
+        f'unchecked = ["{check}"] in the mapping.'
     )
 
 
@@ -91,17 +96,17 @@ def _in_step(means: _Means) -> Iterator[str]:
     sizes_hz, nominal_hz = moves_hz.std(axis=0) + 1e-300, means.layout.nominal_hz
     most = int(sizes_hz.argmax())
     for index, area in enumerate(means.tied):
-        agreement, ratio = (
+        likeness, ratio = (
             _correlation(moves_hz[:, index], moves_hz[:, most]),
             sizes_hz[most] / sizes_hz[index],
         )
         factors = np.array([2 * np.pi, nominal_hz, 1e3, 1e3 / (2 * np.pi), 1e3 * nominal_hz])
-        if agreement > 0.8 and (np.abs(np.log(ratio / factors)) < 0.25).any():
+        if likeness > 0.8 and (np.abs(np.log(ratio / factors)) < 0.25).any():
             yield (
                 f"the frequency of {means.tied[most]} moves {ratio:.3g} times as far as that of "
                 f"{area}; one of them has the wrong unit"
             )
-        if agreement < -0.95 and ratio < 1.1:
+        if likeness < -0.95 and ratio < 1.1:
             yield (
                 f"the frequencies of {means.tied[most]} and {area} mirror each other; "
                 "check their signs"
@@ -133,7 +138,7 @@ def _balance(means: _Means) -> Iterator[str]:
     finding = "the areas' exports do not sum to zero"
     if len(flipped):
         is_backwards = np.array(_following(means)[0])[flipped] < 0
-        if is_backwards.any() and means.pieces[0].step_s <= _SWINGS_SHOW_S:
+        if is_backwards.any() and means.pieces[0].step_s <= SWINGS_SHOW_S:
             flipped = flipped[is_backwards]
         suspects = " or ".join(names[index] for index in flipped)
         yield f"{finding}; they would with another sign on {suspects}. Ties are export-positive"
@@ -155,7 +160,7 @@ def _balance(means: _Means) -> Iterator[str]:
 def _noise_variance(means: _Means) -> float:
     """Return what the meters' noise adds to the variance of a block's sum of exports."""
     rows = max(means.rows // 5, 1)  # a PMU's filter makes neighbouring frames alike
-    sums = (_block_means(x.values[:, means.ties], rows).sum(axis=1) for x in means.pieces)
+    sums = (block_means(x.values[:, means.ties], rows).sum(axis=1) for x in means.pieces)
     bends = np.concatenate([np.diff(x, 2) for x in sums])
     rounding = sum(resolution(x, COARSEST_MW) ** 2 for x in means.pieces[0].values.T[means.ties])
     return float((1.4826 * np.median(np.abs(bends))) ** 2 / 6 * rows / means.rows + rounding / 12)
@@ -163,7 +168,7 @@ def _noise_variance(means: _Means) -> float:
 
 def _tie_directions(means: _Means) -> Iterator[str]:
     """An area that runs ahead of the others exports more."""
-    if len(means.tied) < 2 or means.pieces[0].step_s > _SWINGS_SHOW_S:
+    if len(means.tied) < 2 or means.pieces[0].step_s > SWINGS_SHOW_S:
         return
     if (overall := _following(means)[1]) < -0.5 and _is_sure(-overall, len(means.values)):
         yield (
@@ -179,7 +184,7 @@ def _following(means: _Means) -> tuple[list[float], float]:
         lead_hz = piece.values[:, means.places(means.tied, FREQUENCY)]
         lead_hz = lead_hz - lead_hz.mean(axis=1, keepdims=True)
         turned = np.cumsum(lead_hz, axis=0) - lead_hz / 2
-        angles.append(np.diff(_block_means(turned, means.rows), axis=0))
+        angles.append(np.diff(block_means(turned, means.rows), axis=0))
         exports.append(np.diff(blocks[:, means.ties], axis=0))
     angle, export = (x - x.mean(axis=0) for x in (np.vstack(angles), np.vstack(exports)))
     each = [_correlation(a, b) for a, b in zip(angle.T, export.T, strict=True)]
@@ -261,7 +266,7 @@ def _misfit(means: _Means, area: str, powers: list[str], flipped: list[str]) -> 
     signals = means.layout.signals
     places = [signals.index(name) for name in powers]
     signs = [-1 if name in flipped else 1 for name in powers]
-    poles, rows = np.exp(-_BLOCK_S / np.array(_LAGS_S)), []
+    poles, rows = np.exp(-_BLOCK_S / np.array(GOVERNOR_LAGS_S)), []
     for blocks in (x for x in means.blocks if len(x) > 3):
         changes = np.diff(blocks, axis=0)
         df_hz, power_mw = changes[:, signals.index(area + FREQUENCY)], changes[:, places] * signs
@@ -277,11 +282,6 @@ def _misfit(means: _Means, area: str, powers: list[str], flipped: list[str]) -> 
     causes = causes / (np.linalg.norm(causes, axis=0) + 1e-300)
     nets_mw = (now_mw + late * (late_mw - now_mw) - tie_mw for late in (0, 0.5, 1))
     return float(min(nnls(causes, net_mw)[1] for net_mw in nets_mw) ** 2)
-
-
-def _block_means(values: Array, rows: int) -> Array:
-    count = len(values) // rows
-    return np.asarray(values[: count * rows].reshape(count, rows, values.shape[1]).mean(axis=1))
 
 
 def _correlation(one: Array, other: Array) -> float:

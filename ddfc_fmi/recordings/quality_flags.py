@@ -19,6 +19,7 @@ _BAD = re.compile(
 _FLAG_NAME = re.compile(
     r"qualit|questionable|validity|(?<![a-z])(qual|stat|status(word|flags?)?|flags?)(?![a-z])"
 )
+_HEX = re.compile(r"(?:0x|16#|&h)?([\da-f]{1,8})h?", re.IGNORECASE)
 _OPC_GOOD = 192
 # Bits 15 and 14: data error or test mode; 13: clock not locked; 12: stamped on arrival.
 _DO_NOT_USE = 0xF000
@@ -31,7 +32,7 @@ def flag_key(column: Column, sample: list[str]) -> str | None:
     has_words = bool(cells) and all(_GOOD.fullmatch(x) or x.lower() == "bad" for x in cells)
     if not (_FLAG_NAME.search(name) or has_words):
         return None
-    is_word = "stat" in name and all(re.fullmatch(r"-?(0x)?[\da-fA-F.]+", x) for x in cells)
+    is_word = "stat" in name and all(_HEX.fullmatch(x) or kind_of(x) == "number" for x in cells)
     return "status" if is_word else "quality"
 
 
@@ -56,22 +57,53 @@ def bad_quality(cells: Cells, good: list[str | float]) -> Mask:
     return np.array(bad)[codes]
 
 
-def bad_status(cells: Cells) -> Mask:
+def bad_status(cells: Cells, base: int | None = None) -> Mask:
     """Return the rows whose C37.118 status word says not to use them, or is lost."""
     codes, words = pd.factorize(cells.text.astype(object))
-    known = [word for word in words if kind_of(word) != "missing"]
-    is_hex = any(re.search(r"[a-fx]|^0\d{3}$", word, re.IGNORECASE) for word in known)
-    bad = []
-    for index, word in enumerate(words):
-        try:
-            value = _DO_NOT_USE if word not in known else int(word, 16) if is_hex else float(word)
-        except ValueError:
-            value = np.nan
-        if not (-(2**15) <= value < 2**16 and value == int(value)):
-            cause = "is no 16-bit status word; if it is another flag, map it as quality"
-            raise cells.error(int(np.argmax(codes == index)), cause)
-        bad.append(bool(int(value) & _DO_NOT_USE))
-    return np.array(bad)[codes]
+    base = base or status_base(cells)[0]
+    values = [_status_word(word, base) for word in words]
+    if None in values:
+        cause = "is no 16-bit status word; if it is another flag, map it as quality"
+        raise cells.error(int(np.argmax(codes == values.index(None))), cause)
+    return np.array([bool((value or 0) & _DO_NOT_USE) for value in values])[codes]
+
+
+def status_base(cells: Cells) -> tuple[int, str]:
+    """Return the base of a column of status words, and a word that shows if it was a choice.
+
+    "2000" is a lost clock in hexadecimal, and in decimal six other bits at once. Where the base
+    decides which rows are bad, it is the one in which the words have clearly fewer bits set.
+    """
+    words = [x for x in pd.unique(cells.text.astype(object)) if kind_of(x) != "missing"]
+    if any(_HEX.fullmatch(word) and re.search(r"[^\d]|^0\d{3}$", word) for word in words):
+        return 16, ""
+    readings = [(_status_word(word, 10), _status_word(word, 16), word) for word in words]
+    both = [
+        (ten, sixteen, x) for ten, sixteen, x in readings if ten is not None and sixteen is not None
+    ]
+    doubtful = [
+        x for ten, sixteen, x in both if bool(ten & _DO_NOT_USE) != bool(sixteen & _DO_NOT_USE)
+    ]
+    if len(both) < len(readings) or not doubtful:
+        return 10, ""
+    surplus = sum(ten.bit_count() - sixteen.bit_count() for ten, sixteen, _ in both)
+    if abs(surplus) < 2:
+        raise cells.error(
+            int(np.argmax(cells.text == doubtful[0])),
+            "marks a bad row in hexadecimal, and a good one in decimal; "
+            "put status_base = 16 or status_base = 10 in the column mapping",
+        )
+    return 16 if surplus > 0 else 10, doubtful[0]
+
+
+def _status_word(cell: str, base: int) -> int | None:
+    if kind_of(cell) == "missing":
+        return _DO_NOT_USE
+    if base == 16:
+        value = float(int(match[1], 16)) if (match := _HEX.fullmatch(cell)) else np.nan
+    else:
+        value = number if isinstance(number := _number_or_word(cell), float) else np.nan
+    return int(value) if -(2**15) <= value < 2**16 and value == int(value) else None
 
 
 def _number_or_word(cell: str) -> str | float:

@@ -56,12 +56,22 @@ def in_order(
             f"{source}: line {lines[rows[at]]}: the time goes back by {behind_s[at]:g} s; "
             f"{cause} save each record in a file of its own"
         )
+    is_late = np.zeros(len(time_s), bool)
+    is_late[rows] = behind_s > 0
     if behind_s.any():
         notes.append(f"put {counted(np.count_nonzero(behind_s), 'late row')} in order")
         rows = rows[np.argsort(time_s[rows], kind="stable")]
     repeats = np.flatnonzero(np.diff(time_s[rows]) == 0)
     before, after = values[rows[repeats]], values[rows[repeats + 1]]
     differing = repeats[(np.abs(before - after) > 0).any(axis=1)]
+    # A late frame fills a hole. Rows that land on others, one after another, have another clock.
+    clashes = rows[differing + 1][is_late[rows[differing + 1]]]
+    if (np.abs(np.diff(clashes)) == 1).any():
+        raise InputError(
+            f"{source}: line {lines[clashes[0]]}: the clock steps back, and "
+            f"{counted(len(clashes), 'row')} repeat earlier times with other values. Was it set "
+            "while recording? Correct the times, or save each side in a file of its own"
+        )
     if len(differing) > len(rows) / 10:
         raise InputError(
             f"{source}: line {lines[rows[differing[0] + 1]]}: {counted(len(differing), 'row')} "
@@ -76,6 +86,12 @@ def in_order(
         )
         rows = np.delete(rows, repeats)
     return rows
+
+
+def block_means(values: Array, rows: int) -> Array:
+    """Return the mean of each whole block of `rows`."""
+    count = len(values) // rows
+    return np.asarray(values[: count * rows].reshape(count, rows, values.shape[1]).mean(axis=1))
 
 
 def usual_step_s(time_s: Array) -> float:

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ddfc_fmi.recordings.channels import FREQUENCY, SETPOINT, TIE, Channel, Layout, Mask
-from ddfc_fmi.recordings.stuck_values import Run, hold_rows, runs_of, still_runs
+from ddfc_fmi.recordings.channels import FREQUENCY, SETPOINT, TIE, Layout, Mask, RecordedChannel
+from ddfc_fmi.recordings.stuck_values import Run, hold_rows, line_rows, runs_of, still_runs
 from ddfc_fmi.tables.cells import Array
 
 _JUMP = 3.0  # times the roughness: six standard deviations of a step in white noise
@@ -31,7 +31,7 @@ _COMMAND_DELAY_S = 0.5
 class _Excursion:
     """Rows that a channel reaches by a jump, or leaves by one, or both."""
 
-    channel: Channel
+    channel: RecordedChannel
     first_s: float
     last_s: float
     size: float
@@ -45,7 +45,7 @@ class _Excursion:
 class _Jumps:
     """Where a channel's known values change far more abruptly than is usual around there."""
 
-    def __init__(self, channel: Channel) -> None:
+    def __init__(self, channel: RecordedChannel) -> None:
         from scipy.ndimage import median_filter, percentile_filter
 
         known = ~np.isnan(channel.values)
@@ -117,12 +117,14 @@ class _Jumps:
         return float(abs(after - before)) * min(stop - start + 1, 2)
 
 
-def screen(channels: Sequence[Channel], layout: Layout, unchecked: Collection[str]) -> None:
+def screen(channels: Sequence[RecordedChannel], layout: Layout, unchecked: Collection[str]) -> None:
     """Blank the bad values of one record's channels, each with a note."""
     meters = [channel for channel in channels if not channel.is_a(SETPOINT)]
     if "held" not in unchecked:
+        is_stepped = any(_covered(x, -np.inf, np.inf) for x in channels if x.is_a(SETPOINT))
         for channel in meters:
-            _undo_hold(channel)
+            # Steps of a set-point put true corners into the frequency, one for each.
+            _undo_hold(channel, may_bend=is_stepped and channel.is_a(FREQUENCY))
     if "frozen" not in unchecked:
         _check_alive(meters, layout)
         _leave_out_dropouts(channels)
@@ -136,10 +138,12 @@ def screen(channels: Sequence[Channel], layout: Layout, unchecked: Collection[st
         channel.check_enough_is_left()
 
 
-def _undo_hold(channel: Channel) -> None:
+def _undo_hold(channel: RecordedChannel, *, may_bend: bool) -> None:
     """Find values that come less often than the rows, and draw lines between the new ones."""
     known = np.flatnonzero(~np.isnan(channel.values))
     found = hold_rows(channel.values[known], channel.digit)
+    if found is None and not may_bend:
+        found = line_rows(channel.time_s[known], channel.values[known], channel.digit)
     if found is None:
         return
     rows, fresh = found
@@ -152,7 +156,7 @@ def _undo_hold(channel: Channel) -> None:
     channel.remark(f"it has a new value only every {step_s:g} s; left out the rows between")
 
 
-def _check_alive(meters: Sequence[Channel], layout: Layout) -> None:
+def _check_alive(meters: Sequence[RecordedChannel], layout: Layout) -> None:
     """Refuse a meter that never moves, though its like in another area does."""
     moving = [channel for channel in meters if _covered(channel, -np.inf, np.inf)]
     if not any(x.is_a(FREQUENCY) and _swings(x, -np.inf, np.inf) for x in moving):
@@ -171,7 +175,7 @@ def _check_alive(meters: Sequence[Channel], layout: Layout) -> None:
             channel.remark("its value never changes; is the meter frozen?")
 
 
-def _leave_out_dropouts(channels: Sequence[Channel]) -> None:
+def _leave_out_dropouts(channels: Sequence[RecordedChannel]) -> None:
     """Blank zeros that come and go together with zeros that are known to be false."""
     spans = [
         (channel.time_s[first], channel.time_s[end - 1])
@@ -195,7 +199,9 @@ def _leave_out_dropouts(channels: Sequence[Channel]) -> None:
         channel.leave_out(rows, "of 0 in a dropout of their meter")
 
 
-def _leave_out_frozen(channel: Channel, meters: Sequence[Channel], layout: Layout) -> None:
+def _leave_out_frozen(
+    channel: RecordedChannel, meters: Sequence[RecordedChannel], layout: Layout
+) -> None:
     known = np.flatnonzero(~np.isnan(channel.values))
     time_s, values = channel.time_s[known], channel.values[known]
     rows, others = np.zeros(len(channel.values), bool), [x for x in meters if x is not channel]
@@ -223,7 +229,9 @@ def _is_fresh(values: Array, run: Run) -> bool:
     return len(before) > 1 and bool(before[-1] <= 2 * before[:-1].max())
 
 
-def _is_switched_off(channel: Channel, run: Run, known: np.ndarray, others: list[Channel]) -> bool:
+def _is_switched_off(
+    channel: RecordedChannel, run: Run, known: np.ndarray, others: list[RecordedChannel]
+) -> bool:
     """A line that trips reads exactly 0, as a dead meter does, but the frequency shows it."""
     if not (channel.is_a(TIE) and channel.zeros[known[run.first]]):
         return False
@@ -231,7 +239,7 @@ def _is_switched_off(channel: Channel, run: Run, known: np.ndarray, others: list
     return any(x.is_a(FREQUENCY) and _is_stirred(x, at_s, at_s) for x in others)
 
 
-def _leave_out_spikes(channels: Sequence[Channel], layout: Layout) -> None:
+def _leave_out_spikes(channels: Sequence[RecordedChannel], layout: Layout) -> None:
     jumps = {channel: _Jumps(channel) for channel in channels}
     meters = [channel for channel in channels if not channel.is_a(SETPOINT)]
     found = [excursion for channel in meters for excursion in jumps[channel].excursions()]
@@ -244,7 +252,7 @@ def _leave_out_spikes(channels: Sequence[Channel], layout: Layout) -> None:
     found.sort(key=lambda excursion: excursion.first_s)
     calm = {channel: _without(channel, found) for channel in meters}
     starts_s = np.array([excursion.first_s for excursion in found])
-    wrong: dict[tuple[Channel, str], Mask] = {}
+    wrong: dict[tuple[RecordedChannel, str], Mask] = {}
     for excursion in found:
         channel, reach_s = excursion.channel, 1.1 * min(excursion.channel.step_s, _SWING_S)
         near = found[
@@ -258,7 +266,7 @@ def _leave_out_spikes(channels: Sequence[Channel], layout: Layout) -> None:
         channel.leave_out(rows, cause)
 
 
-def _false_commands(channel: Channel, layout: Layout) -> Iterator[_Excursion]:
+def _false_commands(channel: RecordedChannel, layout: Layout) -> Iterator[_Excursion]:
     """A set-point may jump, but not past its IBR's range, and a first row may be a logger's 0."""
     values, time_s = channel.values, channel.time_s
     range_mw = layout.ranges_mw.get(channel.uses[0][0].removesuffix(SETPOINT), np.inf)
@@ -277,8 +285,8 @@ def _false_commands(channel: Channel, layout: Layout) -> Iterator[_Excursion]:
 def _is_real(
     excursion: _Excursion,
     is_shared: bool,
-    jumps: dict[Channel, _Jumps],
-    calm: dict[Channel, Channel],
+    jumps: dict[RecordedChannel, _Jumps],
+    calm: dict[RecordedChannel, RecordedChannel],
 ) -> bool:
     channel, first_s, last_s = excursion.channel, excursion.first_s, excursion.last_s
     if np.isinf(excursion.size):
@@ -308,7 +316,7 @@ def _is_real(
     return any(_is_stirred(calm[other], at_s, at_s) for other in others if other in calm)
 
 
-def _without(channel: Channel, excursions: Sequence[_Excursion]) -> Channel:
+def _without(channel: RecordedChannel, excursions: Sequence[_Excursion]) -> RecordedChannel:
     calm = replace(channel, values=channel.values.copy())
     for excursion in excursions:
         if excursion.channel is channel:
@@ -316,7 +324,7 @@ def _without(channel: Channel, excursions: Sequence[_Excursion]) -> Channel:
     return calm
 
 
-def _is_stirred(channel: Channel, first_s: float, last_s: float) -> bool:
+def _is_stirred(channel: RecordedChannel, first_s: float, last_s: float) -> bool:
     """Tell whether a channel moves far more in the second after a moment than it did before."""
     span_s = max(_SWING_S, 3 * channel.step_s)
     before_s = first_s - 1.5 * channel.step_s
@@ -337,7 +345,7 @@ def _is_stirred(channel: Channel, first_s: float, last_s: float) -> bool:
     )
 
 
-def _swings(frequency: Channel, first_s: float, last_s: float) -> bool:
+def _swings(frequency: RecordedChannel, first_s: float, last_s: float) -> bool:
     """Tell whether a frequency moves by clearly more than a meter's error and its last digit."""
     values = frequency.values[_between(frequency, first_s, last_s)]
     values = values[~np.isnan(values)]
@@ -345,16 +353,16 @@ def _swings(frequency: Channel, first_s: float, last_s: float) -> bool:
     return bool(covered_hz > _LEAST_JUMP_HZ and covered_hz > 5 * frequency.digit)
 
 
-def _moves(channel: Channel, first_s: float, last_s: float) -> bool:
+def _moves(channel: RecordedChannel, first_s: float, last_s: float) -> bool:
     least = _LEAST_JUMP_HZ / 100 if channel.is_a(FREQUENCY) else _LEAST_JUMP_MW
     return _covered(channel, first_s, (first_s + last_s) / 2) > least
 
 
-def _covered(channel: Channel, first_s: float, last_s: float) -> float:
+def _covered(channel: RecordedChannel, first_s: float, last_s: float) -> float:
     values = channel.values[_between(channel, first_s, last_s)]
     values = values[~np.isnan(values)]
     return float(np.ptp(values)) if len(values) else 0.0
 
 
-def _between(channel: Channel, first_s: float, last_s: float) -> slice:
+def _between(channel: RecordedChannel, first_s: float, last_s: float) -> slice:
     return slice(*np.searchsorted(channel.time_s, [first_s - 1e-7, last_s + 1e-7]))

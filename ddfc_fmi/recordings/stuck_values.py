@@ -13,6 +13,8 @@ _BESIDE_ROWS = 30
 _FINEST = 1e-7  # of a hertz or a megawatt; less is a solver's rounding
 _FAST_COUNTS = 8  # of the last digit, from one row to the next
 _LEAST_UPDATES = 4
+_LEAST_CORNERS = 3  # an event and its end make two
+_SCANS_S = (10, 8, 6, 5, 4, 3, 2.5, 2, 1, 0.5, 0.25, 0.2)  # of SCADA
 
 
 class Run(NamedTuple):
@@ -97,6 +99,34 @@ def hold_rows(values: Array, digit: float) -> tuple[float, NDArray[np.intp]] | N
     off_lines = np.abs(values - np.interp(np.arange(len(values)), corners, values[corners]))
     is_sharp = corner > 10 * max(float(np.median(bends)), digit / 2)
     return (rows, corners) if is_sharp and np.quantile(off_lines, 0.75) < corner / 2 else None
+
+
+def line_rows(time_s: Array, values: Array, digit: float) -> tuple[float, NDArray[np.intp]] | None:
+    """Return a scan period and the rows nearest its scans, if straight lines join those.
+
+    Between scans such values bend by no more than their rounding, and at several scans by far
+    more. Unlike `hold_rows`, this needs no corners in the calm part of a record.
+    """
+    step_s = float(np.median(np.diff(time_s))) if len(time_s) > 1 else np.inf
+    rounding = 2 * digit + 4e-7 * float(np.abs(values).max(initial=0))  # single precision's too
+    for scan_s in _SCANS_S:
+        reach = int(scan_s / 5 / step_s + 1e-6)
+        if not reach or np.ptp(time_s) < _LEAST_UPDATES * scan_s:
+            continue
+        whole = time_s[2 * reach :] - time_s[: -2 * reach] < (2 * reach + 0.5) * step_s
+        bends = np.abs(values[2 * reach :] - 2 * values[reach:-reach] + values[: -2 * reach])[whole]
+        scans = time_s[reach:-reach][whole] / scan_s
+        phase = np.angle(np.sum(bends**2 * np.exp(2j * np.pi * scans))) / (2 * np.pi)
+        nearest = np.round(scans - phase)
+        between = bends[np.abs(scans - phase - nearest) > 0.33]
+        if not len(between) or np.mean(between > 1.001 * rounding) > 0.002:
+            continue
+        is_corner = bends > max(3 * rounding, 3 * between.max())
+        if len(np.unique(nearest[is_corner])) >= _LEAST_CORNERS:
+            scans_s = (np.unique(nearest) + phase) * scan_s
+            rows = np.minimum(np.searchsorted(time_s, scans_s - step_s / 2), len(time_s) - 1)
+            return scan_s / step_s, np.unique(rows)
+    return None
 
 
 def _period(rows: NDArray[np.intp], length: int) -> float:

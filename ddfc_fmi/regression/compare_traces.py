@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from ddfc_fmi.errors import InputError, suggestion
-from ddfc_fmi.files import check_not_input
+from ddfc_fmi.regression.alignment import aligned
 from ddfc_fmi.regression.comparison import Comparison, compare_traces
 from ddfc_fmi.regression.references import stored_beside
 from ddfc_fmi.regression.tolerances import COMPARE_DEFAULTS, TIME_TOLERANCE_S, Tolerances, matches
@@ -22,13 +22,15 @@ def compare(
     columns: MappingSource = None,
     reference_columns: MappingSource = None,
     report: Path | str | None = None,
+    align: str = "auto",
 ) -> Comparison:
     """Check that every signal of `reference` is in `trace`, inside a funnel around it.
 
     Each is a CSV, Excel or MAT file, or a DataFrame with a `time` column. `tolerances` are
     absolute, by unit, signal name or pattern: `{"mHz": 0.5, "*.tie_mw": 2}`. `signals` limits
     the comparison to some names or patterns. `columns` and `reference_columns` are column
-    mappings for the two sides, and `report` is an HTML file to write.
+    mappings for the two sides, and `report` is an HTML file to write. `align` is "clock",
+    "first-row", or "auto": by the clocks if both sides have them and the runs overlap.
     """
     allowed = Tolerances(dict(tolerances or {}), COMPARE_DEFAULTS, time_tolerance_s)
     mapping, mapping_name = load_mapping(columns)
@@ -43,11 +45,11 @@ def compare(
     if stored := stored_beside(reference_file.path):
         expected = stored.with_slack(reference_file.path.stem, expected)
     trace_file = TraceFile(trace, mapping)
-    comparison = compare_traces(expected, trace_file.read(list(expected.signals)), allowed)
+    found = aligned(expected, trace_file.read(list(expected.signals)), align)
+    comparison = compare_traces(expected, found, allowed)
     if report is not None:
         from ddfc_fmi.regression.comparison_report import Section, write_comparisons
 
-        check_not_input(Path(report), [reference_file.path, trace_file.path])
         section = Section(f"{trace_file.path} against {reference_file.path}", comparison)
         summary = str(comparison).splitlines()[0]
         write_comparisons(Path(report), "Comparison with a reference", summary, [section])

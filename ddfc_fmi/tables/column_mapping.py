@@ -10,7 +10,7 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 from ddfc_fmi.config import Table, read_toml, validate
 from ddfc_fmi.tables.header_units import is_unit, unknown_unit
 
-Check = Literal["spikes", "frozen", "held", "balance", "signs", "sizes"]
+Check = Literal["spikes", "frozen", "held", "balance", "signs", "sizes", "clocks"]
 
 
 def _known_unit(text: str) -> str:
@@ -31,15 +31,44 @@ class Source(Table):
         return {"column": value} if isinstance(value, str | int) else value
 
 
-class Term(Source):
-    """One column of a signal. `baseline`, in the column's unit, is what counts as no deviation."""
+class ColumnTerm(Source):
+    """One column of a signal. `baseline`, in the column's unit, is what counts as no deviation.
 
+    A power may instead be made of a `voltage` and a `current` phasor, of two columns each. Its
+    `column` is then the current's first, and its `baseline` is in MW.
+    """
+
+    voltage: list[Source] = Field(default_factory=list)
+    current: list[Source] = Field(default_factory=list)
+    phasors: Literal["phase-to-neutral", "line-to-line", "single-phase"] = "phase-to-neutral"
     sign: Literal[1, -1] = 1
     weight: float = Field(default=1, gt=0)
     baseline: float | None = None
+    late_s: float = 0  # how far its clock runs ahead
     file: str | None = None
     quality: str | int | None = None
     status: str | int | None = None
+
+    @property
+    def parts(self) -> list[Source]:
+        """The columns of the phasors, if it is made of them."""
+        return [*self.voltage, *self.current]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_phasors(cls, value: Any) -> Any:
+        if not isinstance(value, Mapping) or not {"voltage", "current", "phasors"} & set(value):
+            return value
+        pairs = [value.get(key) for key in ("voltage", "current")]
+        if {"column", "unit"} & set(value) or any(
+            not isinstance(x, list) or len(x) != 2 for x in pairs
+        ):
+            raise ValueError(
+                'a power from phasors takes voltage = ["magnitude", "angle"] and current = '
+                '["magnitude", "angle"], in place of column and unit'
+            )
+        first = value["current"][0]
+        return {**value, "column": first.get("column") if isinstance(first, Mapping) else first}
 
 
 class ColumnMap(Table):
@@ -51,9 +80,10 @@ class ColumnMap(Table):
     value: str | int | None = None
     quality: str | int | None = None
     status: str | int | None = None
+    status_base: Literal[10, 16] | None = None
     good: list[str | float] = Field(default_factory=list)
     unchecked: list[Check] = Field(default_factory=list)
-    signals: dict[str, list[Term]] = Field(default_factory=dict)
+    signals: dict[str, list[ColumnTerm]] = Field(default_factory=dict)
     sheet: str | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
@@ -97,7 +127,8 @@ def _flattened(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any
     """Join dotted keys again, which TOML splits into tables unless they are quoted."""
     for key, value in table.items():
         # The names of signals may well end in "status" or "quality".
-        if isinstance(value, Mapping) and value and not set(value) & _TERM_KEYS:
+        keys = _TERM_KEYS | ({"voltage", "current"} if key.endswith("_mw") else set())
+        if isinstance(value, Mapping) and value and not set(value) & keys:
             yield from _flattened(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value if isinstance(value, list) else [value]

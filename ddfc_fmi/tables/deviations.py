@@ -4,7 +4,7 @@ import numpy as np
 
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.tables.cells import Array
-from ddfc_fmi.tables.column_mapping import Term
+from ddfc_fmi.tables.column_mapping import ColumnTerm
 from ddfc_fmi.tables.header_units import find_unit, unknown_unit
 from ddfc_fmi.tables.units import frequency_unit
 
@@ -45,7 +45,7 @@ def from_nominal_hz(values_hz: Array, nominal_hz: float, place: str) -> tuple[Ar
     return np.where(np.abs(df_hz) > _PLAUSIBLE * nominal_hz, np.nan, df_hz), absolute
 
 
-def combine(terms: list[Term], parts: list[Array], *, mean: bool) -> Array:
+def combine(terms: list[ColumnTerm], parts: list[Array], *, mean: bool) -> Array:
     """Add the parts of a signal with their signs and weights, or take their weighted mean."""
     total = np.sum([term.sign * term.weight * x for term, x in zip(terms, parts, strict=True)], 0)
     return np.asarray(total / sum(term.weight for term in terms) if mean else total)

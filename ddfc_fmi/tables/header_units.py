@@ -7,7 +7,7 @@ from ddfc_fmi.errors import suggestion
 from ddfc_fmi.tables.units import GRID_UNITS, quantity, si_ratio, size_in
 
 
-class Unit(NamedTuple):
+class ColumnUnit(NamedTuple):
     """A unit, and its size in the `base` unit of its quantity."""
 
     symbol: str
@@ -15,7 +15,7 @@ class Unit(NamedTuple):
     size: float
 
 
-UNITS = [Unit(x, base, size_in(x, base, 1)) for base, own in GRID_UNITS.items() for x in own]
+UNITS = [ColumnUnit(x, base, size_in(x, base, 1)) for base, own in GRID_UNITS.items() for x in own]
 # Case is ignored: a grid has no use for milliwatts or megahertz. `ratio` tells them apart.
 _SPELLINGS = {unit.symbol.casefold(): unit for unit in UNITS}
 _SPELLINGS |= {
@@ -41,13 +41,15 @@ _SUFFIXED = re.compile(
 # At the end of a name, other units are as likely words: "fan_amp", "phase_A", "x_max_rev".
 _OTHER_SUFFIXES = re.compile(r"(?i:k[va]|[kmg]?var|[kmg](va|wh)|deg|rad|rpm)|V|mV|MV|mA")
 # PSS/E names a channel by its quantity, its bus and the bus's name in brackets, and states no unit.
-_PSSE_CHANNEL = re.compile(r"((?:\d+ - )?([A-Z]{3,4}) *\d+) *(\[.*\d\.\d+ *\](.*)|TO +\d+ .*CKT.*)")
+_PSSE_CHANNEL = re.compile(
+    r"((?:\d+ - )?([A-Z]{3,4}) *\d+) *(\[.*\d\.\d+ *\]([\w ]{0,3})|TO +\d+ +CKT[\w ']{1,6})"
+)
 _PSSE_UNITS = dict.fromkeys(("FREQ", "SPD", "VOLT", "ETRM"), "pu") | {"ANGL": "deg"}
 _PSSE_UNITS |= dict.fromkeys(("POWR", "VARS", "PMEC", "PLOD"), "")  # the name shows no base
 _PSSE_BRANCH_UNITS = {"POWR": "MW", "VARS": "Mvar"}
 
 
-def find_unit(text: str) -> Unit | None:
+def find_unit(text: str) -> ColumnUnit | None:
     """Look a unit up in any usual spelling."""
     return _SPELLINGS.get(text.strip("[]() ").casefold())
 

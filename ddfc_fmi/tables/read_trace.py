@@ -9,14 +9,15 @@ import pandas as pd
 
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.tables.cells import Array, kind_of
-from ddfc_fmi.tables.column_mapping import ColumnMap, Term
+from ddfc_fmi.tables.column_mapping import ColumnMap, ColumnTerm
 from ddfc_fmi.tables.columns import Numbers, folded, require_column
 from ddfc_fmi.tables.deviations import absolute_unit, combine, unit_size
 from ddfc_fmi.tables.header_units import find_unit, ratio, split_unit
 from ddfc_fmi.tables.mat_files import MatResult, is_mat
+from ddfc_fmi.tables.phasors import PhasorPart, active_power, frequency_hz, is_angle
 from ddfc_fmi.tables.sheet import Column
 from ddfc_fmi.tables.timed_tables import open_table
-from ddfc_fmi.tables.timestamps import offsets_s
+from ddfc_fmi.tables.timestamps import DATED, EPOCH_S, Origin, from_earliest, offsets_s
 
 TraceSource = Path | str | pd.DataFrame
 
@@ -42,6 +43,7 @@ class Trace:
     signals: dict[str, Signal]
     others: list[str] = field(default_factory=list)  # columns that were not read
     notes: list[str] = field(default_factory=list)
+    origin: Origin = field(default_factory=Origin)
 
 
 class TraceFile:
@@ -70,6 +72,8 @@ class TraceFile:
         """Read those of `names` that the file holds, even retyped or with another unit."""
         sources = self._sources(names)
         used = {column: None for pairs in sources.values() for _, column in pairs}
+        terms = ((name, term) for name, pairs in sources.items() for term, _ in pairs)
+        used |= {column: None for name, term in terms for column in self._parts(term, name)}
         numbers = self._read(list(used))
         time_s = numbers.time_s
         bad = ~np.isfinite(time_s) | (np.diff(time_s, prepend=time_s[:1]) < 0)
@@ -86,7 +90,8 @@ class TraceFile:
             else:
                 signals[name] = Signal(numbers.values[pairs[0][1]], numbers.units[pairs[0][1]])
         others = [column.name for column in self._columns if column not in used]
-        return Trace(time_s, signals, others, self._notes)
+        notes = [*self._notes, *(f"{self.path.name}: {x}" for x in numbers.origin.notes)]
+        return Trace(time_s, signals, others, notes, numbers.origin)
 
     def _open_frame(self, frame: pd.DataFrame) -> list[Column]:
         frame = frame.reset_index() if frame.index.name == "time" else frame
@@ -101,9 +106,18 @@ class TraceFile:
                 raise InputError(f"{self.path}: {column.label} does not hold numbers") from None
 
         def read(wanted: list[Column]) -> Numbers:
-            size = ratio((named and named.unit) or time.unit, "s") or 1.0
             values, units = {c: numbers(c) for c in wanted}, {c: c.unit for c in wanted}
-            return Numbers(numbers(time) * size, values, units, np.arange(1, len(frame) + 1))
+            stamps, origin = frame.iloc[:, time.index], Origin()
+            if pd.api.types.is_datetime64_any_dtype(stamps) and stamps.notna().any():
+                time_s = (stamps - stamps.min()).dt.total_seconds().to_numpy()
+                origin = Origin(DATED, (stamps.min().timestamp(),), "UTC" * bool(stamps.dt.tz))
+            elif pd.api.types.is_timedelta64_dtype(stamps):
+                time_s = stamps.dt.total_seconds().to_numpy()
+            else:
+                time_s = numbers(time) * (ratio((named and named.unit) or time.unit, "s") or 1.0)
+                if time_s.min() >= EPOCH_S:
+                    time_s, origin = from_earliest(time_s, Origin(DATED, zone="UTC"))
+            return Numbers(time_s, values, units, np.arange(1, len(frame) + 1), origin)
 
         if frame.empty:
             raise InputError(f"{self.path}: it has no rows")
@@ -128,7 +142,7 @@ class TraceFile:
             self._notes.append(f"{self.path.name}: left out {unnamed[0].label}, which has no name")
         return [column for column in table.signals if column.name and column not in text]
 
-    def _sources(self, names: Sequence[str]) -> dict[str, list[tuple[Term, Column]]]:
+    def _sources(self, names: Sequence[str]) -> dict[str, list[tuple[ColumnTerm, Column]]]:
         asked = set(names)
         exact: dict[str, list[Column]] = {}
         retyped: dict[str, list[Column]] = {}
@@ -137,7 +151,7 @@ class TraceFile:
             if column.name not in asked:
                 for key in _keys(column.name):
                     retyped.setdefault(key, []).append(column)
-        whole, sources = Term(column=""), {}
+        whole, sources = ColumnTerm(column=""), {}
         for name in names:
             if name in self._mapping.signals:
                 sources[name] = [
@@ -153,16 +167,40 @@ class TraceFile:
                 sources[name] = [(whole, found[0])]
         return sources
 
-    def _mapped(self, name: str, pairs: list[tuple[Term, Column]], numbers: Numbers) -> Signal:
+    def _parts(self, term: ColumnTerm, name: str) -> list[Column]:
+        return [require_column(self._every, x.column, self.path, name) for x in term.parts]
+
+    def _term(
+        self, name: str, term: ColumnTerm, column: Column, numbers: Numbers
+    ) -> tuple[Array, str]:
+        """Return a term's values and their unit: a column's own, or what phasors give."""
+
+        def part(own: Column, unit: str) -> PhasorPart:
+            values = numbers.values[own].astype(np.float64)
+            return PhasorPart(values, unit or numbers.units[own], f"{self.path}: {own.label}")
+
+        if term.late_s:
+            raise InputError(f"{self.path}: {name}: late_s is for recordings; nothing is resampled")
+        if term.parts:
+            pairs = zip(self._parts(term, name), term.parts, strict=True)
+            return active_power([part(own, x.unit) for own, x in pairs], term.phasors)
+        whole = part(column, term.unit)
+        if name.endswith("df_hz") and is_angle(whole.unit):
+            return frequency_hz(whole, numbers.time_s), "Hz"
+        return whole.values, whole.unit
+
+    def _mapped(
+        self, name: str, pairs: list[tuple[ColumnTerm, Column]], numbers: Numbers
+    ) -> Signal:
         """Make a signal in the unit that its name ends with, or else in its first column's."""
         if not pairs:
             return Signal(np.zeros(len(numbers.time_s)), split_unit(name)[1])
-        units = [term.unit or numbers.units[column] for term, column in pairs]
-        unit = split_unit(name)[1] or units[0]
+        found = [self._term(name, term, column, numbers) for term, column in pairs]
+        unit = split_unit(name)[1] or found[0][1]
         target, nominal_hz = find_unit(unit), self._mapping.nominal_hz
         parts = []
-        for (term, column), own in zip(pairs, units, strict=True):
-            values = numbers.values[column].astype(np.float64) - (term.baseline or 0)
+        for (term, column), (raw, own) in zip(pairs, found, strict=True):
+            values = raw - (term.baseline or 0)
             if own and own != unit and target and target.base in ("Hz", "MW"):
                 per_unit = nominal_hz if target.base == "Hz" else self._mapping.base_mva
                 place = f"{self.path}: {column.label}"

@@ -17,7 +17,8 @@ from ddfc_fmi.tables.header_units import find_unit, ratio, unknown_unit
 DAY_S = 86400
 _UNIX_DAY = datetime(1970, 1, 1).toordinal()
 # Any date since 1973 is at least this many units after 1970.
-_EPOCHS = ((1e17, 1e-9), (1e14, 1e-6), (1e11, 1e-3), (1e8, 1.0))
+EPOCH_S = 1e8
+_EPOCHS = ((1e17, 1e-9), (1e14, 1e-6), (1e11, 1e-3), (EPOCH_S, 1.0))
 # Counts of 100 ns, with their range and their first year: .NET's ticks and Windows' file time.
 _TICKS = ((6.2e17, 6.7e17, 1), (1.16e17, 1.6e17, 1601))
 _SPREADSHEET_DAY = 25569  # 1970-01-01
@@ -30,6 +31,7 @@ _CLOCK = re.compile(
     r"\s*[(\[]?(?P<zone>(?-i:[A-Z]{2,5})|[a-z]+/[\w/+-]+|[a-z. ]+ time)?[)\]]?",
     re.IGNORECASE,
 )
+_FRACTION = re.compile(r"(?<=\d:\d\d:\d\d[.,:])\d+")
 _ZONES = (
     *((0, "UTC GMT WET"), (1, "CET MEZ WEST BST"), (2, "CEST MESZ EET SAST"), (3, "EEST MSK")),
     *((8, "AWST HKT SGT"), (9, "JST KST"), (9.5, "ACST"), (10, "AEST"), (10.5, "ACDT")),
@@ -90,8 +92,7 @@ def read_times(
     `stated` and `likely` are decimal marks, as for `read_numbers`.
     """
     if holds_clock_times(cells.text[cells.text != ""][:50].tolist()):
-        seconds, origin = _iso_seconds(cells) or _clock_seconds(cells)
-        return from_earliest(seconds, origin)
+        return _leap_seconds(cells, *from_earliest(*_clock_times(cells)))
     values, typed = read_numbers(cells, stated, likely)
     known = values[~np.isnan(values)]
     if not len(known):
@@ -99,7 +100,7 @@ def read_times(
     if np.abs(known).max() > 1e19:
         raise cells.error(int(np.nanargmax(np.abs(values))), "is too large for a time")
     size, least = _unit_size(unit or typed, known, cells), float(known.min())
-    if least * size < _EPOCHS[-1][0]:
+    if least * size < EPOCH_S:
         return values if size == 1 else np.round(values * size, 9), Origin()
     counts = values - least
     if least > 2**53:  # a double would round ticks to 13 us
@@ -114,6 +115,57 @@ def from_earliest(seconds: Array, origin: Origin) -> tuple[Array, Origin]:
     least_s = float(np.nanmin(seconds))
     readings_s = tuple(reading_s + least_s for reading_s in origin.readings_s)
     return np.round(seconds - least_s, 6), replace(origin, readings_s=readings_s)
+
+
+def with_leap_seconds(
+    seconds: Array, origin: Origin, rows: Sequence[int], lines: NDArray[np.int64]
+) -> tuple[Array, Origin]:
+    """Add a second to the times from each of `rows` on, where the clock repeats a leap second."""
+    for row in rows:
+        seconds = np.round(seconds + (np.arange(len(seconds)) >= row), 6)
+        note = f"counted the leap second at line {lines[row]}"
+        origin = replace(
+            origin, leaps_s=(*origin.leaps_s, float(seconds[row])), notes=(*origin.notes, note)
+        )
+    return seconds, origin
+
+
+def _leap_seconds(cells: Cells, seconds: Array, origin: Origin) -> tuple[Array, Origin]:
+    """Find where the next minute starts again after a second numbered 60.
+
+    A writer that rounds 59.9996 up to 60.000 repeats no time, and needs no mending.
+    """
+    rows = []
+    for row in np.flatnonzero((np.diff(seconds) <= 0) & (np.diff(seconds) > -1)).tolist():
+        last, first = map(_CLOCK.fullmatch, cells.text[row : row + 2])
+        if last and first and (last["s"], first["s"]) == ("60", "00"):
+            if int(last["m"]) % 15 != 14:  # time zones differ by quarters of an hour
+                raise cells.error(row, "has a second 60 where no leap second can be")
+            rows.append(row + 1)
+    return with_leap_seconds(seconds, origin, rows, cells.lines)
+
+
+def _clock_times(cells: Cells) -> tuple[Array, Origin]:
+    """Read clock times. Some writers drop the zeros that lead the milliseconds: 0, 33, 67, 100."""
+
+    def turns(seconds: Array) -> int:
+        steps = np.diff(seconds)
+        return int(min(np.sum(steps < 0), np.sum(steps > 0)))
+
+    seconds, origin = _iso_seconds(cells) or _clock_seconds(cells)
+    if turns(seconds) > 1:
+        found = (_FRACTION.search(cell) for cell in cells.text[:2000])
+        digits = {len(match[0]) for match in found if match}
+        if len(digits) > 1 and (width := max(digits)) in (3, 6, 9):
+            text = [_FRACTION.sub(lambda x: x[0].zfill(width), cell) for cell in cells.text]
+            padded = replace(cells, text=np.array(text, cells.text.dtype))
+            other_s, other = _iso_seconds(padded) or _clock_seconds(padded)
+            if 10 * turns(other_s) < turns(seconds):
+                note = (
+                    f"the fractions of the seconds lack leading zeros; read .33 as .{33:0{width}}"
+                )
+                return other_s, replace(other, notes=(note,))
+    return seconds, origin
 
 
 def fractions_s(seconds: Array, counts: Array, base: float | None, cells: Cells) -> Array:
@@ -197,6 +249,8 @@ def _clock_seconds(cells: Cells) -> tuple[Array, Origin]:
         if match["date"] and not match["h"]:
             raise cells.error(row, "has no seconds; save the times with seconds and their decimals")
         if int(match["m"]) > 59 or int(match["s"]) > 60:
+            raise cells.error(row, "is not a time of day")
+        if match["date"] and 3600 * int(match["h"]) + int(match["m"]) > DAY_S:
             raise cells.error(row, "is not a time of day")
         seconds[row] = _time_of_day_s(match)
         date_of[row] = dates.setdefault(match["date"] or "", len(dates))

@@ -1,5 +1,6 @@
 """Records of a linear chain of areas with known parameters, as its meters would write them."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -119,6 +120,34 @@ def held(frame, column, every_s):
     return frame.assign(**{column: frame[column].groupby(scans).transform("first")})
 
 
+def interpolated(frame, columns, every_s, from_s=0.0):
+    """Return a record in which a historian has joined some columns' scans with straight lines."""
+    time_s = frame["time"].to_numpy()
+    scans_s = np.arange(from_s - every_s, time_s[-1] + every_s, every_s)
+    return changed(
+        frame, columns, lambda v: np.interp(time_s, scans_s, np.interp(scans_s, time_s, v)).round(2)
+    )
+
+
+def late(frame, columns, by_s):
+    """Return a record in which some columns are stamped `by_s` late, to the nearest row."""
+    rows = round(by_s / frame["time"][1])
+    return frame.assign(**{x: frame[x].shift(rows) for x in columns}).dropna()
+
+
+def like(frame, word):
+    return list(frame.filter(like=word).columns)
+
+
+def scaled(frame, columns, factor):
+    return changed(frame, columns, lambda v: 50 + factor * (v - 50))
+
+
+def with_inertias(expected):
+    """Return a layout that knows its areas' inertias, as that of a replay does."""
+    return replace(expected, inertias_mws=dict(zip(expected.areas, 25 * INERTIA, strict=False)))
+
+
 # Each takes a record and a time.
 BAD_VALUES = {
     "frequency spike of 0.1 Hz": lambda x, at: changed(x, F, lambda v: v - 0.1, at, 0),
@@ -138,4 +167,13 @@ BAD_COLUMNS = {
     "frequency in pu": lambda x: changed(x, F, lambda v: v / 50 - 1),
     "set-point flipped": lambda x: changed(x, U, lambda v: -v),
     "set-point in kW": lambda x: changed(x, U, lambda v: 1e3 * v),
+}
+# For events and probing alike.
+BAD_METERS = {
+    "ties interpolated over 1 s": lambda x: interpolated(x, like(x, "tie"), 1),
+    "powers 0.2 s late": lambda x: late(x, like(x, "[MW]"), 0.2),
+    "one area's meter 1 s late": lambda x: late(x, [F, P], 1),
+    "one frequency 0.2 s early": lambda x: late(x, [F], -0.2),
+    "one frequency doubled": lambda x: scaled(x, F, 2),
+    "all frequencies in rad/s": lambda x: scaled(x, like(x, "frequency"), 2 * np.pi),
 }

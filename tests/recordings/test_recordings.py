@@ -299,7 +299,7 @@ REFUSED = {
         {},
     ),
     'columns 3 and 5 all answer to "north.tie_mw"': (CLEAN[[*NAMES, NAMES[2]]], {}),
-    "holds no probing signal, and a design needs one: no column": (CLEAN[NAMES[:3]], {}),
+    "setpoint_mw\nWithout set-points the record holds no probing signal": (CLEAN[NAMES[:3]], {}),
     "holds no probing signal, and a design needs one: no IBR set-point ever changes": (
         CLEAN.assign(**{NAMES[3]: 10.1}),
         {"sample_s": 0.3},

@@ -131,7 +131,9 @@ ASKED = {
     "most of it is unusable": changed(PLAIN, F, lambda v: np.nan, 15),
     "most of it is unusable, 249 of 400": changed(PLAIN, F, lambda v: v[0], 15),
     "its value never changes while the grid moves": changed(PLAIN, F, lambda v: 50),
-    "a shifted clock": PLAIN.assign(**{P: PLAIN[P].shift(10).bfill()}),
+    "south.tie_mw would fit the frequencies best about 1 s": PLAIN.assign(
+        **{P: PLAIN[P].shift(10).bfill()}
+    ),
 }
 
 
