@@ -142,3 +142,14 @@ def test_elements_of_one_name_and_different_classes_are_still_refused(source):
     body = "model B Real x; end B; model C extends B; Integer x; end C; C c;"
     with pytest.raises(InputError, match="two different elements named x"):
         build_fmu(source(body))
+
+
+def test_a_calculated_parameter_beyond_a_pole_and_its_min_is_found_and_reported(built):
+    """As a damper's resistance is, where a machine's x'' exceeds its x'."""
+    model = built("""
+        parameter Real l(fixed=false, min=1e-3, start=0.1), r(fixed=false, min=1e-5, start=0.001);
+    initial equation
+        (l + 0.2)/r = 30; (l + 0.1)/r = 40;
+    """).start()
+    assert (model["l"], model["r"]) == pytest.approx((-0.5, -0.01))
+    assert "r must be at least 1e-05" in model.log[1]

@@ -379,10 +379,12 @@ class _Assembler:
                 model.parameter_checks.append(Check(Term(self.bound(1, side, 0), frame), message))
                 continue
             given = "" if isinstance(bound, Formula) else f"{name[:3]}={limit} "
-            check = Check(
-                Term(self.bound(sign, side, _BOUND_SLACK), frame),
-                f"{message} ({given}at {v.place.short})",
-            )
+            message += f" ({given}at {v.place.short})"
+            # The user did not choose what initial equations make of a parameter. As in other tools,
+            # the model runs with it.
+            warns = v.role is Role.CALCULATED and v.value is None
+            flag = self.helper(message, Role.INPUT) if warns else None
+            check = Check(Term(self.bound(sign, side, _BOUND_SLACK), frame), message, flag)
             (model.running_checks if v.role is Role.UNKNOWN else model.initial_checks).append(check)
 
     def number(self, value: Formula | float | None, of: Variable) -> float:

@@ -144,10 +144,27 @@ static int aim_inside(Solver *s, const System *block, double *start, int attempt
     return found;
 }
 
+/* No iteration crosses a division by zero. So where data put the root of a quantity that must be
+   positive below zero, it is looked for there. Only such a root is taken, which the checks name. */
+static int solve_below_zero(Solver *s, const System *block) {
+    const int culprit = s->culprit;
+    int mirrored = 0, is_below = 0;
+    for (int i = 0; i < block->n; i++) {
+        const int is_positive = s->w[block->lowest[i]] > 0;
+        s->origin[i] = is_positive ? -s->base[i] : s->base[i], mirrored |= is_positive;
+    }
+    if (mirrored && block->n < LARGE_SYSTEM && !solve_from(s, block, s->origin))
+        for (int i = 0; i < block->n; i++)
+            is_below |= s->w[block->lowest[i]] > 0 && s->w[block->unknowns[i]] < 0;
+    s->culprit = culprit;
+    return is_below;
+}
+
 /* If no root is found within min and max, the first stands, and the checks then name the bound. */
 static const char *solve_block(Solver *s, const System *block) {
     gather(s, block, s->base);
     const char *trouble = solve_from(s, block, s->base);
+    if (trouble && solve_below_zero(s, block)) return NULL;
     if (trouble || !aim_inside(s, block, s->base, 0)) return trouble;
     gather(s, block, s->origin);
     for (int attempt = 1; attempt <= 5; attempt++) {
