@@ -2,11 +2,13 @@
 
 import os
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn
 
 from ddfc_fmi.errors import SimulationError
 from ddfc_fmi.fmi.child_process import connect
+from ddfc_fmi.fmi.fmu_warnings import Seen, Warned
 from ddfc_fmi.fmi.instance import CoSimulation, Instance, Setup, load
 from ddfc_fmi.fmi.model_description import CO_SIMULATION
 
@@ -22,7 +24,7 @@ def serve(folder: Path) -> NoReturn:
         request = requests.get()
         try:
             if instance is None:
-                instance = _instance(folder / "fmu", request)
+                instance = _instance(folder / "fmu", request, reply)
                 reply(instance.start(format_log=True))
             elif request:
                 reply(instance.step(*request))
@@ -35,9 +37,13 @@ def serve(folder: Path) -> NoReturn:
             reply(SimulationError(f"the FMU could not be run: {error!r}"))
 
 
-def _instance(folder: Path, setup: Setup) -> Instance:
-    def log(message: str) -> None:
+def _instance(folder: Path, setup: Setup, send: Callable[[object], None]) -> Instance:
+    seen = Seen()
+
+    def log(message: str, is_warning: bool) -> None:
         os.write(2, message.rstrip().encode(errors="replace") + b"\n")
+        if is_warning and seen.is_new(message):
+            send(Warned(message))
 
     if setup.interface.kind == CO_SIMULATION:
         return CoSimulation(load(folder, setup), setup, log)

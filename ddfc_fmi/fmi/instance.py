@@ -23,6 +23,7 @@ TERMINATED = "the FMU asked to end the simulation"
 
 _SLIVERS = 1000
 """A step is stretched by up to one part in this many, rather than leave a sliver of time."""
+_EVENT_STEP_S = 0.005  # as in the builtin exporter
 _DISCARD = 2
 _STATUS = {_DISCARD: "discard", 3: "error", 4: "fatal", 5: "pending"}
 
@@ -53,10 +54,19 @@ class Setup:
         cls, fmu: Description, interface: Interface, step_s: float | None = None, **run: Any
     ) -> Self:
         """Take the FMU's part from its description, and the run's part from `run`."""
+        step_s = step_s or default_step_s(fmu, interface)
         timebase = Timebase.fitting(step_s)
         start_tick, step_ticks = timebase.ticks(fmu.start_s), timebase.step_ticks(step_s or 0)
         facts = (fmu.tolerance, fmu.states, fmu.event_indicators, fmu.log_categories)
         return cls(fmu.major, interface, fmu.token, timebase, start_tick, step_ticks, *facts, **run)
+
+
+def default_step_s(fmu: Description, interface: Interface) -> float | None:
+    """Return the longest step if the map sets none, or None if the FMU finds its own events.
+
+    Events are looked for between steps, so a condition that comes and goes within one is missed.
+    """
+    return _EVENT_STEP_S if interface.kind != CO_SIMULATION or fmu.is_openmodelicas else None
 
 
 class StepError(Exception):
@@ -87,7 +97,8 @@ def load(folder: Path, setup: Setup) -> Any:
 class Instance(ABC):
     """An FMU's life: parameters, initialisation, steps with held inputs, and one release."""
 
-    def __init__(self, fmu: Any, setup: Setup, log: Callable[[str], None]) -> None:
+    def __init__(self, fmu: Any, setup: Setup, log: Callable[[str, bool], None]) -> None:
+        """`log` gets each message of the FMU, and whether it is a warning."""
         self._fmu, self._setup, self._log = fmu, setup, log
         self._now_tick = setup.start_tick
         self._running = False
@@ -141,7 +152,8 @@ class Instance(ABC):
         log = self._log
 
         def logger(*arguments: Any) -> None:
-            log((arguments[-1] or b"").decode(errors="replace"))
+            *_, status, _category, message = arguments
+            log((message or b"").decode(errors="replace"), status == WARNING)
 
         options: dict[str, Any] = {"logMessage": logger}
         if self._setup.major == 2:

@@ -7,6 +7,7 @@ from typing import Any
 
 from ddfc_fmi.fmi import archive
 from ddfc_fmi.fmi.child_process import LOG_LINES
+from ddfc_fmi.fmi.fmu_warnings import warn_once
 from ddfc_fmi.fmi.instance import CoSimulation, Setup, load
 from ddfc_fmi.fmi.model_description import Description
 from ddfc_fmi.scratch import temporary_folder
@@ -21,7 +22,14 @@ class LocalRunner:
 
     def __init__(self, fmu: Description, setup: Setup) -> None:
         self._lines: deque[str] = deque(maxlen=LOG_LINES)
-        self._instance = CoSimulation(copy.copy(_binary(fmu, setup)), setup, self._lines.append)
+        lines = self._lines
+
+        def log(message: str, is_warning: bool) -> None:
+            lines.append(message := message.replace("%%", "%"))
+            if is_warning:
+                warn_once(setup.token, message)
+
+        self._instance = CoSimulation(copy.copy(_binary(fmu, setup)), setup, log)
         self.step = self._instance.step
         self.close = self._instance.close
 
@@ -29,7 +37,7 @@ class LocalRunner:
         return self._instance.start(format_log=False)
 
     def log(self) -> tuple[str, ...]:
-        return tuple(line.replace("%%", "%") for line in self._lines)
+        return tuple(self._lines)
 
 
 def _binary(fmu: Description, setup: Setup) -> Any:

@@ -6,7 +6,8 @@ import zipfile
 from collections.abc import Mapping
 from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -71,6 +72,10 @@ class Description:
     def major(self) -> int:
         return int(self.fmi_version[0])
 
+    @property
+    def is_openmodelicas(self) -> bool:
+        return self.tool.startswith("OpenModelica")
+
     def interface(self, kind: str | None = None) -> Interface:
         """Return the interface to use, which has a binary for this machine or can be compiled."""
         if not self.interfaces:
@@ -81,6 +86,9 @@ class Description:
         if kind and kind not in self.interfaces:
             raise InputError(f"{self.path}: it offers {next(iter(self.interfaces))}, not {kind}")
         offered = [self.interfaces[kind]] if kind else list(self.interfaces.values())
+        if self.is_openmodelicas and _has_solver():
+            # Its co-simulation sees an event only at the end of a step, and does not locate it.
+            offered.sort(key=lambda interface: interface.kind != MODEL_EXCHANGE)
         chosen = next((interface for interface in offered if interface.library), offered[0])
         if chosen.library or self.has_sources:
             return chosen
@@ -93,6 +101,16 @@ class Description:
             f"{self.path}: wrong platform: it has {has} and no C sources; "
             f"export it for {here}, or with its source code"
         )
+
+
+@cache
+def _has_solver() -> bool:
+    """Tell whether FMPy's CVODE loads on this platform, which model exchange needs."""
+    try:
+        import_module("fmpy.sundials")
+    except OSError:
+        return False
+    return True
 
 
 def library_path(major: int, identifier: str, platform: Platform | None = None) -> str:

@@ -2,7 +2,7 @@
 
 import ctypes
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from fmpy.fmi1 import FMICallException
@@ -71,6 +71,24 @@ class _Solver(CVodeSolver):  # type: ignore[misc]
             self.set_x(self.px, self.nx)
 
 
+def _event_indicators(fmu: Any, declared: int) -> tuple[int, Callable[[Any, int], None]]:
+    """Return how many signs the solver watches, and the function that gets them.
+
+    Our OpenModelica exporter adds one for each comparison; see its runtime/watch_relations.c.
+    """
+    relations = getattr(fmu.dll, "ddfcGetRelations", None)
+    if relations is None or not declared:
+        return declared, fmu.getEventIndicators
+    relations.argtypes = [ctypes.c_void_p, ctypes.c_void_p]
+    offset = declared * ctypes.sizeof(ctypes.c_double)
+
+    def get(signs: Any, _: int) -> None:
+        fmu.getEventIndicators(signs, declared)
+        relations(fmu.component, ctypes.addressof(signs.contents) + offset)
+
+    return declared + relations(fmu.component, None), get
+
+
 class ModelExchange(Instance):
     """An FMU that brings equations only. Every jump of an input is an event."""
 
@@ -79,13 +97,14 @@ class ModelExchange(Instance):
         self._timebase = timebase = setup.timebase
         self._time_s = timebase.seconds(setup.start_tick)
         self._settle_events()
+        indicators, get_indicators = _event_indicators(fmu, setup.event_indicators)
         self._solver = _Solver(
             nx=setup.states,
-            nz=setup.event_indicators,
+            nz=indicators,
             get_x=fmu.getContinuousStates,
             set_x=fmu.setContinuousStates,
             get_dx=fmu.getDerivatives if setup.major == 2 else fmu.getContinuousStateDerivatives,
-            get_z=fmu.getEventIndicators,
+            get_z=get_indicators,
             get_nominals=fmu.getNominalsOfContinuousStates,
             set_time=fmu.setTime,
             input=None,

@@ -7,6 +7,7 @@ from contextlib import suppress
 from ddfc_fmi.errors import Fault, SimulationError
 from ddfc_fmi.fmi import archive
 from ddfc_fmi.fmi.child_process import Child, ChildLostError
+from ddfc_fmi.fmi.fmu_warnings import Warned, warn_once
 from ddfc_fmi.fmi.instance import Setup
 from ddfc_fmi.fmi.model_description import Description
 
@@ -51,7 +52,9 @@ class RemoteRunner:
         self._idle = False
         self._child.send(request)
         try:
-            reply: list[float] | SimulationError = self._child.receive(timeout_s)
+            while isinstance(message := self._child.receive(timeout_s), Warned):
+                warn_once(self._setup.token, message.text)
+            reply: list[float] | SimulationError = message
         except ChildLostError as lost:
             hung = (
                 f"the FMU hung: no answer in {timeout_s:g} s; if it is only slow, raise timeout_s"
