@@ -5,12 +5,12 @@ import platform
 import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from importlib import import_module
 from pathlib import Path
 
 from ddfc_fmi.cache import cached_fmu, digest
 from ddfc_fmi.errors import InputError, suggestion
 from ddfc_fmi.export.build_warnings import stored_warnings
+from ddfc_fmi.export.frontend.places import UnsupportedError
 from ddfc_fmi.export.frontend.used_libraries import with_used_libraries
 from ddfc_fmi.export.modelica_files import (
     Root,
@@ -19,6 +19,7 @@ from ddfc_fmi.export.modelica_files import (
     read_root,
     with_bundled_library,
 )
+from ddfc_fmi.export.refusal import FLAG, RefusalError
 
 EXPORTERS = ("builtin", "openmodelica")
 
@@ -60,20 +61,27 @@ def build_fmu(
         if exporter == "builtin":
             from ddfc_fmi.export.builtin.package import export
 
-            export(roots, name, out, guid=digest(key))
+            try:
+                export(roots, name, out, guid=digest(key))
+            except UnsupportedError as error:
+                others = [word for item in libraries for word in ("--library", str(item))]
+                command = ["build", str(source), "--model", name, *others, *FLAG]
+                raise RefusalError(str(error), command) from None
         else:
-            loaded = [*installed, *(root.entry for root in roots[1:])]
-            import_module("ddfc_fmi.export.openmodelica.omc_export").export(
-                main.entry, name, loaded, out
-            )
+            from ddfc_fmi.export.openmodelica import omc_export
+
+            loaded: list[Path | str] = [*installed, *(root.entry for root in roots[1:])]
+            omc_export.export(main.entry, name, loaded, out, progress)
 
     here = Path(__file__).parent
     if exporter == "builtin":
         files = [*here.glob("frontend/*"), *(here / "builtin").rglob("*")]
         code = [path for path in files if path.suffix in (".py", ".lark", ".c", ".h")]
     else:
-        code = list(here.glob("openmodelica/*.py"))
-        key.append(str(import_module("ddfc_fmi.export.openmodelica.omc_export").version()))
+        from ddfc_fmi.export.openmodelica.omc_export import version
+
+        code = [*here.glob("openmodelica/*.py"), *here.glob("openmodelica/runtime/*")]
+        key.append(version())
     key += [digest(path.read_bytes() for path in sorted(code))]
     fmu = cached_fmu(digest(key), re.sub(r"\W", "_", name_parts(name)[-1]), make)
     for line in stored_warnings(fmu):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.export import build_fmu
-from ddfc_fmi.files import check_not_input, replacing
+from ddfc_fmi.files import replacing
 from ddfc_fmi.platforms import named
 
 
@@ -46,7 +46,6 @@ def build(
     if target is None:
         return fmu
     target = target / fmu.name if target.is_dir() else target
-    check_not_input(target, [path])
     with replacing(target) as temporary:
         shutil.copyfile(fmu, temporary)
     return target

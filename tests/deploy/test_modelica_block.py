@@ -1,6 +1,7 @@
 """The exported block, wired to the three-area grid and simulated by a real OpenModelica."""
 
 import json
+import os
 import subprocess
 from itertools import islice, product
 
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 import ddfc_fmi
+from ddfc_fmi.export.openmodelica.omc_process import omc_environment
 from ddfc_fmi.export.openmodelica.omc_script import OPTIONS
 from ddfc_fmi.study.scenario.channel import loop_noise
 from tests.deploy.support import CONTROLLERS, ROOT
@@ -78,7 +80,8 @@ def test_openmodelica_repeats_the_load_step(omc, tmp_path):
     (tmp_path / "Closed.mo").write_text(closed_loop(study))
     library = json.dumps((ROOT / "modelica" / "DDFC" / "package.mo").as_posix())
     (tmp_path / "run.mos").write_text(SCRIPT.format(library=library))
-    done = subprocess.run([omc, "run.mos"], cwd=tmp_path, capture_output=True, text=True)
+    env = os.environ | omc_environment(omc)
+    done = subprocess.run([omc, "run.mos"], cwd=tmp_path, env=env, capture_output=True, text=True)
     assert done.stdout.count("simulation finished successfully") == 3, done.stdout[-3000:]
     for k, name in enumerate(CONTROLLERS):
         found, wanted = pd.read_csv(tmp_path / f"{k}.csv"), study.traces[name]

@@ -6,14 +6,20 @@ import re
 import shutil
 import subprocess
 import tempfile
+import textwrap
+import zipfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from ddfc_fmi.compiler import find_compiler
 from ddfc_fmi.errors import InputError, RunError
+from ddfc_fmi.export.build_warnings import WARNINGS_FILE
+from ddfc_fmi.export.openmodelica.omc_outputs import list_all_outputs
 from ddfc_fmi.export.openmodelica.omc_process import TOOLCHAIN, run_worker
 from ddfc_fmi.export.openmodelica.omc_script import (
     MESSAGES,
+    OWN_MESSAGES,
+    OWN_RESULT,
     make_home,
     script,
     stand_ins,
@@ -23,10 +29,12 @@ from ddfc_fmi.export.openmodelica.omc_stages import TRYING, Stages
 from ddfc_fmi.files import replacing
 
 _NEXT_MESSAGE = re.compile(r"^(?=(?:\[.*\] )?(?:Error|Warning|Notification): )", re.MULTILINE)
-_HOW_TO_GET = (
-    "Install OpenModelica from https://openmodelica.org/download/, then put omc on the PATH or "
-    "set OPENMODELICAHOME to the folder that holds bin/omc. The builtin exporter needs neither."
+_INSTALL = "micromamba create -y -p ~/openmodelica -c conda-forge openmodelica"
+HOW_TO_GET = (
+    f"Install OpenModelica from https://openmodelica.org/download/, or on Linux with `{_INSTALL}`. "
+    "Then put omc on the PATH, or set OPENMODELICAHOME to the folder that holds bin/omc."
 )
+_START_WARNING = "start.txt"
 _log = logging.getLogger(__name__)
 
 
@@ -36,7 +44,7 @@ def find_omc() -> Path:
     found = shutil.which("omc", path=Path(home, "bin") if home else None)
     if found is None:
         place = f"OPENMODELICAHOME is {home}, which has no bin/omc" if home else "omc was not found"
-        raise RunError(f"the openmodelica exporter cannot start: {place}. {_HOW_TO_GET}")
+        raise RunError(f"the openmodelica exporter cannot start: {place}. {HOW_TO_GET}")
     return Path(found).resolve()
 
 
@@ -48,10 +56,10 @@ def version() -> str:
             [omc, "--version"], capture_output=True, text=True, errors="replace", timeout=60
         )
     except (OSError, subprocess.TimeoutExpired) as error:
-        raise RunError(f"{omc}: does not run: {error}. {_HOW_TO_GET}") from None
+        raise RunError(f"{omc}: does not run: {error}. {HOW_TO_GET}") from None
     if done.returncode:
         cause = (done.stdout + done.stderr).strip() or f"exit status {done.returncode}"
-        raise RunError(f"{omc}: does not run: {cause}. {_HOW_TO_GET}")
+        raise RunError(f"{omc}: does not run: {cause}. {HOW_TO_GET}")
     return done.stdout.strip().removeprefix("OpenModelica ").removeprefix("v")
 
 
@@ -67,6 +75,7 @@ def export(
     `source` and each Path in `libraries` is a .mo file, which for a package is its package.mo.
     A string names an installed library, with or without a version: "Modelica 4.0.0".
     The compiler's warnings are logged. `out` is written only if the FMU is valid and steps.
+    If it does not start where OpenModelica's own simulation does, a warning is stored in it.
     """
     omc = find_omc()
     compiler = find_compiler() if os.environ.get("CC", "").strip() else []
@@ -76,7 +85,7 @@ def export(
         make_home(folder)
         (folder / TOOLCHAIN).write_text(toolchain(compiler), encoding="utf-8")
         copies = stand_ins([p for p in (*libraries, source) if isinstance(p, Path)], folder)
-        statements = script(source, model, libraries, copies)
+        statements = script(source, model, libraries, copies, compiler)
         (folder / "export.mos").write_text("\n".join(statements) + "\n", encoding="utf-8")
         status, output = run_worker(
             folder, "compile", str(omc), "export.mos", meanwhile=stages.look
@@ -88,16 +97,29 @@ def export(
         for message in messages:
             if _level(message) != "Notification":
                 _log.warning("OpenModelica: %s", message)
-        status, output = run_worker(
-            folder, "try", fmu.name, meanwhile=lambda: stages.report(TRYING)
-        )
+        list_all_outputs(fmu)
+        trial = ("try", fmu.name, OWN_RESULT, _START_WARNING)
+        status, output = run_worker(folder, *trial, meanwhile=lambda: stages.report(TRYING))
         if status:
             raise RunError(
                 f"{source}: OpenModelica exported {model}, but the FMU does not work:\n"
                 + _indented(re.sub(r"(?m)^LOG_SOLVER +\| info .*", "", output))
             )
+        if warning := _start_warning(folder):
+            with zipfile.ZipFile(fmu, "a") as archive:
+                archive.writestr(WARNINGS_FILE, f"{model}: {warning}\n")
         with replacing(out) as temporary:
             shutil.copyfile(fmu, temporary)
+
+
+def _start_warning(folder: Path) -> str:
+    if (folder / OWN_RESULT).exists():
+        return (folder / _START_WARNING).read_text(encoding="utf-8")
+    said = " ".join(" ".join(_read_messages(folder / OWN_MESSAGES, {})).split())
+    return (
+        "the FMU's start could not be checked, because OpenModelica's own simulation of the model "
+        f"fails: {textwrap.shorten(said, 400) or 'it gives no result'}"
+    )
 
 
 def _read_messages(path: Path, copies: dict[Path, Path]) -> list[str]:

@@ -20,7 +20,6 @@ from typing import NoReturn
 
 import psutil
 
-TRIAL_STEP_S = 0.01
 TRIAL_LIMIT_S = 600
 TOOLCHAIN = "toolchain.cmake"
 LOOK_EVERY_S = 0.2
@@ -33,6 +32,7 @@ def run_worker(folder: Path, *arguments: str, meanwhile: Callable[[], None]) -> 
     """
     # Temporary files of omc, OMPython and the C compiler go when the folder goes.
     environment = os.environ | dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(folder))
+    environment["PYTHONPATH"] = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
     with tempfile.TemporaryFile() as log:
         with subprocess.Popen(
             [sys.executable, "-P", __file__, *arguments],
@@ -81,8 +81,15 @@ def _give_up(cause: str) -> NoReturn:
     os._exit(1)
 
 
+def omc_environment(omc: Path) -> dict[str, str]:
+    """Return what omc needs set. A conda environment keeps its C compiler and CMake beside it."""
+    folders = os.get_exec_path()
+    beside = [] if str(omc.parent) in folders else [str(omc.parent)]
+    return {"OPENMODELICAHOME": str(omc.parents[1]), "PATH": os.pathsep.join([*beside, *folders])}
+
+
 def _compile(omc: str, script: str) -> None:
-    os.environ["OPENMODELICAHOME"] = str(Path(omc).parents[1])
+    os.environ.update(omc_environment(Path(omc)))
     os.environ["HOME"] = os.environ["APPDATA"] = str(Path.cwd())
     os.environ["CMAKE_TOOLCHAIN_FILE"] = str(Path(TOOLCHAIN).absolute())
     os.environ.pop("CC", None)  # it is in the toolchain file
@@ -125,27 +132,13 @@ def _watch_server(finished: threading.Event) -> None:
         _give_up("".join(logs) + "\nomc ended early.")
 
 
-def _try(fmu: str) -> None:
-    """Validate the FMU, start it and take one step with its inputs at their start values."""
-    import numpy as np
-    from fmpy import simulate_fmu
-    from fmpy.validation import validate_fmu
+def _try(fmu: str, own_result: str, warning: str) -> None:
+    from ddfc_fmi.export.openmodelica.omc_trial import try_fmu
 
-    if problems := validate_fmu(fmu):
-        _give_up("\n".join(["It is not a valid FMU:", *problems]))
     limit = threading.Timer(TRIAL_LIMIT_S, _give_up, [f"No step ended in {TRIAL_LIMIT_S} s."])
     limit.daemon = True
     limit.start()
-    result = simulate_fmu(
-        fmu,
-        validate=False,
-        fmi_type="CoSimulation",
-        start_time=0,
-        stop_time=TRIAL_STEP_S,
-        output_interval=TRIAL_STEP_S,
-    )
-    if broken := [name for name in result.dtype.names if not np.isfinite(result[name][-1])]:
-        _give_up(f"After one step these outputs are not finite: {', '.join(broken)}.")
+    Path(warning).write_text(try_fmu(fmu, Path(own_result)), encoding="utf-8")
 
 
 def _main(task: str, *arguments: str) -> None:

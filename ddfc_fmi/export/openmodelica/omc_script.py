@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import sys
 from collections.abc import Sequence
@@ -27,16 +28,15 @@ _KEYWORDS = re.findall(
 _LIBRARIES = Path(".openmodelica", "libraries")
 MESSAGES = "messages.txt"
 LOADED = "loaded.txt"
+EXPORTED = "exported.txt"
+OWN_RESULT = "own_res.csv"
+OWN_MESSAGES = "own.log"
+# The messages pass through a variable: omc evaluates an argument twice, and gives them once.
+_TAKE = "ddfcText := getErrorString();"
+_KEEP = f'writeFile("{MESSAGES}", ddfcText, append=true);'
 # omc pastes folder names into C, CMake and its search path without escaping them.
 _AWKWARD = re.compile(r'["\\*?$;:\x00-\x1f]')
-# This file of the FMU only sets names and start values, once, yet optimising it takes longer than
-# all the rest of the build.
-_UNOPTIMISED_TABLES = """\
-file(GLOB ddfc_tables "${CMAKE_SOURCE_DIR}/*_init_fmu.c")
-if(ddfc_tables)
-  set_source_files_properties(${ddfc_tables} PROPERTIES COMPILE_OPTIONS -O0)
-endif()
-"""
+_RUNTIME = Path(__file__).parent / "runtime"
 
 
 def stand_ins(files: Sequence[Path], folder: Path) -> dict[Path, Path]:
@@ -61,7 +61,11 @@ def stand_ins(files: Sequence[Path], folder: Path) -> dict[Path, Path]:
 
 
 def script(
-    source: Path, model: str, libraries: Sequence[Path | str], copies: dict[Path, Path]
+    source: Path,
+    model: str,
+    libraries: Sequence[Path | str],
+    copies: dict[Path, Path],
+    compiler: Sequence[str] = (),
 ) -> list[str]:
     """Return the compiler's commands, one a line. They leave their results in its folder."""
     if not _is_name(model):
@@ -72,21 +76,49 @@ def script(
     searched = "".join(home + os.pathsep for home in dict.fromkeys(homes))
     if "OPENMODELICALIBRARY" not in os.environ:
         searched += f"{_installed()}{os.pathsep}"
-    # Left to itself, omc starts a C compiler for each of its hundred files at once.
-    options = " ".join([*OPTIONS, f"--numProcs={os.cpu_count() or 1}"])
     calls = [
-        f"setCommandLineOptions({quoted(options)})",
         f"setModelicaPath({quoted(searched)} + getModelicaPath())",
         *(_load_installed(source, item) for item in libraries if isinstance(item, str)),
         *(f"loadFile({quoted(str(file))})" for file in files),
         f'writeFile("{LOADED}", "")',
-        f'"" <> buildModelFMU(stringTypeName({quoted(model)}), version="2.0", fmuType="me_cs", '
-        'platforms={"static"})',
     ]
-    # The messages pass through a variable: omc evaluates an argument twice, and gives them once.
-    keep = f'ddfcText := getErrorString(); writeFile("{MESSAGES}", ddfcText, append=true);'
-    guarded = (f"if ddfcOk then ddfcOk := {call}; end if; {keep}" for call in calls)
-    return ["echo(false);", "ddfcOk := true;", *guarded]
+    loading = (f"if ddfcOk then ddfcOk := {call}; end if; {_TAKE} {_KEEP}" for call in calls)
+    return ["echo(false);", "ddfcOk := true;", *loading, _export(model), _simulate(model, compiler)]
+
+
+def _options(*options: str) -> str:
+    # Left to itself, omc starts a C compiler for each of its hundred files at once.
+    text = " ".join([*options, f"--numProcs={os.cpu_count() or 1}"])
+    return f"clearCommandLineOptions(); setCommandLineOptions({quoted(text)});"
+
+
+def _export(model: str) -> str:
+    """Build the FMU. No FMU has a DAE mode, so an annotation that asks for it is set aside."""
+    build = (
+        f'ddfcOk := "" <> buildModelFMU(stringTypeName({quoted(model)}), version="2.0", '
+        f'fmuType="me_cs", platforms={{"static"}}); {_TAKE}'
+    )
+    return (
+        f"if ddfcOk then {_options(*OPTIONS)} {build} "
+        'if not ddfcOk and regexBool(ddfcText, "--daeMode") then '
+        f"{_options(*OPTIONS, '--ignoreCommandLineOptionsAnnotation')} {build} end if; "
+        f"{_KEEP} end if;"
+    )
+
+
+def _simulate(model: str, compiler: Sequence[str]) -> str:
+    """Have omc start the model as it would for its user, or failing that with our options."""
+    simulate = (
+        f'simulate({model}, stopTime=ddfcStart, outputFormat="csv", fileNamePrefix="own"); '
+        f'ddfcOk := readSimulationResultSize("{OWN_RESULT}") > 0; {_TAKE}'
+    )
+    chosen = f"setCompiler({quoted(shlex.join(compiler))}); " if compiler else ""
+    return (
+        f'if ddfcOk then writeFile("{EXPORTED}", ""); {chosen}setCFlags(getCFlags() + " -O0"); '
+        f"(ddfcStart, ddfc2, ddfc3, ddfc4, ddfc5) := getSimulationOptions({model}); "
+        f"{_options()} {simulate} if not ddfcOk then {_options(*OPTIONS)} {simulate} end if; "
+        f'if not ddfcOk then remove("{OWN_RESULT}"); end if; end if;'
+    )
 
 
 def toolchain(compiler: Sequence[str]) -> str:
@@ -99,7 +131,8 @@ def toolchain(compiler: Sequence[str]) -> str:
         program = Path(shutil.which(compiler[0]) or compiler[0]).absolute().as_posix()
         words = " ".join(map(_cmake_quoted, [program, *compiler[1:]]))
         lines.append(f"set(CMAKE_C_COMPILER {words})")
-    return "\n".join([*lines, _UNOPTIMISED_TABLES])
+    lines.append(f"set(DDFC_RUNTIME {_cmake_quoted(_RUNTIME.absolute().as_posix())})")
+    return "\n".join([*lines, (_RUNTIME / "build.cmake").read_text(encoding="utf-8")])
 
 
 def _cmake_quoted(text: str) -> str:

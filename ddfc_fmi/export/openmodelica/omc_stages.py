@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from ddfc_fmi.export.openmodelica.omc_script import LOADED
+from ddfc_fmi.export.openmodelica.omc_script import EXPORTED, LOADED
 
 STAGES = ("loading the libraries", "translating the model", "compiling C", "trying the FMU")
 LOADING, TRANSLATING, COMPILING, TRYING = range(len(STAGES))
@@ -22,6 +22,9 @@ class Stages:
         """Report where omc is now."""
         if not (self._folder / LOADED).exists():
             self.report(LOADING)
+            return
+        if (self._folder / EXPORTED).exists():
+            self.report(TRYING)
             return
         try:
             build = next(self._folder.glob("*.fmutmp/sources/build_cmake*"), None)

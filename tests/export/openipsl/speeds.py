@@ -11,6 +11,7 @@ from fmpy import read_model_description, simulate_fmu
 
 from ddfc_fmi import bundled
 from ddfc_fmi.export.openmodelica.omc_export import find_omc
+from ddfc_fmi.export.openmodelica.omc_process import omc_environment
 from ddfc_fmi.export.openmodelica.omc_script import make_home, quoted
 
 SAMPLE_S = 0.05
@@ -48,7 +49,7 @@ def omc_build(source, model, folder, stop_s, limit_s=None):
     (folder / "build.mos").write_text("\n".join(lines), encoding="utf-8")
     make_home(folder)
     home = os.environ | dict.fromkeys(("HOME", "APPDATA"), str(folder))
-    printed = _run([find_omc(), "build.mos"], folder, limit_s, home)
+    printed = _run([find_omc(), "build.mos"], folder, limit_s, home | omc_environment(find_omc()))
     if '"simulator_init.xml"' not in printed:
         raise RuntimeError(printed)
 

@@ -53,6 +53,7 @@ end Rig;"""
 USES_OPENIPSL = """model Rig
   extends OpenIPSL.Tests.Machines.PSSE.GENROU;
   output Real y = gENROU.SPEED;
+  output Real voltage = LOAD.v;
 end Rig;"""
 
 
@@ -119,6 +120,7 @@ def test_a_model_of_the_standard_library(tmp_path):
 
 def test_a_model_of_openipsl(tmp_path):
     result = response(with_installed(tmp_path, USES_OPENIPSL, "OpenIPSL"), 3, 0.01)
+    assert result["voltage"][0] == pytest.approx(0.992, abs=1e-3)
     assert abs(result["y"][result["time"] < 1.9]).max() < 1e-5
     assert abs(result["y"][result["time"] > 2]).max() > 1e-4
 
