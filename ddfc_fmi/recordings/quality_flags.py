@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ddfc_fmi.recordings.channels import Mask
 from ddfc_fmi.tables.cells import Cells, kind_of
@@ -59,7 +60,7 @@ def bad_quality(cells: Cells, good: list[str | float]) -> Mask:
 
 def bad_status(cells: Cells, base: int | None = None) -> Mask:
     """Return the rows whose C37.118 status word says not to use them, or is lost."""
-    codes, words = pd.factorize(cells.text.astype(object))
+    codes, words = _status_words(cells)
     base = base or status_base(cells)[0]
     values = [_status_word(word, base) for word in words]
     if None in values:
@@ -74,7 +75,8 @@ def status_base(cells: Cells) -> tuple[int, str]:
     "2000" is a lost clock in hexadecimal, and in decimal six other bits at once. Where the base
     decides which rows are bad, it is the one in which the words have clearly fewer bits set.
     """
-    words = [x for x in pd.unique(cells.text.astype(object)) if kind_of(x) != "missing"]
+    codes, every = _status_words(cells)
+    words = [word for word in every if kind_of(word) != "missing"]
     if any(_HEX.fullmatch(word) and re.search(r"[^\d]|^0\d{3}$", word) for word in words):
         return 16, ""
     readings = [(_status_word(word, 10), _status_word(word, 16), word) for word in words]
@@ -89,11 +91,25 @@ def status_base(cells: Cells) -> tuple[int, str]:
     surplus = sum(ten.bit_count() - sixteen.bit_count() for ten, sixteen, _ in both)
     if abs(surplus) < 2:
         raise cells.error(
-            int(np.argmax(cells.text == doubtful[0])),
+            int(np.argmax(codes == every.index(doubtful[0]))),
             "marks a bad row in hexadecimal, and a good one in decimal; "
             "put status_base = 16 or status_base = 10 in the column mapping",
         )
     return 16 if surplus > 0 else 10, doubtful[0]
+
+
+def _status_words(cells: Cells) -> tuple[NDArray[np.intp], list[str]]:
+    """Return each row's word, and the words as they were before "2000.0" or "2,000" was saved."""
+    codes, words = pd.factorize(cells.text.astype(object))
+    has_decimals = any(re.fullmatch(r"(0|\d{4,})[.,]0+", word) for word in words)
+
+    def plain(word: str) -> str:
+        if not has_decimals and re.fullmatch(r"-?[1-9]\d?[.,'\s]\d{3}", word):
+            return word[:-4] + word[-3:]
+        number = _number_or_word(word) if re.search("[.,]", word) else word
+        return str(int(number)) if isinstance(number, float) and number.is_integer() else word
+
+    return codes, [plain(word) for word in words]
 
 
 def _status_word(cell: str, base: int) -> int | None:

@@ -40,6 +40,11 @@ def start_levels(piece: Piece, values: Array, signals: Sequence[str]) -> Array:
             # A set-point has no noise. If it probes from the first row, it swings about its level.
             swings = abs(np.nanmean(column)) < np.nanstd(column) / 2
             levels[index] = 0 if len(start) == 1 and (is_zero or swings) else start[0]
-        elif not is_zero:
+        elif not is_zero or (name.endswith(FREQUENCY) and _is_off_nominal(start, steps[:, index])):
             levels[index] = (first[:, index] if name.endswith(TIE) else start).mean()
     return levels
+
+
+def _is_off_nominal(start_hz: Array, steps_hz: Array) -> bool:
+    """Between slow rows, an event's steps pass for noise that would explain any level."""
+    return bool(abs(start_hz.mean()) > max(_EVENT_HZ, 6 * np.median(np.abs(steps_hz))))

@@ -194,11 +194,15 @@ def _without_counts(head: list[Row]) -> list[Row]:
 
 def _numbers_channels(head: list[Row], index: int) -> bool:
     """Tell the row of channel numbers that PSS/E writes above the names."""
-    first, *numbers = (cell.strip() for cell in head[index][1][: _filled_width(head[index][1])])
-    names = [cells[: _filled_width(cells)] for _, cells in head[index + 1 : index + 2]]
-    is_numbered = bool(numbers) and all(re.fullmatch(r"[1-9]\d*([.,]0*)?", x) for x in numbers)
-    is_named = any(len(x) > 1 and set(map(kind_of, x)) == {"word"} for x in names)
-    return is_numbered and is_named and first in ("", "0") and not is_comment(names[0])
+    (_, cells), *below = head[index : index + 2]
+    names = below[0][1] if below else [""]
+    named = [place for place, name in enumerate(names) if name.strip()]
+    numbers = {place: cell.strip() for place, cell in enumerate(cells) if cell.strip()}
+    if len(named) < 2 or is_comment(names) or count_values(names):
+        return False
+    is_timeless = numbers.pop(named[0], "0") == "0" and kind_of(names[named[0]]) == "word"
+    is_numbered = all(re.fullmatch(r"[1-9]\d*([.,]0*)?", x) for x in numbers.values())
+    return is_timeless and bool(numbers) and is_numbered
 
 
 def _is_header(rows: list[Row]) -> bool:

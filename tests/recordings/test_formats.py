@@ -51,6 +51,21 @@ def test_psse_text_with_chosen_channels_and_a_doubled_time(tmp_path, numbers):
     assert ddfc_fmi.compare(expected, path, time_tolerance_s=0)
 
 
+def test_a_psse_table_that_does_not_start_in_the_first_column(tmp_path):
+    rows = "".join(f",,{k / 10},{k / 1e4}\n" for k in range(5))
+    (path := tmp_path / "a.csv").write_text(f",,TITLE,\n,,,1\n,,Time(s),FREQ 1 [A 230.00]\n{rows}")
+    found = read_recordings(path, ALONE, columns={"signals": {"system.df_hz": "FREQ 1"}})
+    assert list(found.segments[0]["system.df_hz"]) == pytest.approx(0.005 * np.arange(5))
+
+
+def test_a_slow_record_of_a_large_event_loses_its_start_level(tmp_path):
+    df_hz = 0.04 + 0.002 * np.sin(np.arange(120)) - 0.1 * np.clip(np.arange(120) - 60, 0, 8)
+    pd.DataFrame({"time": range(120), "f": 50 + df_hz}).to_csv(tmp_path / "a.csv", index=False)
+    assert read_recordings(tmp_path / "a.csv", ALONE).levels[0]["system.df_hz"] == pytest.approx(
+        0.04
+    )
+
+
 def test_the_units_of_psse_channels():
     names = ["SPD 101[NUC-A 21.600]1", "ANGL 101[NUC-A 21.600]1", "POWR 101[NUC-A 21.600]1"]
     assert [split_unit(name)[1] for name in names] == ["pu", "deg", ""]
@@ -238,6 +253,7 @@ def test_parquet_columns_that_are_not_used_do_no_harm(tmp_path):
     [
         *((word, None, True) for word in ("2000", "4000", "8000", "2010", "8192", "A000", "2000h")),
         *((word, None, False) for word in ("2048", "800", "0800", "2.048e3", "2049")),
+        *((word, None, True) for word in ("2000.0", "2,000", "2 000", "8,192")),
         ("2050", 16, True),
         ("2050", 10, False),
         ("2050", None, None),
