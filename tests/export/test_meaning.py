@@ -59,6 +59,16 @@ def test_derivatives_of_what_follows_from_states(built):
     assert {name: model[name] for name in expected} == pytest.approx(expected)
 
 
+def test_a_derivative_follows_a_factor_that_an_event_changes(built):
+    model = built("""
+        Real w(start=1, fixed=true), k(start=1, fixed=true), f = k*w, y = der(f);
+    equation
+        der(w) = 1;
+        when time > 0.5 then k = 3; end when;
+    """)
+    assert (model.start()["y"], model.advance(1)["y"]) == pytest.approx((1, 3))
+
+
 def test_a_derivative_through_an_input_is_refused(source):
     with pytest.raises(InputError, match=r"A\.mo:2: .*der\(\) of f, which follows the input u"):
         build_fmu(source("input Real u; Real f = 50*u + time, y = der(f);"))
@@ -153,3 +163,16 @@ def test_a_calculated_parameter_beyond_a_pole_and_its_min_is_found_and_reported(
     """).start()
     assert (model["l"], model["r"]) == pytest.approx((-0.5, -0.01))
     assert "r must be at least 1e-05" in model.log[1]
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "discrete Real x = 2*time;",
+        "Boolean late = noEvent(time > 1);",
+        "function f input Real t; output Boolean b = t > 1; end f; Boolean late = f(time);",
+    ],
+)
+def test_a_discrete_variable_that_changes_with_no_event_is_reported(source, caplog, body):
+    build_fmu(source(body))
+    assert "A.mo:2: a discrete variable follows a continuous value" in caplog.text

@@ -7,9 +7,18 @@ from ddfc_fmi.export.builtin.model import Model
 from ddfc_fmi.export.frontend.flat_model import Expression, Operation, Role, Slot, Variability
 from ddfc_fmi.export.frontend.places import mistake
 
+_NEVER_EQUAL = (
+    "compares a continuous Real, and no event marks the instant at which the two sides are equal, "
+    "so it can be missed; use <= or >="
+)
+_NO_EVENT = (
+    "a discrete variable follows a continuous value with no event, so a when-clause can miss its "
+    "change; assign it in a when-clause, or compare outside functions and noEvent()"
+)
+
 
 def check_discrete_uses(model: Model, filled: Sequence[Sequence[int]]) -> None:
-    """Refuse pre() of a continuous variable, and warn of a test for equality with one.
+    """Refuse pre() of a continuous variable, and warn where else one is taken for discrete.
 
     `filled` gives each part's variables. One that is connected to a discrete variable is discrete.
     """
@@ -35,10 +44,8 @@ def check_discrete_uses(model: Model, filled: Sequence[Sequence[int]]) -> None:
                 not isinstance(leaf, Slot) or moves(variables[leaf.index], Role.UNKNOWN)
                 for leaf in leaves_of(operand)
             ):
-                warnings[place] = (
-                    f'{place}: "{operator}" compares a continuous Real, and no event marks the '
-                    "instant at which the two sides are equal, so it can be missed; use <= or >="
-                )
+                cause = _NO_EVENT if operator == "=" else f'"{operator}" {_NEVER_EQUAL}'
+                warnings[place] = f"{place}: {cause}"
     model.flat.warnings += warnings.values()
 
 

@@ -43,7 +43,7 @@ def match_unknowns(model: Model) -> tuple[list[int], dict[int, Row]]:
             f"is already decided, and none is left for {model.names(left_open)}",
             "avoid tying states to each other",
         )
-        if not untier.untie(matched, spare, left_open):
+        if not untier.untie(algebraic):
             break
     assert first
     raise first
@@ -70,10 +70,21 @@ class _Untier:
         self.differentiated: set[Row] = set()
         self.rate = cache(partial(_rate, model.shapes.graph))
 
-    def untie(self, matched: dict[int, Row], spare: list[Row], left_open: list[int]) -> bool:
+    def untie(self, algebraic: list[int]) -> bool:
         """Differentiate the equations that tie states, and give up one state for each tie."""
         model = self.model
-        needs = {v: _smooth(row) for v, row in matched.items() if self.is_continuous(v)}
+        # A discrete variable is decided by its own equation, never by one that ties states.
+        continuous = [v for v in algebraic if self.is_continuous(v)]
+        discrete = set(algebraic).difference(continuous)
+        own = [row for row in model.rows if discrete & {row.frame[k] for k in row.shape.alone}]
+        taken = set(match(own, sorted(discrete)).values())
+        matched = match([row for row in model.rows if row not in taken], continuous)
+        taken.update(matched.values())
+        spare = [row for row in model.rows if row not in taken]
+        left_open = [v for v in continuous if v not in matched]
+        if len(spare) != len(left_open):
+            return False
+        needs = {v: _smooth(row) for v, row in matched.items()}
         tying = _reached(needs, (v for row in spare for v in _smooth(row)))
         rows = [*spare, *(matched[v] for v in tying)]
         freed = self.choose(spare, needs, rows, _undecided(matched, left_open))

@@ -119,7 +119,7 @@ class Assertion(NamedTuple):
 class DiscreteUse(NamedTuple):
     """A use of a value that misleads unless the value turns out to change at events only."""
 
-    operator: str  # pre, == or <>
+    operator: str  # pre, ==, <>, or = for what a discrete variable is equated with
     operand: Expression
     place: Place
 

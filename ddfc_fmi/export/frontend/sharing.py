@@ -15,6 +15,7 @@ from ddfc_fmi.export.frontend.equations import Algorithm, Equations, Written
 from ddfc_fmi.export.frontend.expressions import Evaluator
 from ddfc_fmi.export.frontend.flat_model import (
     Body,
+    DiscreteUse,
     Equation,
     Formula,
     Operation,
@@ -158,6 +159,13 @@ class Sharing:
                 found = section.expand(clauses, Context(scope, effects, is_initial=is_initial))
                 (initial if is_initial else running).add(found)
 
+        effects.discrete_uses += [
+            DiscreteUse("=", right, place)
+            for left, right, place in running.equations
+            if isinstance(left, Symbol)
+            and left.variability is Variability.DISCRETE
+            and variability_of(right) is Variability.CONTINUOUS
+        ]
         slots, body = _Slots(), result.body
         body.equations, body.initial_equations = slots.of([running.equations, initial.equations])
         body.whens, body.stepped = slots.of([running.whens, running.stepped])
