@@ -16,7 +16,7 @@ def export(
         Path, Option(metavar="FILE.fmu|FILE.mo", help="An FMU, or a Modelica block, to write.")
     ],
     controller: Annotated[
-        str, Option(metavar="NAME", help="data-adaptive, data-driven or data-inverse.")
+        str, Option(metavar="NAME", help="data-layered is recommended; ddfc list shows the others.")
     ] = "data-adaptive",
     delay_s: Annotated[
         float | None,
@@ -44,6 +44,7 @@ def export(
     """Export a designed controller as an FMU or a Modelica block."""
     from ddfc_fmi.cli.terminal import progress
     from ddfc_fmi.deploy.deployment import deployment
+    from ddfc_fmi.deploy.droop_table import droop_table_beside
     from ddfc_fmi.deploy.export_controller import write_controller
     from ddfc_fmi.study.scenario.settings import parse_settings
 
@@ -53,3 +54,5 @@ def export(
     for note in plan.notes:
         print(f"warning: {note}", file=sys.stderr)
     print(f"{plan.describe()}: {out}")
+    if plan.droops_mw_per_hz:
+        print(f"Droop settings: {droop_table_beside(out)}")

@@ -43,6 +43,7 @@ static fmi2Status say(fmi2Component c, fmi2Status status, const char *message) {
 }
 
 static fmi2Status refuse(fmi2Component c, const char *cause) { return say(c, fmi2Error, cause); }
+static void warn(void *c, const char *message) { say(c, fmi2Warning, message); }
 
 const char *fmi2GetTypesPlatform(void) { return fmi2TypesPlatform; }
 const char *fmi2GetVersion(void) { return fmi2Version; }
@@ -93,7 +94,7 @@ fmi2Status fmi2EnterInitializationMode(fmi2Component c) {
 fmi2Status fmi2ExitInitializationMode(fmi2Component c) {
     const char *fault;
     if (MEMORY->phase != INITIALISING) return refuse(c, "initialisation has not begun");
-    fault = begin(MEMORY->values, MEMORY->state);
+    fault = begin(c, MEMORY->values, MEMORY->state);
     MEMORY->phase = fault ? ENDED : STEPPING;
     return fault ? refuse(c, fault) : fmi2OK;
 }
@@ -113,7 +114,7 @@ fmi2Status fmi2DoStep(fmi2Component c, fmi2Real now_s, fmi2Real step_s, fmi2Bool
                             "inputs, and the loop is not the one that was designed");
     }
     for (; m->start_s + m->samples * SAMPLE_S < end_s - SLACK_S; m->samples++) {
-        const char *fault = advance(m->values, m->state);
+        const char *fault = advance(c, m->values, m->state);
         for (k = FIRST_OUTPUT; k < N_VALUES; k++)
             if (!(fabs(m->values[k]) < HUGE_VAL)) fault = "an estimate is not finite";
         if (fault) {

@@ -20,6 +20,7 @@ _UNITS = {
     "s": {"s": "1"},
     "Hz": {"s": "-1"},
     "MW": _WATTS,
+    "MW/Hz": _WATTS | {"s": "-2"},
     "MWh": _WATTS | {"s": "-2", "factor": "3.6e9"},
 }
 
@@ -48,7 +49,7 @@ def _law(controller: Exported, identifier: str) -> Iterator[str]:
     yield f"/* {controller.plan.describe()}. Made by ddfc-fmi {__version__}. */"
     yield "#if !defined(FMI2_OVERRIDE_FUNCTION_PREFIX) && !defined(FMI2_FUNCTION_PREFIX)"
     yield f"#define FMI2_FUNCTION_PREFIX {identifier}_\n#endif"
-    yield f"#define SAMPLE_S {controller.plan.design.sample_s!r}"
+    yield f"#define SAMPLE_S {controller.plan.step_s!r}"
     yield f"#define N_PARAMETERS {len(program.parameters)}"
     yield f"#define N_INPUTS {len(program.inputs)}"
     yield f"#define N_VALUES {len(variables)}"
@@ -60,8 +61,9 @@ def _law(controller: Exported, identifier: str) -> Iterator[str]:
     yield "\n/* As Python's min and max, also with NaN. */"
     yield "static double lesser(double a, double b) { return b < a ? b : a; }"
     yield "static double greater(double a, double b) { return b > a ? b : a; }"
+    yield "static void warn(void *instance, const char *message);"
     for title, body in (("begin", program.start), ("advance", program.step)):
-        yield f"\nstatic const char *{title}(double *v, double *s) {{"
+        yield f"\nstatic const char *{title}(void *instance, double *v, double *s) {{"
         yield from (f"  double {variable.name} = 0;" for variable in program.scratch(body))
         yield from printer.lines(body, "  ")
         yield "  return 0;\n}"
@@ -85,9 +87,7 @@ def _description(controller: Exported, identifier: str, guid: str) -> bytes:
     units = SubElement(root, "UnitDefinitions")
     for unit, base in _UNITS.items():
         SubElement(SubElement(units, "Unit", name=unit), "BaseUnit", base)
-    SubElement(
-        root, "DefaultExperiment", startTime="0", stepSize=repr(controller.plan.design.sample_s)
-    )
+    SubElement(root, "DefaultExperiment", startTime="0", stepSize=repr(controller.plan.step_s))
     variables = SubElement(root, "ModelVariables")
     outputs = SubElement(SubElement(root, "ModelStructure"), "Outputs")
     for causality, ports in (

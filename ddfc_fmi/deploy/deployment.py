@@ -9,11 +9,15 @@ from pathlib import Path
 from ddfc_fmi.config import validate
 from ddfc_fmi.errors import InputError, suggestion
 from ddfc_fmi.plant.gridmap import GridMap, load_grid
+from ddfc_fmi.study.controllers.assembly import delays
+from ddfc_fmi.study.controllers.choosing import gains_of
 from ddfc_fmi.study.controllers.kind import ControllerKind
 from ddfc_fmi.study.controllers.table import BUILT_IN, kind_of, registered
 from ddfc_fmi.study.design import trust
-from ddfc_fmi.study.design.grid_design import Design
+from ddfc_fmi.study.design.grid_design import Design, with_assumed_layers
+from ddfc_fmi.study.design.layers import Layers
 from ddfc_fmi.study.run import stored_design
+from ddfc_fmi.study.scenario.live_tables import Local
 from ddfc_fmi.study.scenario.sample_times import Clock
 from ddfc_fmi.study.scenario.schema import Channel, Scenario, check_areas
 from ddfc_fmi.study.scenario.settings import with_settings
@@ -25,6 +29,12 @@ _SETTINGS = (
     "activation_mw",
     "channel.screening",
     "channel.link_delay_s",
+    "channel.frequency_noise_hz",
+    "channel.measurement_delay_s",
+    "design.inertia_range",
+    "agc.time_s",
+    "agc.relief",
+    *(f"local.{key}" for key in Local.model_fields),
 )
 _GAINS = ("gain", "inverse_gain", "jump_mw", "margin")
 
@@ -39,10 +49,26 @@ class Deployment:
     grid: GridMap
     scenario: Scenario
     notes: tuple[str, ...]
+    droops_mw_per_hz: dict[str, float]
+    """Each IBR's, in map order; none without a local layer."""
 
     @property
     def delay_samples(self) -> int:
-        return round(self.scenario.channel.measurement_delay_s / self.scenario.sample_s)
+        return sum(delays(self.scenario))
+
+    @property
+    def measurement_samples(self) -> int:
+        return delays(self.scenario)[0]
+
+    @property
+    def delay_s(self) -> float:
+        return Clock(self.scenario.sample_s).time(self.delay_samples)
+
+    @property
+    def step_s(self) -> float:
+        """The period at which the law is stepped."""
+        ticks = self.scenario.local_timing().ticks if self.kind.layered else 1
+        return self.design.sample_s / ticks
 
     @property
     def areas_with_voltage(self) -> list[str]:
@@ -51,10 +77,11 @@ class Deployment:
 
     def describe(self) -> str:
         """Say what this is, in words that hold no text of the user's."""
-        scenario = self.scenario
+        name = self.controller if self.controller in BUILT_IN else "plug-in"
+        local = f" and locally every {self.step_s:g} s" if self.kind.layered else ""
         return (
-            f"ddfc {self.controller} frequency control, sampled every {scenario.sample_s:g} s, "
-            f"for a whole delay of {scenario.channel.measurement_delay_s:g} s"
+            f"ddfc {name} frequency control, sampled every {self.scenario.sample_s:g} s{local}, "
+            f"for a whole delay of {self.delay_s:g} s"
         )
 
 
@@ -80,20 +107,63 @@ def deployment(
     grid_map = load_grid(grid)
     loaded = design if isinstance(design, Design) else Design.load(design)
     delay_s = _delay_s(delay_s, loaded)
-    channel = {"measurement_delay_s": delay_s, "command_delay_s": 0, "link_delay_s": delay_s}
-    data = {"grid": str(grid), "sample_s": loaded.sample_s, "channel": channel}
-    scenario = validate(Scenario, with_settings(data, settings or {}), "settings")
+    scenario = _scenario(str(grid), loaded, delay_s, settings or {})
     check_areas(scenario.design.areas, grid_map, "settings: design")
     tuned = stored_design(design, scenario, grid_map)
+    if kind.layered and not tuned.has_layers_for(grid_map):
+        tuned = with_assumed_layers(tuned, grid_map, scenario)
     if area is not None:
         grid_map = _one_area(grid_map, area)
     if not grid_map.ibrs:
         raise InputError(f"{grid_map.path}: ibrs: there is no IBR to control")
-    notes = *_unmeasured(tuned, controller, delay_s, area), *trust.warnings(tuned)
-    return Deployment(controller, kind, tuned, grid_map, scenario, notes)
+    if kind.layered and tuned.layers:
+        droops = {ibr: tuned.layers.droops_mw_per_hz[ibr] for ibr in grid_map.ibrs}
+        unmeasured = _unmeasured_layers(tuned.layers, scenario, delay_s)
+    else:
+        droops, unmeasured = {}, _unmeasured(tuned, controller, delay_s)
+    notes = [*unmeasured, *trust.warnings(tuned, gains_of([controller]))]
+    if area is not None and tuned.loop and len(tuned.areas) > 1:
+        notes.append(
+            f"The margin was measured with every area under control, and not {area} alone."
+        )
+    return Deployment(controller, kind, tuned, grid_map, scenario, tuple(notes), droops)
 
 
-def _unmeasured(design: Design, controller: str, delay_s: float, area: str | None) -> Iterator[str]:
+def _scenario(
+    grid: str, design: Design, delay_s: float, settings: Mapping[str, object]
+) -> Scenario:
+    """Put the settings in a study's form. By default they are those of the design."""
+    layers, clock = design.layers, Clock(design.sample_s)
+    usual_s = layers.measurement_delay_s if layers else Channel().measurement_delay_s
+    data = {
+        "grid": grid,
+        "sample_s": design.sample_s,
+        "channel": {"measurement_delay_s": min(usual_s, delay_s), "link_delay_s": delay_s},
+        "local": layers.local.model_dump(exclude_none=True) if layers else {},
+    }
+    scenario = validate(Scenario, with_settings(data, settings), "settings")
+    command = round(delay_s / design.sample_s) - delays(scenario)[0]
+    if command < 0:
+        raise InputError(
+            f"setting channel.measurement_delay_s: it is part of the whole delay of {delay_s:g} s"
+        )
+    channel = scenario.channel.model_copy(update={"command_delay_s": clock.time(command)})
+    return scenario.model_copy(update={"channel": channel})
+
+
+def _unmeasured_layers(layers: Layers, scenario: Scenario, delay_s: float) -> Iterator[str]:
+    if layers.source == "assumed":
+        yield layers.basis()
+        return
+    designed = scenario.model_copy(update={"local": layers.local})
+    if abs(delay_s - layers.delay_s) > 1e-9 or designed.local_timing() != scenario.local_timing():
+        yield (
+            "The margins were measured for other delays or another local period. To measure them "
+            "for these, give the design and the same settings to ddfc run."
+        )
+
+
+def _unmeasured(design: Design, controller: str, delay_s: float) -> Iterator[str]:
     """Say where this deployment leaves what the design's margin was measured for."""
     loop = design.loop
     if loop is None:
@@ -109,8 +179,6 @@ def _unmeasured(design: Design, controller: str, delay_s: float, area: str | Non
             f"The margin of {controller} is known for a delay of {known}, and not for "
             f"{delay_s:g} s. Design again for that delay."
         )
-    if area is not None and len(design.areas) > 1:
-        yield f"The margin was measured with every area under control, and not {area} alone."
 
 
 def _delay_s(given: object, design: Design) -> float:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ddfc_fmi.deploy.controller_fmu import controller_fmu
 from ddfc_fmi.deploy.deployment import Deployment, deployment
+from ddfc_fmi.deploy.droop_table import droop_table_beside, write_droop_table
 from ddfc_fmi.deploy.modelica_block import block_text
 from ddfc_fmi.deploy.ports import exported
 from ddfc_fmi.errors import InputError
@@ -31,7 +32,8 @@ def export_controller(
     """Write the whole scheme as an FMU or as a Modelica block, and return the file's path.
 
     Args:
-        out: A .fmu or .mo file. The model is named after it.
+        out: A .fmu or .mo file. The model is named after it. With a local layer, each IBR's
+            droop settings go beside it, in NAME.droop.csv.
         platforms: Add binaries for "windows", "linux", "linux-arm", "macos" or "all" to an FMU.
         progress: Called with a stage and the share of it that is done, or None.
 
@@ -58,7 +60,19 @@ def write_controller(
         if platforms:
             raise InputError(f"{out}: a Modelica block has no binaries; leave out the platforms")
         write_text(out, block_text(exported(plan), out))
-        return out
+    else:
+        _write_fmu(plan, out, platforms, progress)
+    if plan.droops_mw_per_hz:
+        write_droop_table(plan, droop_table_beside(out))
+    return out
+
+
+def _write_fmu(
+    plan: Deployment,
+    out: Path,
+    platforms: str | Iterable[str],
+    progress: Callable[[str, float | None], None] | None,
+) -> None:
     if progress:
         progress(f"Compiling {out.name}", None)
     identifier = re.sub(r"^(?![A-Za-z])|\W", "_", out.stem, flags=re.ASCII)
@@ -66,4 +80,3 @@ def write_controller(
     made = with_binaries(controller_fmu(exported(plan), identifier), platforms, progress)
     with replacing(out) as temporary:
         shutil.copyfile(made, temporary)
-    return out

@@ -74,7 +74,7 @@ def _lines(controller: Exported, name: str) -> Iterator[str]:
     yield "\ninitial equation"
     yield f"  pre(state) = begin({{{', '.join(names[port] for port in controller.parameters)}}});"
     yield "equation"
-    yield f"  when sample(start_s, {controller.plan.design.sample_s!r}) then"
+    yield f"  when sample(start_s, {controller.plan.step_s!r}) then"
     yield f"    (state, outputs) = advance(pre(state), {{{sampled}}});"
     yield "  end when;"
     for index, port in enumerate(controller.outputs, 1):

@@ -79,7 +79,11 @@ class Power(Table):
     base_mva: PositiveFloat | None = None
 
 
-class Setpoint(Power):
+class Order(Power):
+    """An input of the FMU that takes a change of power."""
+
+
+class Setpoint(Order):
     """An IBR's input: the whole power if `absolute`, else a change from dispatch."""
 
     absolute: bool = False
@@ -137,7 +141,7 @@ class Area(Table):
     model: AreaModel | None = None
     voltage: Annotated[tuple[Voltage, ...], _OneOrMany] = ()
     bias_mw_per_hz: float | None = None
-    agc: Power | None = None
+    agc: Order | None = None
     shed: Annotated[tuple[Power, ...], _OneOrMany] = ()
     description: str = ""
 
@@ -267,10 +271,14 @@ class GridMap(Document):
                 group = getattr(area, key)
                 for index, signal in enumerate(group):
                     yield f"areas.{name}.{key}" + (f"[{index}]" if len(group) > 1 else ""), signal
+            if area.agc:
+                yield f"areas.{name}.agc", area.agc
         for name, ibr in self.ibrs.items():
             yield f"ibrs.{name}.setpoint", ibr.setpoint
             if ibr.power:
                 yield f"ibrs.{name}.power", ibr.power
+            if ibr.frequency:
+                yield f"ibrs.{name}.frequency", ibr.frequency
         for name, entry in self.inputs.items():
             yield f"inputs.{name}", entry
 

@@ -14,7 +14,7 @@ from ddfc_fmi.fmi.model_description import Description, Interface, describe
 from ddfc_fmi.fmi.worker_runner import RemoteRunner
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.plant.start_checks import Check, check_start
-from ddfc_fmi.plant.wiring import checked_value, voltage_terms, wire
+from ddfc_fmi.plant.wiring import checked_value, extra_terms, voltage_terms, wire
 
 Reading = list[float]
 """Deviations from the start: df_hz per area, tie_mw per area, power_mw per IBR, then imbalance_mw
@@ -113,6 +113,8 @@ class Plant:
             raise InputError("\n".join(f"{grid.path}: {check}" for check in failed))
         self._terms = [(*term, x) for term, x in zip(wiring.terms, self._values, strict=False)]
         self._voltages = list(voltage_terms(grid, wiring, self._values))
+        self._start_values, (self._own_hz, self._shed) = self._values, extra_terms(grid, wiring)
+        self._area_of = [list(grid.areas).index(ibr.area) for ibr in grid.ibrs.values()]
         return wiring.blank.copy()
 
     def try_start(self) -> None:
@@ -128,10 +130,12 @@ class Plant:
         until_s: float,
         setpoints_mw: Sequence[float],
         inputs: Mapping[str, float] | None = None,
+        agc_mw: Sequence[float] = (),
     ) -> Reading:
         """Hold the set-points and inputs from now to `until_s`, and read the grid there.
 
         Set-points are changes from dispatch, in map order. An input keeps its last value.
+        `agc_mw` has an order for each area that has an AGC input.
         """
         runner = self._runner
         if runner is None:
@@ -145,6 +149,8 @@ class Plant:
             for name, value in inputs.items():
                 converted = self.check_input(name, value)
                 driven[self._inputs[name]] = converted
+        for at, order_mw in enumerate(agc_mw, len(driven) - len(agc_mw)):
+            driven[at] = self.wiring.rest[at] + self.wiring.gains[at] * order_mw
         try:
             values = runner.step(until_tick, None if driven == self._held else driven)
         except SimulationError as error:
@@ -167,6 +173,19 @@ class Plant:
             min([gain * values[at] for at, gain in terms]) if terms else nan
             for terms in self._voltages
         ]
+
+    def ibr_df_hz(self, reading: Reading) -> list[float]:
+        """Return each IBR's own frequency at the last reading, or its area's if it has none."""
+        values, start = self._values, self._start_values
+        return [
+            term[1] * (values[term[0]] - start[term[0]]) if term else reading[area]
+            for term, area in zip(self._own_hz, self._area_of, strict=True)
+        ]
+
+    def shed_mw(self) -> list[float]:
+        """Return the load that relays have shed, for each area whose map names that."""
+        values, start = self._values, self._start_values
+        return [sum(gain * (values[at] - start[at]) for at, gain in own) for own in self._shed]
 
     def _start_and_settle(self) -> tuple[list[float], list[float]]:
         """Return the values read before and after settling."""

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.fmi.model_description import Description
 from ddfc_fmi.fmi.variables import REAL_TYPES, Variable, element_range, find, nearest
 from ddfc_fmi.plant import units
-from ddfc_fmi.plant.gridmap import Frequency, GridMap, Input, Power, Setpoint, Signal
+from ddfc_fmi.plant.gridmap import Frequency, GridMap, Input, Order, Power, Signal
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Wiring:
 
     parameters: list[tuple[Variable, Any]]
     read: list[Variable]
-    """The variables that sum to a reading, then the areas' voltages."""
+    """The variables that sum to a reading, then the voltages, IBRs' frequencies and shed load."""
     places: list[str]
     """Where in the map each variable read is named."""
     terms: list[tuple[int, float]]
@@ -26,7 +27,7 @@ class Wiring:
     blank: list[float]
     """A reading at rest: 0, or NaN where nothing is mapped."""
     driven: list[Variable]
-    """The IBRs' set-points, then the scenario inputs."""
+    """The IBRs' set-points, the scenario inputs, then the AGC inputs."""
     rest: list[float]
     gains: list[float]
     """FMU units per MW, or per unit of a scenario's value."""
@@ -43,7 +44,7 @@ def wire(grid: GridMap, fmu: Description, parameters: Mapping[str, Any]) -> Wiri
     for place, signal in grid.signals():
         try:
             variable = found[id(signal)] = _signal(fmu, signal)
-            if isinstance(signal, Setpoint | Input):
+            if isinstance(signal, Order | Input):
                 first = driven_by.setdefault(_identity(variable), place)
                 if first != place:
                     raise ValueError(f'"{variable.name}" is already driven by {first}')
@@ -67,9 +68,12 @@ def wire(grid: GridMap, fmu: Description, parameters: Mapping[str, Any]) -> Wiri
     rows = list(_rows(grid))
     read: list[Signal] = [signal for row in rows for signal, _ in row]
     read += [signal for area in grid.areas.values() for signal in area.voltage]
+    read += [ibr.frequency for ibr in grid.ibrs.values() if ibr.frequency]
+    read += [signal for area in grid.areas.values() for signal in area.shed]
     preset = {_identity(variable): value for variable, value in settings}
-    drivers: list[Setpoint | Input] = [ibr.setpoint for ibr in grid.ibrs.values()]
+    drivers: list[Order | Input] = [ibr.setpoint for ibr in grid.ibrs.values()]
     drivers += grid.inputs.values()
+    drivers += [area.agc for area in grid.areas.values() if area.agc]
     driven = [found[id(signal)] for signal in drivers]
     gains = [1 / factor(grid, signal) for signal in drivers]
     rest = [float(preset.get(_identity(v), v.start_value())) for v in driven]
@@ -112,6 +116,17 @@ def voltage_terms(
         at += len(area.voltage)
 
 
+def extra_terms(
+    grid: GridMap, wiring: Wiring
+) -> tuple[list[tuple[int, float] | None], list[list[tuple[int, float]]]]:
+    """Return the place and factor of each IBR's frequency, and of each area's shed loads."""
+    places = count(len(wiring.terms) + sum(len(area.voltage) for area in grid.areas.values()))
+    meters = [ibr.frequency for ibr in grid.ibrs.values()]
+    own = [(next(places), factor(grid, x)) if x else None for x in meters]
+    shed = [[(next(places), factor(grid, x)) for x in area.shed] for area in grid.areas.values()]
+    return own, [terms for terms in shed if terms]
+
+
 def _rows(grid: GridMap) -> Iterator[list[tuple[Frequency | Power, float]]]:
     """Yield the signals and factors that sum to each value of a reading."""
     areas = grid.areas.values()
@@ -138,7 +153,7 @@ def _signal(fmu: Description, signal: Signal) -> Variable:
     if variable.type not in REAL_TYPES and not (is_event and variable.is_number):
         needed = "a number or a Boolean" if is_event else "a real number"
         raise ValueError(f"{name} has type {variable.type}, but {needed} is needed")
-    if isinstance(signal, Setpoint | Input) and not variable.is_settable_while_running:
+    if isinstance(signal, Order | Input) and not variable.is_settable_while_running:
         inputs = [v.name for v in fmu.variables.values() if v.causality == "input"]
         hint = nearest(variable.name, inputs) if inputs else "; this FMU has no inputs"
         raise ValueError(f"{name} is not an input (its causality is {variable.causality}){hint}")

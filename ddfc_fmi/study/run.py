@@ -13,6 +13,7 @@ from ddfc_fmi.files import check_folder
 from ddfc_fmi.input_files import check_not_input
 from ddfc_fmi.plant import fmu_for
 from ddfc_fmi.plant.gridmap import GridMap
+from ddfc_fmi.study.assumptions import remedy_for_swings
 from ddfc_fmi.study.controllers.assembly import delays
 from ddfc_fmi.study.controllers.choosing import choose, needs_design, needs_record
 from ddfc_fmi.study.controllers.table import BASELINE, kind_of
@@ -68,7 +69,7 @@ def run(
             check_not_input(Path(out, "design.json"))
     fmu = fmu_for(grid, exporter=study.exporter, progress=progress)
     if stored and any(needs_design(name, study, grid) for name in names):
-        stored = checked_on(stored, study, grid, fmu, progress)
+        stored = checked_on(stored, study, grid, fmu, progress, names)
     interrupted = False
     with nullcontext() if out is None else RunFolder(Path(out)) as output:
         record = None
@@ -145,12 +146,14 @@ def execute(
         assert record is not None
         progress("Designing", None)
         source = f"{scenario.path}: probing"
-        design = design_for(scenario, grid, fmu, record, source, progress)
+        design = design_for(scenario, grid, fmu, record, source, progress, names)
     traces: dict[str, pd.DataFrame] = {}
+    notes: dict[str, None] = {}
     scores, errors, margins, interrupted = {}, {}, {}, False
     try:
         for name in names:
-            trace, failure, notes = _with_twin(name, scenario, grid, fmu, design, record, progress)
+            trace, failure, own = _with_twin(name, scenario, grid, fmu, design, record, progress)
+            notes |= dict.fromkeys(own)
             if failure:
                 errors[name] = failure
             else:
@@ -217,7 +220,7 @@ def _droop_notes(result: Result, progress: Progress) -> list[str]:
         return []
     return [
         f"the grid is unstable under droop alone ({verdict.cause}), so no design for it can be "
-        "trusted; mend its damping or its operating point first"
+        f"trusted; {remedy_for_swings(result.grid)}"
     ]
 
 

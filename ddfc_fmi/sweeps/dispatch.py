@@ -140,7 +140,10 @@ class _Round:
 
         def product(kind: Kind) -> _Future:
             if kind not in made:
-                job = work(Job(kind, scenario, grid), record=kind == "design")
+                job = work(
+                    Job(kind, scenario, grid, controllers=tuple(self._plan.controllers)),
+                    record=kind == "design",
+                )
                 made[kind] = self._submit(kind, [job])
             return made[kind]
 

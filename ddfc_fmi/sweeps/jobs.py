@@ -9,7 +9,7 @@ import pandas as pd
 
 from ddfc_fmi.errors import Fault, InputError, RunError
 from ddfc_fmi.plant.gridmap import GridMap
-from ddfc_fmi.study.controllers.choosing import needs_design
+from ddfc_fmi.study.controllers.choosing import gains_of, needs_design
 from ddfc_fmi.study.controllers.table import BUILT_IN, registered
 from ddfc_fmi.study.design.grid_design import Design
 from ddfc_fmi.study.design.measured_design import checked_on, design_for
@@ -33,12 +33,14 @@ class Job:
     grid: GridMap
     controller: str = ""
     design: Design | None = None
+    controllers: tuple[str, ...] = ()
+    """All that a design is for."""
 
     def packed(self, seed: int) -> bytes:
         """Pickle the job for a seed. Files keep only their names, which is all a cause shows."""
         scenario, grid = self.scenario.model_copy(update={"seed": seed}), self.grid.model_copy()
         scenario._path, grid._path = Path(scenario.path.name), Path(grid.path.name)
-        return pickle.dumps(Job(self.kind, scenario, grid, self.controller, self.design))
+        return pickle.dumps(replace(self, scenario=scenario, grid=grid))
 
     def do(
         self,
@@ -63,10 +65,12 @@ class Job:
                 return pickle.dumps(make_record(scenario, grid, fmu, progress))
             if self.kind == "design":
                 assert record is not None
-                return pickle.dumps(design_for(scenario, grid, fmu, record, "design", progress))
+                made = design_for(scenario, grid, fmu, record, "design", progress, self.controllers)
+                return pickle.dumps(made)
             if self.design and needs_design(name, scenario, grid):
-                design = checked_on(self.design, scenario, grid, fmu, progress)
-            trust = {"trusted": float(is_trusted(design))} if design else {}
+                design = checked_on(self.design, scenario, grid, fmu, progress, [name])
+            gains = gains_of([name], scenario)
+            trust = {"trusted": float(is_trusted(design, gains))} if design else {}
             result = execute(scenario, grid, fmu, [name], design, record, progress)
             if not result.failures:
                 outcome = finished(result, name)

@@ -12,6 +12,7 @@ from ddfc_fmi.control.fit.hankel import Predictor, dc_gain, excitation_order, fi
 from ddfc_fmi.control.fit.response import Response, ResponseFit, Segment, fit_response
 from ddfc_fmi.control.law.inverse import InverseEstimator
 from ddfc_fmi.control.law.lowgain import LowGainEstimator
+from ddfc_fmi.control.law.restore import FASTEST_RESTORE_S
 from ddfc_fmi.control.margins.tuning import DEFAULT_MARGIN, Margins, highest_gain
 from ddfc_fmi.errors import InputError
 
@@ -62,12 +63,17 @@ class AreaDesign:
     bias_mw_per_hz: float | None = None
     """The stated bias, where it raised the steady response."""
     experiment: Experiment = "multisine"
+    restore_s: float = FASTEST_RESTORE_S
+    """Each of the two lags of the layered scheme's estimator."""
 
     def __post_init__(self) -> None:
         if not 0 < len(self.frequency_weights) == len(self.power_weights_hz_per_mw):
             raise ValueError("the predictor needs as many power weights as frequency weights")
-        if min(self.dc_gain_hz_per_mw, self.gain, self.inverse_gain, self.jump_mw) <= 0:
-            raise ValueError("the gains and jump_mw must be above zero")
+        if (
+            min(self.dc_gain_hz_per_mw, self.gain, self.inverse_gain, self.jump_mw, self.restore_s)
+            <= 0
+        ):
+            raise ValueError("the gains, jump_mw and restore_s must be above zero")
 
     @property
     def history(self) -> int:

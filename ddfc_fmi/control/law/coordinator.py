@@ -24,11 +24,16 @@ class Coordinator:
         """Go on with another range for one area."""
         self._lows_mw[area], self._highs_mw[area] = low_mw, high_mw
 
-    def share(self, imbalances_mw: Sequence[float], shortfalls_mw: Sequence[float]) -> list[float]:
+    def share(
+        self,
+        imbalances_mw: Sequence[float],
+        shortfalls_mw: Sequence[float],
+        islands: Sequence[float] = (),
+    ) -> list[float]:
         """Return the power that each area adds to its own request.
 
         Areas equally far away give in proportion to their spare capacity. One that is itself
-        short gives nothing.
+        short gives nothing, and nor does one with another number in `islands`.
         """
         support_mw = [0.0] * len(shortfalls_mw)
         for area, shortfall_mw in enumerate(shortfalls_mw):
@@ -37,7 +42,7 @@ class Coordinator:
             for ring in self._rings[area]:
                 spare_mw = [
                     0.0
-                    if shortfalls_mw[other]
+                    if shortfalls_mw[other] or (islands and islands[other] != islands[area])
                     else (self._highs_mw[other] if shortfall_mw > 0 else self._lows_mw[other])
                     - imbalances_mw[other]
                     - support_mw[other]

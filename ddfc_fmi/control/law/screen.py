@@ -150,7 +150,7 @@ class Screen:
         self._longest_gap = max(round(BRIDGE_S / sample_s), 2)
         self._fade_step, self._return_step = sample_s / FADE_S, sample_s / RETURN_S
         self._gap, self._gap_ibr_mw = 0, 0.0
-        self._last_hz = self._last_tie_mw = self._fed_hz = self._fed_mw = 0.0
+        self.last_hz = self.last_tie_mw = self._fed_hz = self._fed_mw = 0.0
         self._blend = self._offset_hz = self._offset_mw = 0.0
         self._estimate_mw, self._share = 0.0, 1.0
 
@@ -162,7 +162,7 @@ class Screen:
         if self._held:
             self._held.holding = self._faults.update(voltage_pu)
         span = self._gap + 1
-        step_hz, step_mw = (df_hz - self._last_hz) / span, (tie_mw - self._last_tie_mw) / span
+        step_hz, step_mw = (df_hz - self.last_hz) / span, (tie_mw - self.last_tie_mw) / span
         possible = abs(df_hz) <= self._possible_hz and abs(tie_mw) <= POSSIBLE_MW
         if not possible or (self._test and not self._test.believes(step_hz, step_mw)):
             if self._gap <= self._longest_gap:
@@ -176,12 +176,16 @@ class Screen:
             self._feed(ibr_mw - tie_mw, df_hz)
         else:
             for missed in range(1, span):
-                mean_tie_mw = self._last_tie_mw + (missed - 0.5) * step_mw
+                mean_tie_mw = self.last_tie_mw + (missed - 0.5) * step_mw
                 net_mw = self._gap_ibr_mw / self._gap - mean_tie_mw
-                self._feed(net_mw, self._last_hz + missed * step_hz)
+                self._feed(net_mw, self.last_hz + missed * step_hz)
             self._feed(ibr_mw - (tie_mw - step_mw / 2), df_hz)
-        self._gap, self._gap_ibr_mw, self._last_hz, self._last_tie_mw = 0, 0.0, df_hz, tie_mw
+        self._gap, self._gap_ibr_mw, self.last_hz, self.last_tie_mw = 0, 0.0, df_hz, tie_mw
         return self._share * self._estimate_mw
+
+    def is_silent(self) -> bool:
+        """Tell whether the meters are out, so that `last_hz` and `last_tie_mw` are stale."""
+        return self._gap > self._longest_gap
 
     def _feed(self, net_injection_mw: float, df_hz: float) -> None:
         if self._blend:

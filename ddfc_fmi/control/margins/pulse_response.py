@@ -4,8 +4,12 @@ A lightly damped swing outlasts any affordable run, and cutting it off would blu
 that matters. So the modes that still ring late in the run are fitted, and continued for ever.
 """
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
 
 from ddfc_fmi.control.arrays import Array, ComplexArray
 from ddfc_fmi.control.margins.whole_loop import GridLoop
@@ -19,7 +23,7 @@ _FAINTEST_MODE = 3e-4  # of the whole answer; fainter ones are the solver's erro
 _MOST_MODES = 30
 _SLOWEST_DECAY_PER_S = 1e-3
 _LEAST_DECAY_PER_S = 0.01  # of a swing that an event does not leave for minutes
-_SWING_TOP_HZ = 3.0
+SWING_TOP_HZ = 3.0
 
 
 def pulse(sample_s: float) -> Array:
@@ -29,16 +33,33 @@ def pulse(sample_s: float) -> Array:
     return np.where(wave > 1e-3, wave, 0.0)
 
 
+class Spectra(NamedTuple):
+    """Answers for each MW, each kind with the frequencies on its first axis."""
+
+    hz: Array
+    kinds: list[ComplexArray]
+    stable: bool
+    undamped_hz: float | None
+
+
 def loop_from_pulses(df_hz: Array, tie_mw: Array, sample_s: float) -> GridLoop:
     """Return the loop, from the answers to a `pulse` of 1 MW.
 
     Both have shape (samples + 1, cases, answering area, moved area), and start with the pulse.
     """
-    count = len(df_hz)
-    answers = np.stack([df_hz, tie_mw], axis=1)
-    # Each kind of answer to each pulse has its own size, which is shared by the answering areas.
-    sizes = np.abs(answers).max(axis=(0, 3), keepdims=True) + 1e-300
-    signals = (answers / sizes).reshape(count, -1)
+    hz, kinds, stable, undamped_hz = spectra_of_pulses([df_hz, tie_mw], sample_s)
+    frequency, tie = (np.moveaxis(kind, 0, 1) for kind in kinds)
+    return GridLoop("fmu", sample_s, hz, frequency, tie, stable, undamped_hz=undamped_hz)
+
+
+def spectra_of_pulses(kinds: Sequence[Array], sample_s: float, more_hz: ArrayLike = ()) -> Spectra:
+    """Transform answers of shape (samples + 1, ..., answering, moved), also at `more_hz`."""
+    count = len(kinds[0])
+    # Each kind of answer to each pulse has its own size, which is shared by all that answer.
+    sizes = [np.abs(kind).max(axis=(0, -2), keepdims=True) + 1e-300 for kind in kinds]
+    signals = np.hstack(
+        [(x / size).reshape(count, -1) for x, size in zip(kinds, sizes, strict=True)]
+    )
     late = signals[round((1 - _LATE_SHARE) * count) :]
     rates = _rates_per_s(late, sample_s, float(np.linalg.norm(signals, 2)))
     modes = np.exp(np.outer(np.arange(-len(late), 0) * sample_s, rates))
@@ -52,21 +73,25 @@ def loop_from_pulses(df_hz: Array, tie_mw: Array, sample_s: float) -> GridLoop:
     undamped_hz = float(lasting.imag[lasting.real.argmax()] / (2 * np.pi)) if lasting.size else None
     rates = np.minimum(rates.real, -_SLOWEST_DECAY_PER_S) + 1j * rates.imag
 
-    hz = frequencies_hz(rates, 1e-3, 0.5 / sample_s)
+    hz = np.union1d(frequencies_hz(rates, 1e-3, 0.5 / sample_s), np.asarray(more_hz, np.float64))
     back = np.exp(-2j * np.pi * hz * sample_s)[:, None]
-    powers = back ** np.arange(count + 1)
+    powers = np.exp(-2j * np.pi * sample_s * np.outer(hz, np.arange(count + 1)))
     tails = powers[:, -1:] / (1 - np.exp(rates * sample_s) * back)
     spectra = powers[:, :-1] @ signals + tails @ ends
     spectra /= (powers[:, :-2] @ pulse(sample_s))[:, None]
-    frequency, tie = np.moveaxis(spectra.reshape(-1, *answers.shape[1:]) * sizes, 0, 2)
-    return GridLoop("fmu", sample_s, hz, frequency, tie, stable, undamped_hz=undamped_hz)
+    parts = np.split(spectra, np.cumsum([kind[0].size for kind in kinds[:-1]]), axis=1)
+    shaped = [
+        part.reshape(-1, *kind.shape[1:]) * size
+        for part, kind, size in zip(parts, kinds, sizes, strict=True)
+    ]
+    return Spectra(hz, shaped, stable, undamped_hz)
 
 
 def frequencies_hz(rates_per_s: ComplexArray, low_hz: float, top_hz: float) -> Array:
     """Return frequencies that cover a band, and crowd about each lightly damped mode."""
     sharp = rates_per_s[(rates_per_s.imag > 0) & (rates_per_s.real > -0.3)]
     about = sharp.imag[:, None] + np.outer(sharp.real, np.tan(np.linspace(-1.45, 1.45, 21)))
-    parts = [np.geomspace(low_hz, top_hz, 100), np.arange(0.1, _SWING_TOP_HZ, 0.0125)]
+    parts = [np.geomspace(low_hz, top_hz, 100), np.arange(0.1, SWING_TOP_HZ, 0.0125)]
     hz = np.unique(np.concatenate([*parts, about.ravel() / (2 * np.pi)]))
     return np.asarray(hz[(hz >= low_hz) & (hz <= top_hz)])
 

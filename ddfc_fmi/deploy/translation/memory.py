@@ -13,7 +13,7 @@ from typing import Any
 
 from ddfc_fmi.deploy.translation.python_statements import (
     Assign,
-    Formula,
+    Computed,
     If,
     Slot,
     Statement,
@@ -76,7 +76,7 @@ class Memory:
         """Return what keeps `value` as it is now, or was before the block's statement `at`."""
         if isinstance(value, tuple) and type(value) is tuple:
             return tuple(self.frozen(item, hint, at) for item in value)
-        if not (isinstance(value, Formula) or (isinstance(value, Slot) and value.mutable)):
+        if not (isinstance(value, Computed) or (isinstance(value, Slot) and value.mutable)):
             return value
         copy = self.variable(hint, mutable=False)
         self.block.insert(len(self.block) if at is None else at, Assign(copy, value))

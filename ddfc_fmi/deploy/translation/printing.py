@@ -9,8 +9,8 @@ from ddfc_fmi.deploy.translation.python_statements import (
     COMPARISONS,
     LOGIC,
     Assign,
+    Computed,
     Fail,
-    Formula,
     If,
     Slot,
     Statement,
@@ -33,6 +33,7 @@ class Language:
     infinity: str
     assign: str
     fail: str
+    warn: str
     branch: tuple[str, str, str]
     loop: tuple[str, str]
 
@@ -44,6 +45,7 @@ C = Language(
     infinity="HUGE_VAL",
     assign="{} = {};",
     fail="return {};",
+    warn="warn(instance, {});",
     branch=("if ({}) {{", "} else {", "}"),
     loop=("while ({}) {{", "}"),
 )
@@ -55,6 +57,7 @@ MODELICA = Language(
     infinity="1e150",  # Modelica has none, and this can still be squared
     assign="{} := {};",
     fail="assert(false, {});",
+    warn="assert(false, {}, AssertionLevel.warning);",
     branch=("if {} then", "else", "end if;"),
     loop=("while {} loop", "end while;"),
 )
@@ -72,7 +75,8 @@ class Printer:
             if isinstance(x, Assign):
                 yield indent + language.assign.format(self._number(x.target), self._number(x.value))
             elif isinstance(x, Fail):
-                yield indent + language.fail.format(json.dumps(x.message))
+                form = language.fail if x.is_fatal else language.warn
+                yield indent + form.format(json.dumps(x.message))
             elif isinstance(x, If):
                 yield indent + language.branch[0].format(self._truth(x.condition))
                 yield from self.lines(x.then, deeper)
@@ -88,9 +92,9 @@ class Printer:
     def _number(self, value: Value) -> str:
         if isinstance(value, Slot):
             return self._places.get(value, value.name)
-        if isinstance(value, Formula):
+        if isinstance(value, Computed):
             if is_logical(value):
-                return self._operation(Formula("select", (value, 1, 0)))
+                return self._operation(Computed("select", (value, 1, 0)))
             return self._operation(value)
         assert isinstance(value, int | float)
         if math.isnan(value):
@@ -99,11 +103,11 @@ class Printer:
         return f"(-{size})" if value < 0 else size
 
     def _truth(self, value: Value) -> str:
-        if isinstance(value, Formula) and is_logical(value):
+        if isinstance(value, Computed) and is_logical(value):
             return self._operation(value)
-        return self._operation(Formula("!=", (value, 0)))
+        return self._operation(Computed("!=", (value, 0)))
 
-    def _operation(self, operation: Formula) -> str:
+    def _operation(self, operation: Computed) -> str:
         name, operands = operation.name, operation.operands
         truths = len(operands) if name in LOGIC else int(name == "select")
         texts = [*map(self._truth, operands[:truths]), *map(self._number, operands[truths:])]

@@ -32,7 +32,7 @@ class Slot(Deferred):
 
 
 @dataclass(frozen=True, eq=False)
-class Formula(Deferred):
+class Computed(Deferred):
     """One of `OPERATIONS`."""
 
     name: str
@@ -63,7 +63,10 @@ class While:
 
 @dataclass
 class Fail:
+    """Stops the program with a message, or only logs it."""
+
     message: str
+    is_fatal: bool = True
 
 
 Statement = Assign | If | While | Fail
@@ -106,7 +109,7 @@ def apply(name: str, *operands: Any) -> Any:
         raise UntranslatableError(f"{name} of a symbol and something that is no number")
     if name in COMPARISONS and any(isinstance(x, float) and math.isnan(x) for x in operands):
         return name == "!="
-    return Formula(name, operands)
+    return Computed(name, operands)
 
 
 def is_number(value: object) -> bool:
@@ -120,7 +123,7 @@ def is_undecided(value: object) -> bool:
 
 def is_logical(value: object) -> bool:
     return isinstance(value, bool) or (
-        isinstance(value, Formula) and (value.name in COMPARISONS or value.name in LOGIC)
+        isinstance(value, Computed) and (value.name in COMPARISONS or value.name in LOGIC)
     )
 
 
@@ -144,7 +147,7 @@ def read_by(statements: Sequence[Statement]) -> set[Slot]:
     found = set()
     while pending:
         value = pending.pop()
-        if isinstance(value, Formula):
+        if isinstance(value, Computed):
             pending += value.operands
         elif isinstance(value, Slot):
             found.add(value)

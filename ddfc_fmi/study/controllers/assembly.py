@@ -10,10 +10,16 @@ from ddfc_fmi.control.law.allocate import OptimalAllocator, ParticipationAllocat
 from ddfc_fmi.control.law.coordinator import Coordinator
 from ddfc_fmi.control.law.energy import Store
 from ddfc_fmi.control.law.estimator import Estimator
+from ddfc_fmi.control.law.guard import Guard, Log
+from ddfc_fmi.control.law.hand_back import HandBack
+from ddfc_fmi.control.law.islands import Islands
+from ddfc_fmi.control.law.layered import LayeredScheme
+from ddfc_fmi.control.law.local import LocalDroop
 from ddfc_fmi.control.law.scheme import Scheme
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.controllers.kind import AreaSetup, ControllerKind
+from ddfc_fmi.study.scenario.live_tables import Agc
 from ddfc_fmi.study.scenario.sample_times import Clock
 from ddfc_fmi.study.scenario.schema import Scenario
 
@@ -81,6 +87,61 @@ def make_scheme(
         strict=strict and kind.meters == "channel",
         reads_voltage=kind.reads_voltage,
     )
+
+
+def make_layers(
+    scheme: Scheme,
+    scenario: Scenario,
+    grid: GridMap,
+    designs: Mapping[str, AreaDesign],
+    droops_mw_per_hz: Sequence[float],
+    measurement_delay: float,
+    log: Log,
+    names: tuple[list[str], list[str]],
+) -> LayeredScheme:
+    """Put a local layer under a scheme. `names` are the areas' and the IBRs', for the log."""
+    local, timing, sample_s = scenario.local, scenario.local_timing(), scenario.sample_s
+    agc, noise_hz = scenario.agc or Agc(), scenario.channel.frequency_noise_hz
+    limits_mw = [(x.min_mw - x.dispatch_mw, x.max_mw - x.dispatch_mw) for x in grid.ibrs.values()]
+    ranges_mw = scheme.totals([high_mw - low_mw for low_mw, high_mw in limits_mw])
+    steady_mw_per_hz = sum(designs[area].response.steady_mw_per_hz for area in grid.areas)
+    return LayeredScheme(
+        scheme,
+        [Guard(sample_s, noise_hz, log, _guard_lines("estimator", name)) for name in names[0]],
+        [
+            LocalDroop(
+                droop_mw_per_hz,
+                local.deadband_hz,
+                timing.period_s,
+                grid.nominal_hz,
+                Guard(timing.period_s, local.noise_hz, log, _guard_lines("droop", name)),
+            )
+            for droop_mw_per_hz, name in zip(droops_mw_per_hz, names[1], strict=True)
+        ],
+        limits_mw,
+        # An island with no IBR still has its loss placed, for AGC to hear of.
+        Islands([own_mw + 1e-9 for own_mw in ranges_mw], sample_s, log, _split_lines(names[0])),
+        HandBack(ranges_mw, agc.time_s, sample_s, 0.0 if agc.relief else steady_mw_per_hz),
+        ticks=timing.ticks,
+        local_delay=timing.delay,
+        loop_delay=sum(delays(scenario)),
+        measurement_delay=measurement_delay,
+    )
+
+
+def _guard_lines(part: str, name: str) -> tuple[str, str]:
+    return (
+        f"the frequency kept swinging, so the guard halved the gain of the {part} of {name}",
+        f"the {part} of {name} has its whole gain again",
+    )
+
+
+def _split_lines(names: list[str]) -> list[str]:
+    return [
+        f"{name} is no longer synchronous with {names[0]}, so each island makes up the tie flow "
+        "that it lost"
+        for name in names
+    ]
 
 
 def _stores(grid: GridMap, area: str, sample_s: float) -> list[Store]:

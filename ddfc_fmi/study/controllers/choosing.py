@@ -1,10 +1,11 @@
 """Choosing a study's controllers, and telling what each needs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from ddfc_fmi.errors import InputError, suggestion
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.controllers.table import BUILT_IN, kind_of, registered
+from ddfc_fmi.study.scenario.agc import stated_bias_mw_per_hz
 from ddfc_fmi.study.scenario.schema import Scenario
 
 
@@ -30,13 +31,20 @@ def choose(scenario: Scenario, grid: GridMap, names: Sequence[str] | None = None
 
 
 def needs_design(name: str, scenario: Scenario, grid: GridMap) -> bool:
-    """Tell whether a run uses the design."""
+    """Tell whether a run uses the design. AGC does, if the map gives it no bias."""
+    if scenario.agc and not all(stated_bias_mw_per_hz(x) for x in grid.areas.values() if x.agc):
+        return True
     return kind_of(name, scenario).need(scenario, grid) == "design"
 
 
 def needs_record(name: str, scenario: Scenario) -> bool:
     """Tell whether a run learns from the record by itself."""
     return kind_of(name, scenario).needs == "record"
+
+
+def gains_of(names: Iterable[str], scenario: Scenario | None = None) -> set[str]:
+    """Return the keys of the gains in a design that these controllers use."""
+    return {gains for name in names if (gains := kind_of(name, scenario).gains)}
 
 
 def _check_models(name: str, grid: GridMap) -> None:

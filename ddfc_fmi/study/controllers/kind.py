@@ -41,6 +41,7 @@ class ControllerKind:
             alone. "local" is a meter beside the IBRs, with `services.delay_s` and no coordinator.
         strict: It screens out lone unusual samples even where the channel has no faults.
         reads_voltage: Its estimator's `holding` is set through a fault.
+        layered: Its estimators take over from a local layer, which `design.layers` sets.
         gains: The key of its gains in a design, whose margin is then its own.
         linear: With no `gains`, a run measures its margin from its response to an impulse.
         exportable: It can be deployed. Its code is then translated, if it is in `modules`.
@@ -55,6 +56,7 @@ class ControllerKind:
     meters: Literal["channel", "perfect", "local"] = "channel"
     strict: bool = False
     reads_voltage: bool = False
+    layered: bool = False
     gains: str | None = None
     linear: bool = False
     exportable: bool = False

@@ -12,6 +12,7 @@ from ddfc_fmi.control.law.baselines import (
 )
 from ddfc_fmi.control.law.estimator import Estimator
 from ddfc_fmi.control.law.inverse import InverseEstimator
+from ddfc_fmi.control.law.restore import RestoringEstimator
 from ddfc_fmi.control.law.services import FastDroop, FrequencyRelay, droop_gain_mw_per_hz
 from ddfc_fmi.control.margins.tuning import DEFAULT_MARGIN
 from ddfc_fmi.plant.gridmap import GridMap
@@ -37,6 +38,11 @@ def adaptive(area: AreaSetup) -> Estimator:
     own, scenario = _designed(area), area.scenario
     shared = own.response, own.inverse_gain, scenario.sample_s, own.jump_mw
     return AdaptiveEstimator(*shared, _range_mw(area), scenario.activation_mw)
+
+
+def restoring(area: AreaSetup) -> Estimator:
+    own = _designed(area)
+    return RestoringEstimator(own.response, own.restore_s, area.scenario.sample_s)
 
 
 def kalman(area: AreaSetup) -> Estimator:

@@ -17,6 +17,17 @@ BUILT_IN = {
     BASELINE: ControllerKind(
         "Primary control alone", makers.told, "nothing", Look("#888888"), meters="perfect"
     ),
+    "data-layered": ControllerKind(
+        "Recommended: a local droop at once, then an estimator that takes over",
+        makers.restoring,
+        look=Look("#00798c", layer=4.8),
+        strict=True,
+        reads_voltage=True,
+        layered=True,
+        gains="restore_s",
+        exportable=True,
+        parameters=("restore_s",),
+    ),
     "data-driven": ControllerKind(
         "The paper's low-gain estimator on a Hankel predictor",
         makers.low_gain,

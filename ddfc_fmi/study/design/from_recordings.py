@@ -8,9 +8,9 @@ from ddfc_fmi.config import Table, validate
 from ddfc_fmi.files import check_not_input
 from ddfc_fmi.plant.gridmap import GridMap, load_grid
 from ddfc_fmi.recordings.plausibility import STIFFEST_MW_PER_HZ, implausible
-from ddfc_fmi.study.design.grid_design import Design, design_from_files
+from ddfc_fmi.study.design.grid_design import Design, design_from_files, with_assumed_layers
 from ddfc_fmi.study.read_records import Records, layout_of, read_records
-from ddfc_fmi.study.scenario.schema import Tuning, check_areas
+from ddfc_fmi.study.scenario.schema import Scenario, Tuning, check_areas
 from ddfc_fmi.study.scenario.settings import with_settings
 
 _MOST_INERTIA_MWS = 1e7  # several times the largest interconnection
@@ -58,6 +58,8 @@ def design(
     made = design_from_files(files, recordings.sample_s, grid_map, tuning, areas, notes)
     if "sizes" not in recordings.unchecked:
         _check_plausible(made, grid_map, ", ".join(names))
+    if grid_map.ibrs:
+        made = with_assumed_layers(made, grid_map, Scenario(grid=str(grid), design=tuning))
     if out is not None:
         made.save(out)
     return made

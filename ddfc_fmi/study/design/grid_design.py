@@ -22,12 +22,13 @@ from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.design.area_fits import fit_areas
 from ddfc_fmi.study.design.area_records import RecordedEvent, area_setpoints_mw, area_ties_mw
 from ddfc_fmi.study.design.area_records import area_segments as area_segments
+from ddfc_fmi.study.design.layers import Layers, assumed_gains
 from ddfc_fmi.study.design.sort_records import File, sort_files
 from ddfc_fmi.study.design.trust import diagnose
 from ddfc_fmi.study.scenario.sample_times import Clock
-from ddfc_fmi.study.scenario.schema import Channel, Tuning
+from ddfc_fmi.study.scenario.schema import Channel, Scenario, Tuning
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class Design(Table):
@@ -37,13 +38,14 @@ class Design(Table):
     """
 
     format: Literal["ddfc-design"] = "ddfc-design"
-    format_version: Literal[2] = 2
+    format_version: Literal[3] = 3
     sample_s: PositiveFloat
     nominal_hz: PositiveFloat
     band_hz: PositiveFloat
     notes: tuple[str, ...] = ()
     areas: dict[str, AreaDesign] = Field(min_length=1)
     loop: LoopCheck | None = None
+    layers: Layers | None = None
 
     def save(self, path: str | Path) -> None:
         """Write the design as JSON."""
@@ -66,13 +68,17 @@ class Design(Table):
                 f"{path}: format_version: {version} is newer than this release reads "
                 f"({FORMAT_VERSION}); upgrade ddfc-fmi"
             )
-        if version == 1:  # version 2 only adds keys, whose defaults say that nothing was measured
-            data["format_version"] = 2
+        if version in (1, 2):  # later ones only add keys, whose defaults say that nothing is known
+            data["format_version"] = FORMAT_VERSION
         return validate(cls, data, path)
 
     def diagnostics(self) -> pd.DataFrame:
         """Return a row for each area: the evidence, the gains and margins, and any doubts."""
         return diagnose(self)
+
+    def has_layers_for(self, grid: GridMap) -> bool:
+        """Tell whether the design holds a droop for each of the map's IBRs."""
+        return bool(self.layers and set(grid.ibrs) <= set(self.layers.droops_mw_per_hz))
 
     def response_table(self) -> pd.DataFrame:
         """Return each area's measured response beside the design's, in complex MW/Hz.
@@ -161,6 +167,20 @@ def with_margins(
     areas, check, notes = check_gains(design.areas, loop, delay, Lowering(below, target, free))
     notes = [*design.notes, *(notes if gains == "safe" else ())]
     return design.model_copy(update={"areas": areas, "loop": check, "notes": tuple(notes)})
+
+
+def inertia_range(design: Design, tuning: Tuning) -> tuple[float, float]:
+    """Return the multiples of the fitted inertia that the layered scheme is to be safe for."""
+    return tuning.inertia_range
+
+
+def with_assumed_layers(design: Design, grid: GridMap, scenario: Scenario) -> Design:
+    """Return the design with gains for the layered scheme that rest on no measured loop."""
+    span, channel = inertia_range(design, scenario.design), scenario.channel
+    areas, droops = assumed_gains(design.areas, grid, design.sample_s, span[0])
+    delay_s = round(channel.measurement_delay_s + channel.command_delay_s, 9)
+    layers = Layers(droops, "assumed", span, scenario.local, channel.measurement_delay_s, delay_s)
+    return design.model_copy(update={"areas": areas, "layers": layers})
 
 
 def check_fits(design: Design, grid: GridMap, source: str) -> None:

@@ -14,7 +14,9 @@ from ddfc_fmi.control.margins.whole_loop import filters_of, loop_margin
 from ddfc_fmi.errors import Fault, InputError, SimulationError
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.controllers.assembly import area_allocator, delays
+from ddfc_fmi.study.controllers.table import kind_of
 from ddfc_fmi.study.design.grid_design import Design, make_design, with_margins
+from ddfc_fmi.study.design.measured_layers import with_layers
 from ddfc_fmi.study.design.pulses import has_deadband, measure_loop, refuse_if_unstable
 from ddfc_fmi.study.design.trust import suspects_deadband
 from ddfc_fmi.study.progress import Progress
@@ -28,8 +30,9 @@ def design_for(
     record: pd.DataFrame,
     source: str,
     progress: Progress,
+    names: Sequence[str] = (),
 ) -> Design:
-    """Design from a probing record; `source` names it in errors."""
+    """Design for the controllers `names` from a probing record; `source` names it in errors."""
     tuning = scenario.design
     if scenario.ambient and tuning.fit is None:  # a short record would not show the wander
         tuning = tuning.model_copy(update={"fit": "field"})
@@ -38,18 +41,27 @@ def design_for(
     except InputError:
         refuse_if_unstable(scenario, grid, fmu, progress)
         raise
-    return _measured(design, scenario, grid, fmu, progress, _policy(scenario))
+    design = _measured(design, scenario, grid, fmu, progress, _policy(scenario))
+    return _layered(design, scenario, grid, fmu, progress, names, keep=False)
 
 
 def checked_on(
-    design: Design, scenario: Scenario, grid: GridMap, fmu: Path, progress: Progress
+    design: Design,
+    scenario: Scenario,
+    grid: GridMap,
+    fmu: Path,
+    progress: Progress,
+    names: Sequence[str] = (),
 ) -> Design:
     """Return a stored design with its margins on this grid.
 
     Its gains are what its owner would deploy, so they are kept unless the scenario states a margin.
     """
     asked = any("margin" in scenario.design.of(area) for area in grid.areas)
-    return _measured(design, scenario, grid, fmu, progress, _policy(scenario) if asked else "kept")
+    design = _measured(
+        design, scenario, grid, fmu, progress, _policy(scenario) if asked else "kept"
+    )
+    return _layered(design, scenario, grid, fmu, progress, names, keep=not asked)
 
 
 def linear_margin(
@@ -71,7 +83,23 @@ def linear_margin(
 def design_key(scenario: Scenario) -> str:
     """Return what two scenarios have in common if one record gives them the same design."""
     delays = {"measurement_delay_s", "command_delay_s"}
-    return scenario.model_dump_json(include={"design": True, "allocator": True, "channel": delays})
+    whole = dict.fromkeys(("design", "allocator", "local"), True)
+    return scenario.model_dump_json(include={**whole, "channel": delays})
+
+
+def _layered(
+    design: Design,
+    scenario: Scenario,
+    grid: GridMap,
+    fmu: Path,
+    progress: Progress,
+    names: Sequence[str],
+    *,
+    keep: bool,
+) -> Design:
+    if not any(kind_of(name, scenario).layered for name in names):
+        return design
+    return with_layers(design, scenario, grid, fmu, _moves_mw(scenario, grid), progress, keep=keep)
 
 
 def _policy(scenario: Scenario) -> Literal["chosen", "safe"]:

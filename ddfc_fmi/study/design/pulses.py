@@ -1,16 +1,24 @@
 """Measuring a grid's loop on its FMU: a small pulse in each area in turn, with no noise."""
 
 from collections.abc import Sequence
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from ddfc_fmi.control.arrays import Array
-from ddfc_fmi.control.margins.pulse_response import loop_from_pulses, pulse
+from ddfc_fmi.control.margins.layer_gains import FineLoop
+from ddfc_fmi.control.margins.pulse_response import (
+    SWING_TOP_HZ,
+    loop_from_pulses,
+    pulse,
+    spectra_of_pulses,
+)
 from ddfc_fmi.control.margins.whole_loop import GridLoop
 from ddfc_fmi.errors import InputError, SimulationError
 from ddfc_fmi.plant import open_plant
 from ddfc_fmi.plant.gridmap import GridMap
+from ddfc_fmi.study.assumptions import remedy_for_swings
 from ddfc_fmi.study.progress import Progress
 from ddfc_fmi.study.scenario.sample_times import Clock
 from ddfc_fmi.study.scenario.schema import Scenario
@@ -20,11 +28,13 @@ _LARGEST_PULSE = 0.8
 # The answer should stand clear of the solver's error, and stay linear.
 _LEAST_HZ, _AIM_HZ, _MOST_HZ = 0.001, 0.01, 0.03
 _TRIES = 3
+_LOCAL_TOP_HZ = 12.0  # the lags of a meter and a converter leave a droop no gain beyond this
+_MOST_REMEMBERED = 8
 _STEP_S = 15.0
 _BEYOND_HZ = 0.06  # clear of any usual deadband
 _STIFFER = 0.85  # the answer to each MW of a large step, over that of a small one
 
-# The answers of the FMU last measured. A sweep asks for them again with each seed and delay.
+# The answers of the FMUs last measured. A sweep asks for them again with each seed and delay.
 _remembered: dict[tuple[object, ...], dict[bytes, Array]] = {}
 
 
@@ -37,8 +47,7 @@ def refuse_if_unstable(scenario: Scenario, grid: GridMap, fmu: Path, progress: P
     if not loop.stable_under_droop:
         raise InputError(
             f"{scenario.path}: probing: the grid is unstable under droop alone, so its record "
-            "supports no design; see the swing with --controller droop, and mend the grid's "
-            "damping or its operating point"
+            "supports no design (see the swing with --controller droop); " + remedy_for_swings(grid)
         ) from None
 
 
@@ -52,44 +61,96 @@ def measure_loop(
     Raises:
         SimulationError: The FMU failed.
     """
-    status = fmu.stat()
-    settings = scenario.model_dump_json(include={"parameters", "sample_s"})
-    key = (fmu, status.st_mtime_ns, status.st_size, grid.model_dump_json(), settings)
-    if key not in _remembered:
-        _remembered.clear()
-    known = _remembered.setdefault(key, {})
-    areas, wave = len(grid.areas), pulse(scenario.sample_s)
-    area_of = np.array([ibr.area for ibr in grid.ibrs.values()])
+    area_of, areas = np.array([ibr.area for ibr in grid.ibrs.values()]), len(grid.areas)
+    moves = [np.where(area_of == area, move_mw, 0.0) for move_mw in moves_mw for area in grid.areas]
+    (columns,) = _answers([scenario], grid, fmu, moves, "Measuring the loop", progress)
+    answers = np.reshape(columns, (len(moves_mw), areas, len(columns[0]), -1)).transpose(2, 0, 3, 1)
+    df_hz, tie_mw = answers[:, :, :areas], answers[:, :, areas : 2 * areas]
+    return loop_from_pulses(df_hz, tie_mw, scenario.sample_s)
 
-    def play(peaks_mw: Array) -> Array:
-        return _played(scenario, grid, fmu, np.outer(wave, peaks_mw))
 
-    def answer(move_mw: Array) -> Array:
-        if not move_mw.any():
-            return np.zeros((len(wave) + 1, 2 * areas))
-        if b"" not in known:
-            known[b""] = play(0 * move_mw)  # an FMU may drift by itself
-        name = np.round(move_mw / move_mw.sum() + 0.0, 6).tobytes()
-        share = _FIRST_PULSE
-        for _ in range(0 if name in known else _TRIES):
-            moved = play(share * move_mw) - known[b""]
-            found = moved / (share * move_mw.sum())
-            # Only the start counts, since an unstable grid grows whatever the size.
-            peak_hz = np.abs(moved[: len(wave) // 4, :areas]).max()
-            if peak_hz < _MOST_HZ and (peak_hz > _LEAST_HZ or share == _LARGEST_PULSE):
-                break
-            share = min(share * _AIM_HZ / max(peak_hz, 1e-12), _LARGEST_PULSE)
-        if name not in known:
-            known[name] = found
-        return known[name]
+def measure_fine_loop(
+    scenarios: Sequence[Scenario],
+    inertias: Sequence[float],
+    grid: GridMap,
+    fmu: Path,
+    shares: Array,
+    progress: Progress,
+) -> list[FineLoop]:
+    """Return each scenario's loop at the local period. `shares` has a column for each group."""
+    period_s, areas = scenarios[0].local_timing().period_s, len(grid.areas)
+    fine = [scenario.model_copy(update={"sample_s": period_s}) for scenario in scenarios]
+    moves = [_farthest_mw(grid, column) for column in shares.T]
+    more_hz = np.arange(SWING_TOP_HZ, min(_LOCAL_TOP_HZ, 0.5 / period_s), 0.1)
+    loops = []
+    for inertia, columns in zip(
+        inertias,
+        _answers(fine, grid, fmu, moves, "Measuring the local loop", progress),
+        strict=True,
+    ):
+        kinds = np.split(np.stack(columns, axis=-1), [areas, 2 * areas], axis=1)
+        hz, (df_hz, tie_mw, own_hz), stable, undamped_hz = spectra_of_pulses(
+            kinds, period_s, more_hz
+        )
+        loops.append(FineLoop(inertia, period_s, hz, df_hz, tie_mw, own_hz, stable, undamped_hz))
+    return loops
 
-    columns: list[Array] = []
-    for move_mw in moves_mw:
-        for area in grid.areas:
-            progress("Measuring the loop", len(columns) / (len(moves_mw) * areas))
-            columns.append(answer(np.where(area_of == area, move_mw, 0.0)))
-    answers = np.reshape(columns, (len(moves_mw), areas, -1, 2 * areas)).transpose(2, 0, 3, 1)
-    return loop_from_pulses(answers[:, :, :areas], answers[:, :, areas:], scenario.sample_s)
+
+def _farthest_mw(grid: GridMap, shares: Array) -> Array:
+    """Return the largest rise or fall that IBRs can make in these shares, or else their rooms."""
+    used, ibrs = shares > 0, grid.ibrs.values()
+    rooms_mw = np.array([(x.max_mw - x.dispatch_mw, x.dispatch_mw - x.min_mw) for x in ibrs])
+    rise_mw, fall_mw = (rooms_mw[used] / shares[used, None]).min(axis=0)
+    if not rise_mw + fall_mw:
+        return np.where(used, rooms_mw[:, 0], 0.0)
+    return np.asarray(shares * (rise_mw if rise_mw >= fall_mw else -fall_mw))
+
+
+def _answers(
+    scenarios: Sequence[Scenario],
+    grid: GridMap,
+    fmu: Path,
+    moves_mw: Sequence[Array],
+    stage: str,
+    progress: Progress,
+) -> list[list[Array]]:
+    """Return, for each scenario and move, what `_played` gives for a pulse of 1 MW in all."""
+    status, found = fmu.stat(), []
+    for number, scenario in enumerate(scenarios):
+        settings = scenario.model_dump_json(include={"parameters", "sample_s"})
+        key = (fmu, status.st_mtime_ns, status.st_size, grid.model_dump_json(), settings)
+        if key not in _remembered and len(_remembered) >= _MOST_REMEMBERED:
+            del _remembered[next(iter(_remembered))]
+        known, columns = _remembered.setdefault(key, {}), []
+        if b"" not in known:  # an FMU may drift by itself
+            known[b""] = _played(
+                scenario, grid, fmu, np.outer(pulse(scenario.sample_s), 0 * moves_mw[0])
+            )
+        for done, move_mw in enumerate(moves_mw, number * len(moves_mw)):
+            progress(stage, done / (len(scenarios) * len(moves_mw)))
+            if not move_mw.any():
+                columns.append(0 * known[b""])
+                continue
+            name = np.round(move_mw / move_mw.sum() + 0.0, 6).tobytes()
+            if name not in known:
+                known[name] = _answer(scenario, grid, fmu, move_mw, known[b""])
+            columns.append(known[name])
+        found.append(columns)
+    return found
+
+
+def _answer(scenario: Scenario, grid: GridMap, fmu: Path, move_mw: Array, drift: Array) -> Array:
+    """Size a pulse until the frequency moves by a fitting amount, and return its answer."""
+    wave, share = pulse(scenario.sample_s), _FIRST_PULSE
+    for _ in range(_TRIES):
+        moved = _played(scenario, grid, fmu, np.outer(wave, share * move_mw)) - drift
+        found = moved / (share * move_mw.sum())
+        # Only the start counts, since an unstable grid grows whatever the size.
+        peak_hz = np.abs(moved[: len(wave) // 4, : len(grid.areas)]).max()
+        if peak_hz < _MOST_HZ and (peak_hz > _LEAST_HZ or share == _LARGEST_PULSE):
+            break
+        share = min(share * _AIM_HZ / max(peak_hz, 1e-12), _LARGEST_PULSE)
+    return np.asarray(found)
 
 
 def has_deadband(scenario: Scenario, grid: GridMap, fmu: Path) -> bool | None:
@@ -127,9 +188,11 @@ def _rooms_mw(grid: GridMap) -> Array:
 
 
 def _played(scenario: Scenario, grid: GridMap, fmu: Path, setpoints_mw: Array) -> Array:
-    """Return the frequencies and ties at the start, and after each row of set-points."""
-    times_s = Clock(scenario.sample_s).times(len(setpoints_mw) + 1)[1:].tolist()
+    """Return the areas' frequencies and ties, and the IBRs' own frequencies, at the start and
+    after each row of set-points."""
+    times_s, width = Clock(scenario.sample_s).times(len(setpoints_mw) + 1)[1:], 2 * len(grid.areas)
     with open_plant(grid, fmu, parameters=scenario.parameters) as plant:
-        rows = [plant.initialize()]
-        rows += map(plant.advance, times_s, setpoints_mw.tolist())
-    return np.array(rows)[:, : 2 * len(grid.areas)]
+        readings = chain(
+            [plant.initialize()], map(plant.advance, times_s.tolist(), setpoints_mw.tolist())
+        )
+        return np.array([reading[:width] + plant.ibr_df_hz(reading) for reading in readings])

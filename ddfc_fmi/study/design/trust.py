@@ -1,7 +1,7 @@
 """Whether to trust a design: its evidence as a table, with doubts and limits in words."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Protocol
 
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from ddfc_fmi.control.fit.design import MOST_ORDER, AreaDesign
 from ddfc_fmi.control.margins.safe_gains import LoopCheck
 from ddfc_fmi.study.design.doubts import Doubt, find_doubts, sentences
+from ddfc_fmi.study.design.layers import RESTORE, Layers
 
 _DEADBAND_HZ = 0.036  # the widest that North American rules allow a governor
 # Governors of 5 % droop give more MW/Hz than this for each MW s/Hz, on machines of up to 7 s.
@@ -49,11 +50,26 @@ class Diagnosed(Protocol):
     def nominal_hz(self) -> float: ...
     @property
     def band_hz(self) -> float: ...
+    @property
+    def layers(self) -> Layers | None: ...
 
 
-def doubts_of(design: Diagnosed) -> list[Doubt]:
-    """List what speaks against a design."""
-    return find_doubts(design.areas, design.sample_s, design.band_hz, design.loop)
+def doubts_of(design: Diagnosed, gains: Collection[str] = ()) -> list[Doubt]:
+    """List what speaks against a design, for controllers that use these keys of its gains.
+
+    The single-layer controllers share a measurement, and so their doubts.
+    """
+    doubts = find_doubts(design.areas, design.sample_s, design.band_hz, design.loop)
+    if _only_layered(gains):
+        doubts = [doubt for doubt in doubts if doubt.gains is None]
+    restless = design.loop and (design.loop.undamped_hz or not design.loop.stable_under_droop)
+    if RESTORE in gains and design.layers and not restless:
+        doubts += design.layers.doubts()
+    return doubts
+
+
+def _only_layered(gains: Collection[str]) -> bool:
+    return set(gains) == {RESTORE}
 
 
 def diagnose(design: Diagnosed) -> pd.DataFrame:
@@ -124,9 +140,11 @@ def _response_seen(design: Diagnosed) -> tuple[float, float]:
     return sum(own.fitted_mw_per_hz for own in known), rms_hz
 
 
-def warnings(design: Diagnosed) -> list[str]:
+def warnings(design: Diagnosed, gains: Collection[str] = ()) -> list[str]:
     """Return the doubts, and a warning if the record seems to have stayed inside a deadband."""
-    lines, found = sentences(doubts_of(design)), design.loop.deadband if design.loop else None
+    lines = [*design.layers.notes()] if RESTORE in gains and design.layers else []
+    lines += sentences(doubts_of(design, gains))
+    found = design.loop.deadband if design.loop else None
     if found is False or not suspects_deadband(design):
         return lines
     steady, rms_hz = _response_seen(design)
@@ -147,35 +165,35 @@ def warnings(design: Diagnosed) -> list[str]:
     ]
 
 
-def is_trusted(design: Diagnosed) -> bool:
+def is_trusted(design: Diagnosed, gains: Collection[str] = ()) -> bool:
     """Tell whether the whole loop was measured, and nothing is in doubt."""
-    return design.loop is not None and not doubts_of(design)
+    if RESTORE in gains and not (design.layers and design.layers.area_margin):
+        return False
+    return design.loop is not None and not doubts_of(design, gains)
 
 
-def statement(design: Diagnosed) -> str:
+def statement(design: Diagnosed, gains: Collection[str] = ()) -> str:
     """Say whether the design is trusted, what was measured for that, and what was not."""
-    loop = design.loop
+    loop, layers = design.loop, design.layers if RESTORE in gains else None
+    lines = [layers.basis()] if layers else []
     if loop is None:
-        return (
+        opening = (
             "The whole loop was not measured, so the margins are assumed and a swing mode may "
             "defeat them. To measure it, give this design to ddfc run, or design from a record "
             'made with recipe = "field".'
         )
-    unmeasured = [
-        "other delays",
-        "other operating points",
-        "limits, deadbands and large swings",
-        "the moments after a jump",
-    ]
+        return " ".join(lines if layers and _only_layered(gains) else [opening, *lines])
+    unmeasured = ["other delays", "other operating points", "limits, deadbands and large swings"]
+    if not _only_layered(gains):
+        unmeasured.append("the moments after a jump")
+        lines.append(
+            f"With a delay of {loop.delay_s:g} s, the whole loop "
+            f"{'on the FMU' if loop.source == 'fmu' else 'in the record'} has a margin of "
+            f"{loop.margin:.2f} under data-driven, and {loop.inverse_margin:.2f} under "
+            "data-inverse and data-adaptive."
+        )
     if loop.source == "record":
         low_hz, top_hz = loop.band_hz
         unmeasured += [f"the loop outside {low_hz:.2g} to {top_hz:.2g} Hz", "faint swing modes"]
-    opening = "The design is " + (
-        "trusted for what was measured" if is_trusted(design) else "in doubt"
-    )
-    return (
-        f"{opening}. With a delay of {loop.delay_s:g} s, the whole loop "
-        f"{'on the FMU' if loop.source == 'fmu' else 'in the record'} has a margin of "
-        f"{loop.margin:.2f} under data-driven, and {loop.inverse_margin:.2f} under data-inverse "
-        f"and data-adaptive. Not measured: {'; '.join(unmeasured)}."
-    )
+    state = "trusted for what was measured" if is_trusted(design, gains) else "in doubt"
+    return f"The design is {state}. {' '.join(lines)} Not measured: {'; '.join(unmeasured)}."

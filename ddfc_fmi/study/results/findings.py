@@ -10,6 +10,7 @@ from ddfc_fmi.control.margins.whole_loop import SAFE_MARGIN
 from ddfc_fmi.errors import RunError
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study import assumptions
+from ddfc_fmi.study.controllers.choosing import gains_of
 from ddfc_fmi.study.controllers.table import kind_of
 from ddfc_fmi.study.design import trust
 from ddfc_fmi.study.design.grid_design import Design
@@ -59,7 +60,9 @@ class Findings:
     @property
     def trusted(self) -> bool:
         """Whether there is a design whose evidence is good, and no run of it went wrong."""
-        return bool(self.design and trust.is_trusted(self.design) and not _failed(self))
+        return bool(
+            self.design and trust.is_trusted(self.design, _gains(self)) and not _failed(self)
+        )
 
 
 def alarms(found: Findings) -> list[str]:
@@ -87,7 +90,9 @@ def shed_mw(found: Findings) -> dict[str, float]:
 
 def of_design(found: Findings) -> list[str]:
     """List the notes on the design, if there is one, and what speaks against it."""
-    return [*found.design.notes, *trust.warnings(found.design)] if found.design else []
+    return (
+        [*found.design.notes, *trust.warnings(found.design, _gains(found))] if found.design else []
+    )
 
 
 def statement(found: Findings) -> str:
@@ -97,7 +102,11 @@ def statement(found: Findings) -> str:
             f"The design is not trusted: in this run {' and '.join(failed)}, whatever its margins "
             "for small signals."
         )
-    return trust.statement(found.design) if found.design else ""
+    return trust.statement(found.design, _gains(found)) if found.design else ""
+
+
+def _gains(found: Findings) -> set[str]:
+    return gains_of(found.scores.index, found.scenario)
 
 
 def _failed(found: Findings) -> list[str]:

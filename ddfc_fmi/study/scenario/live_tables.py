@@ -1,4 +1,4 @@
-"""The scenario's tables for a live grid: wandering load, failing meters, and local services."""
+"""The scenario's tables for a live grid: wandering load, failing meters, local control and AGC."""
 
 from fnmatch import fnmatchcase
 from typing import Annotated, Self
@@ -13,7 +13,7 @@ from pydantic import (
 
 from ddfc_fmi.config import Table
 from ddfc_fmi.errors import suggestion
-from ddfc_fmi.plant.gridmap import GridMap
+from ddfc_fmi.plant.gridmap import GridMap, Seconds
 
 _OneOrMany = BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])
 
@@ -86,3 +86,20 @@ class Services(Table):
         if self.full_hz is not None and self.full_hz <= self.deadband_hz:
             raise ValueError(f"full_hz must be above deadband_hz ({self.deadband_hz:g})")
         return self
+
+
+class Local(Table):
+    """The local layer's meters and deadband. What is None follows from the sample period."""
+
+    sample_s: Annotated[Seconds, Field(ge=0.001, le=2)] | None = None
+    delay_s: Annotated[float, Field(ge=0, le=2)] | None = None
+    deadband_hz: Annotated[float, Field(ge=0, le=1)] = 0.015
+    noise_hz: Annotated[float, Field(ge=0, le=1)] = 0.001
+
+
+class Agc(Table):
+    """A slow AGC: its integral time, its cycle, and whether it takes the controller's signal."""
+
+    time_s: Annotated[float, Field(ge=10, le=3600)] = 60.0
+    period_s: Annotated[float, Field(gt=0, le=60)] = 4.0
+    relief: bool = True

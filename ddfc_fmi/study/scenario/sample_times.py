@@ -11,8 +11,8 @@ from ddfc_fmi.fmi.exact_time import exact
 class Clock:
     """Counts samples. Some FMUs miss an event at 0.57 s when they are asked for 57 * 0.01."""
 
-    def __init__(self, sample_s: float) -> None:
-        self._numerator, self._denominator = exact(sample_s).as_integer_ratio()
+    def __init__(self, sample_s: float, parts: int = 1) -> None:
+        self._numerator, self._denominator = (exact(sample_s) / parts).as_integer_ratio()
         self.sample_s = self.time(1)
 
     def time(self, sample: int) -> float:

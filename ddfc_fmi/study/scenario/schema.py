@@ -1,8 +1,9 @@
 """The scenario file: a grid, its events, the channel, and how to probe and design."""
 
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import (
     AfterValidator,
@@ -17,11 +18,12 @@ from ddfc_fmi import bundled
 from ddfc_fmi.config import Document, Parameters, Table, read_toml, validate
 from ddfc_fmi.errors import InputError, suggestion
 from ddfc_fmi.plant.gridmap import GridMap, load_grid
-from ddfc_fmi.study.scenario.live_tables import Ambient, Outage, Outlier, Services
+from ddfc_fmi.study.scenario.live_tables import Agc, Ambient, Local, Outage, Outlier, Services
 from ddfc_fmi.study.scenario.settings import with_settings
 
 MAX_SAMPLES = 5_000_000
 MAX_DURATION_S = 7 * 86_400
+_LOCAL_SAMPLE_S = 0.02
 
 _RECIPES: dict[str, dict[str, dict[str, object]]] = {
     "printed": {
@@ -124,11 +126,14 @@ class Tuning(AreaTuning):
 
     delay_s: Annotated[float, Field(ge=0, le=120)] | None = None
     areas: dict[str, AreaTuning] = Field(default_factory=dict)
+    inertia_range: tuple[
+        Annotated[float, Field(ge=0.1, le=1)], Annotated[float, Field(ge=1, le=10)]
+    ] = (0.6, 1.5)
 
     def of(self, area: str) -> dict[str, Any]:
         """Return the settings given for an area, its own before the common ones."""
         own = self.areas.get(area, AreaTuning()).model_dump(exclude_none=True)
-        return self.model_dump(exclude_none=True, exclude={"areas", "delay_s"}) | own
+        return self.model_dump(exclude_none=True, include=set(AreaTuning.model_fields)) | own
 
 
 class Overlay(Table):
@@ -142,6 +147,14 @@ class Overlay(Table):
         if self.controller == "data-inverse" and self.gain > 1:
             raise ValueError("the gain of data-inverse is a share, so at most 1")
         return self
+
+
+class LocalTiming(NamedTuple):
+    """The local layer's period, how many of them make a sample, and how many its delay."""
+
+    period_s: float
+    ticks: int
+    delay: int
 
 
 class Scenario(Document):
@@ -169,6 +182,8 @@ class Scenario(Document):
     probing: Probing = Probing()
     design: Tuning = Tuning()
     services: Services = Services()
+    local: Local = Local()
+    agc: Agc | None = None
     events: tuple[Event, ...] = ()
     overlays: dict[Annotated[str, AfterValidator(_file_stem)], Overlay] = Field(
         default_factory=dict
@@ -194,6 +209,13 @@ class Scenario(Document):
             raise ValueError(f"duration_s: the run is shorter than one sample of {self.sample_s} s")
         if (self.probing.top_hz or 0) * self.sample_s > 0.25:
             raise ValueError(f"probing.top_hz: at most {0.25 / self.sample_s:g} at this sample_s")
+        if (
+            self.local.sample_s
+            and abs(self.local_timing().period_s / self.local.sample_s - 1) > 1e-3
+        ):
+            raise ValueError(
+                f"local.sample_s: sample_s ({self.sample_s:g}) must be a whole number of these"
+            )
         for index, event in enumerate(self.events):
             if event.at_s >= self.duration_s:
                 raise ValueError(
@@ -201,6 +223,14 @@ class Scenario(Document):
                     f"(duration_s = {self.duration_s:g})"
                 )
         return self
+
+    def local_timing(self) -> LocalTiming:
+        """Fit the local period into the sample period, and count the local delay in it."""
+        ticks = max(math.ceil(self.sample_s / (self.local.sample_s or _LOCAL_SAMPLE_S) - 1e-2), 1)
+        period_s, delay_s = self.sample_s / ticks, self.local.delay_s
+        return LocalTiming(
+            period_s, ticks, 1 if delay_s is None else math.ceil(delay_s / period_s - 1e-6)
+        )
 
     def event_times_s(self) -> list[float]:
         """List the times within the run at which an input starts to move."""
@@ -249,6 +279,11 @@ def load_scenario(
                 )
             if fault.at_s >= scenario.duration_s:
                 raise InputError(f"{place}.at_s: {fault.at_s:g} is not before the end of the run")
+    if scenario.agc and not any(area.agc for area in grid.areas.values()):
+        raise InputError(
+            f"{source}: agc: {grid.path.name} names no input for it; add areas.NAME.agc to the "
+            "map, or import the case again"
+        )
     check_areas(scenario.probing.areas, grid, f"{source}: probing")
     check_areas(scenario.design.areas, grid, f"{source}: design")
     return scenario, grid.sized(scenario.parameters)

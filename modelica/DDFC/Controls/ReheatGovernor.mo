@@ -11,11 +11,12 @@ model ReheatGovernor "Droop governor and steam turbine with one reheater (IEEEG1
   parameter Types.PerUnit maxValvePu = 1;
   parameter Types.PerUnit minValvePu = 0;
   input Types.PerUnit speedDeviation;
+  input Types.PerUnit setpointPu = 0 "Added to the reference, as AGC asks";
   output Types.PerUnit powerPu;
   Types.PerUnit valvePu;
 protected
   parameter Types.PerUnit referencePu(fixed=false, start=0.5);
-  Types.PerUnit orderPu = referencePu - gain*Functions.beyondBand(speedDeviation, deadbandPu);
+  Types.PerUnit orderPu = referencePu + setpointPu - gain*Functions.beyondBand(speedDeviation, deadbandPu);
   Types.PerUnit chestPu;
   Types.PerUnit reheaterPu;
 initial equation

@@ -5,6 +5,7 @@ model Battery "Grid-following battery that idles at the start; its stored energy
   parameter Types.PerUnit droopGain = 20 "Inverse of the droop; 0 switches it off";
   input Types.ActivePower setpointMw = 0 "Power asked of it, besides the droop's";
   Types.ActivePower powerMw = inverter.powerMw "Delivered to the grid";
+  Types.Frequency deviationHz = inverter.deviationHz "At its own bus";
   Sources.Inverter inverter(
     ratingMva=ratingMva, minMw=-ratingMva, droopGain=droopGain, setpointMw=setpointMw)
     annotation (Placement(transformation(extent={{-20,-20},{20,20}})));

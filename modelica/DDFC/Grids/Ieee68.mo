@@ -65,94 +65,117 @@ model Ieee68 "IEEE 68-bus, 16-machine, five-area benchmark with twelve batteries
   input Types.PerUnit trip_g14(start=0) "1 disconnects G14";
   input Types.PerUnit trip_g15(start=0) "1 disconnects G15";
   input Types.PerUnit trip_g16(start=0) "1 disconnects G16";
+  input Types.ActivePower agc1(start=0) "AGC's order to the running governors of area 1, shared by rating";
+  input Types.ActivePower agc2(start=0) "AGC's order to the running governors of area 2, shared by rating";
+  input Types.ActivePower agc3(start=0) "AGC's order to the running governors of area 3, shared by rating";
+  input Types.ActivePower agc4(start=0) "AGC's order to the running governors of area 4, shared by rating";
+  input Types.ActivePower agc5(start=0) "AGC's order to the running governors of area 5, shared by rating";
 
   output Types.Frequency df[5] "Frequency deviation: the inertia-weighted mean of each area's PMUs";
   output Types.ActivePower imbalance[5] "Deficit that the inputs cause in each area";
   output Types.ActivePower power[12] "Output of each IBR";
+  output Types.Frequency ibrDf[12] "Frequency deviation at each IBR's own bus";
+  Types.PerUnit agcPu[5] "Each area's order, on its running machines' rating";
 
   inner System system(deadbandHz=deadbandHz, frameSpeedDeviation=g16.machine.speedDeviation);
   Parts.Ieee68Plant g1(
-    ratingMva=300, dispatchMw=dispatchG1, voltageSetpointPu=1.045, trip=trip_g1, governor(gain=governorGain),
+    ratingMva=300, dispatchMw=dispatchG1, voltageSetpointPu=1.045, trip=trip_g1,
+    setpointPu=agcPu[1], governor(gain=governorGain),
     machine(
       h=42*inertiaScale*inertiaScaleG1, xl=0.0125,
       xd=0.1, xd1=0.031, xd2=0.025, td01=10.2, xq=0.069, xq1=0.0416667, tq01=1.5));
   Parts.Ieee68Plant g2(
-    ratingMva=800, dispatchMw=dispatchG2, voltageSetpointPu=0.98, trip=trip_g2, governor(gain=governorGain),
+    ratingMva=800, dispatchMw=dispatchG2, voltageSetpointPu=0.98, trip=trip_g2,
+    setpointPu=agcPu[1], governor(gain=governorGain),
     machine(
       h=30.2*inertiaScale*inertiaScaleG2, xl=0.035,
       xd=0.295, xd1=0.0697, xd2=0.05, td01=6.56, xq=0.282, xq1=0.0933333, tq01=1.5));
   Parts.Ieee68Plant g3(
-    ratingMva=800, dispatchMw=dispatchG3, voltageSetpointPu=0.983, trip=trip_g3, governor(gain=governorGain),
+    ratingMva=800, dispatchMw=dispatchG3, voltageSetpointPu=0.983, trip=trip_g3,
+    setpointPu=agcPu[1], governor(gain=governorGain),
     machine(
       h=35.8*inertiaScale*inertiaScaleG3, xl=0.0304,
       xd=0.2495, xd1=0.0531, xd2=0.045, td01=5.7, xq=0.237, xq1=0.0714286, tq01=1.5));
   Parts.Ieee68Plant g4(
-    ratingMva=800, dispatchMw=dispatchG4, voltageSetpointPu=0.997, trip=trip_g4, governor(gain=governorGain),
+    ratingMva=800, dispatchMw=dispatchG4, voltageSetpointPu=0.997, trip=trip_g4,
+    setpointPu=agcPu[1], governor(gain=governorGain),
     machine(
       h=28.6*inertiaScale*inertiaScaleG4, xl=0.0295,
       xd=0.262, xd1=0.0436, xd2=0.035, td01=5.69, xq=0.258, xq1=0.0585714, tq01=1.5));
   Parts.Ieee68Plant g5(
-    ratingMva=700, dispatchMw=dispatchG5, voltageSetpointPu=1.011, trip=trip_g5, governor(gain=governorGain),
+    ratingMva=700, dispatchMw=dispatchG5, voltageSetpointPu=1.011, trip=trip_g5,
+    setpointPu=agcPu[1], governor(gain=governorGain),
     machine(
       h=26*inertiaScale*inertiaScaleG5, xl=0.027,
       xd=0.33, xd1=0.066, xd2=0.05, td01=5.4, xq=0.31, xq1=0.0883333, tq01=0.44));
   Parts.Ieee68Plant g6(
-    ratingMva=900, dispatchMw=dispatchG6, voltageSetpointPu=1.05, trip=trip_g6, governor(gain=governorGain),
+    ratingMva=900, dispatchMw=dispatchG6, voltageSetpointPu=1.05, trip=trip_g6,
+    setpointPu=agcPu[1], governor(gain=governorGain),
     machine(
       h=34.8*inertiaScale*inertiaScaleG6, xl=0.0224,
       xd=0.254, xd1=0.05, xd2=0.04, td01=7.3, xq=0.241, xq1=0.0675, tq01=0.4));
   Parts.Ieee68Plant g7(
-    ratingMva=800, dispatchMw=dispatchG7, voltageSetpointPu=1.063, trip=trip_g7, governor(gain=governorGain),
+    ratingMva=800, dispatchMw=dispatchG7, voltageSetpointPu=1.063, trip=trip_g7,
+    setpointPu=agcPu[1], governor(gain=governorGain),
     machine(
       h=26.4*inertiaScale*inertiaScaleG7, xl=0.0322,
       xd=0.295, xd1=0.049, xd2=0.04, td01=5.66, xq=0.292, xq1=0.0666667, tq01=1.5));
   Parts.Ieee68Plant g8(
-    ratingMva=800, dispatchMw=dispatchG8, voltageSetpointPu=1.03, trip=trip_g8, governor(gain=governorGain),
+    ratingMva=800, dispatchMw=dispatchG8, voltageSetpointPu=1.03, trip=trip_g8,
+    setpointPu=agcPu[1], governor(gain=governorGain),
     machine(
       h=24.3*inertiaScale*inertiaScaleG8, xl=0.028,
       xd=0.29, xd1=0.057, xd2=0.045, td01=6.7, xq=0.28, xq1=0.0766667, tq01=0.41));
   Parts.Ieee68Plant g9(
-    ratingMva=1000, dispatchMw=dispatchG9, voltageSetpointPu=1.025, trip=trip_g9, governor(gain=governorGain),
+    ratingMva=1000, dispatchMw=dispatchG9, voltageSetpointPu=1.025, trip=trip_g9,
+    setpointPu=agcPu[1], governor(gain=governorGain),
     machine(
       h=34.5*inertiaScale*inertiaScaleG9, xl=0.0298,
       xd=0.2106, xd1=0.057, xd2=0.045, td01=4.79, xq=0.205, xq1=0.0766667, tq01=1.96),
     redeclare Controls.StaticExciter exciter,
     stabiliser(gain=12, washoutTime=10, stages=2, leadTime=0.09, lagTime=0.02));
   Parts.Ieee68Plant g10(
-    ratingMva=1200, dispatchMw=dispatchG10, voltageSetpointPu=1.01, trip=trip_g10, governor(gain=governorGain),
+    ratingMva=1200, dispatchMw=dispatchG10, voltageSetpointPu=1.01, trip=trip_g10,
+    setpointPu=agcPu[2], governor(gain=governorGain),
     machine(
       h=31*inertiaScale*inertiaScaleG10, xl=0.0199,
       xd=0.169, xd1=0.0457, xd2=0.04, td01=9.37, xq=0.115, xq1=0.0615385, tq01=1.5));
   Parts.Ieee68Plant g11(
-    ratingMva=1600, dispatchMw=dispatchG11, voltageSetpointPu=1, trip=trip_g11, governor(gain=governorGain),
+    ratingMva=1600, dispatchMw=dispatchG11, voltageSetpointPu=1, trip=trip_g11,
+    setpointPu=agcPu[2], governor(gain=governorGain),
     machine(
       h=28.2*inertiaScale*inertiaScaleG11, xl=0.0103,
       xd=0.128, xd1=0.018, xd2=0.012, td01=4.1, xq=0.123, xq1=0.0241176, tq01=1.5));
   Parts.Ieee68Plant g12(
-    ratingMva=1900, dispatchMw=dispatchG12, voltageSetpointPu=1.0156, trip=trip_g12, governor(gain=governorGain),
+    ratingMva=1900, dispatchMw=dispatchG12, voltageSetpointPu=1.0156, trip=trip_g12,
+    setpointPu=agcPu[2], governor(gain=governorGain),
     machine(
       h=92.3*inertiaScale*inertiaScaleG12, xl=0.022,
       xd=0.101, xd1=0.031, xd2=0.025, td01=7.4, xq=0.095, xq1=0.042, tq01=1.5));
   Parts.Ieee68Plant g13(
-    ratingMva=12000, dispatchMw=dispatchG13, voltageSetpointPu=1.011, trip=trip_g13, governor(gain=governorGain),
+    ratingMva=12000, dispatchMw=dispatchG13, voltageSetpointPu=1.011, trip=trip_g13,
+    setpointPu=agcPu[2], governor(gain=governorGain),
     machine(
       baseMva=200, h=248*inertiaScale*inertiaScaleG13, xl=0.003,
       xd=0.0296, xd1=0.0055, xd2=0.004, td01=5.9, xq=0.0286, xq1=0.0074, tq01=1.5),
     redeclare Controls.FixedField exciter, stabiliser(gain=0, stages=0));
   Parts.Ieee68Plant g14(
-    ratingMva=10000, dispatchMw=dispatchG14, voltageSetpointPu=1, trip=trip_g14, governor(gain=governorGain),
+    ratingMva=10000, dispatchMw=dispatchG14, voltageSetpointPu=1, trip=trip_g14,
+    setpointPu=agcPu[3], governor(gain=governorGain),
     machine(
       h=300*inertiaScale*inertiaScaleG14, xl=0.0017,
       xd=0.018, xd1=0.00285, xd2=0.0023, td01=4.1, xq=0.0173, xq1=0.0037931, tq01=1.5),
     redeclare Controls.FixedField exciter, stabiliser(gain=0, stages=0));
   Parts.Ieee68Plant g15(
-    ratingMva=10000, dispatchMw=dispatchG15, voltageSetpointPu=1, trip=trip_g15, governor(gain=governorGain),
+    ratingMva=10000, dispatchMw=dispatchG15, voltageSetpointPu=1, trip=trip_g15,
+    setpointPu=agcPu[4], governor(gain=governorGain),
     machine(
       h=300*inertiaScale*inertiaScaleG15, xl=0.0017,
       xd=0.018, xd1=0.00285, xd2=0.0023, td01=4.1, xq=0.0173, xq1=0.0037931, tq01=1.5),
     redeclare Controls.FixedField exciter, stabiliser(gain=0, stages=0));
   Parts.Ieee68Plant g16(
-    ratingMva=11000, slack=true, voltageSetpointPu=1, trip=trip_g16, governor(gain=governorGain),
+    ratingMva=11000, slack=true, voltageSetpointPu=1, trip=trip_g16,
+    setpointPu=agcPu[5], governor(gain=governorGain),
     machine(
       baseMva=200, h=225*inertiaScale*inertiaScaleG16, xl=0.0041,
       xd=0.0356, xd1=0.0071, xd2=0.0055, td01=7.8, xq=0.0334, xq1=0.0095, tq01=1.5),
@@ -221,6 +244,15 @@ equation
   imbalance[5] = addedLoadMw[5] + g16.lostMw;
   power = {ibr1.powerMw, ibr2.powerMw, ibr3.powerMw, ibr4.powerMw, ibr5.powerMw, ibr6.powerMw,
     ibr7.powerMw, ibr8.powerMw, ibr9.powerMw, ibr10.powerMw, ibr11.powerMw, ibr12.powerMw};
+  ibrDf = {ibr1.deviationHz, ibr2.deviationHz, ibr3.deviationHz, ibr4.deviationHz,
+    ibr5.deviationHz, ibr6.deviationHz, ibr7.deviationHz, ibr8.deviationHz,
+    ibr9.deviationHz, ibr10.deviationHz, ibr11.deviationHz, ibr12.deviationHz};
+  agcPu[1] = agc1/max(g1.runningMva + g2.runningMva + g3.runningMva + g4.runningMva + g5.runningMva
+    + g6.runningMva + g7.runningMva + g8.runningMva + g9.runningMva, 1);
+  agcPu[2] = agc2/max(g10.runningMva + g11.runningMva + g12.runningMva + g13.runningMva, 1);
+  agcPu[3] = agc3/g14.ratingMva;
+  agcPu[4] = agc4/g15.ratingMva;
+  agcPu[5] = agc5/g16.ratingMva;
   annotation (
     experiment(StopTime=60, Tolerance=1e-8),
     __OpenModelica_commandLineOptions="--tearingStrictness=veryStrict --maxSizeLinearTearing=5000");

@@ -17,6 +17,7 @@ model Inverter "Grid-following inverter-based resource with frequency droop"
   Controls.Pll pll(vRe=terminal.vRe, vIm=terminal.vIm);
   Types.PerUnit activeCurrentPu(start=dispatchMw/ratingMva);
   Types.PerUnit reactiveCurrentPu "Positive raises the voltage";
+  Types.Frequency deviationHz = system.nominalHz*pll.speedDeviation "At its own bus, as its PLL sees it";
 protected
   Types.PerUnit heldVoltagePu = max(voltagePu, 0.1);
   Types.ActivePower droopMw = -droopGain*ratingMva*Functions.beyondBand(pll.speedDeviation, deadbandHz/system.nominalHz);

@@ -8,13 +8,16 @@ model PowerPlant "Synchronous machine with exciter, stabiliser, governor and a P
   parameter Boolean slack = false "Balance the power flow and set its angle reference"
     annotation (Evaluate=true);
   input Types.PerUnit trip = 0 "1 disconnects the unit";
+  input Types.PerUnit setpointPu = 0 "Rise of the governor's set-point, on the rating, as AGC asks";
   Interfaces.Terminal terminal annotation (Placement(transformation(extent={{-10,90},{10,110}})));
   replaceable Machines.Transient machine constrainedby Machines.PartialMachine;
   replaceable Controls.DcExciter exciter constrainedby Controls.PartialExciter;
   Controls.Stabiliser stabiliser(speedDeviation=machine.speedDeviation);
-  Controls.ReheatGovernor governor(deadbandPu=deadbandHz/system.nominalHz, speedDeviation=machine.speedDeviation);
+  Controls.ReheatGovernor governor(deadbandPu=deadbandHz/system.nominalHz, speedDeviation=machine.speedDeviation,
+    setpointPu=setpointPu);
   Sensors.Pmu pmu;
   Types.ActivePower lostMw = trip*power0Mw "Dispatch lost by tripping";
+  Types.ApparentPower runningMva = (1 - trip)*ratingMva "Its share of an AGC order";
 protected
   parameter Types.ActivePower power0Mw(fixed=false, start=dispatchMw);
 initial equation

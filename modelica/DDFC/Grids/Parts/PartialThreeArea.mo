@@ -53,12 +53,18 @@ partial model PartialThreeArea "Three nine-bus areas with every unit except G4 a
   input Types.PerUnit trip_g2(start=0) "1 disconnects G2";
   input Types.PerUnit trip_g3(start=0) "1 disconnects G3";
   input Types.PerUnit fault10(start=0) "1 applies a three-phase fault at bus 10";
+  input Types.PerUnit open12(start=0) "1 opens the tie between areas 1 and 2";
+  input Types.PerUnit open23(start=0) "1 opens the tie between areas 2 and 3";
+  input Types.PerUnit open31(start=0) "1 opens the tie between areas 3 and 1";
+  input Types.ActivePower agc1(start=0) "AGC's order to the running governors of area 1, shared by rating";
+  input Types.ActivePower agc2(start=0) "The same for area 2";
 
   output Types.Frequency df[3] "Frequency deviation: the inertia-weighted mean of each area's PMUs";
   output Types.ActivePower export[3] "Net flow out of each area";
   output Types.ActivePower imbalance[3] "Deficit that the inputs cause in each area";
   output Types.PerUnit voltage[3] "The lowest of each area's three load buses";
   output Types.ActivePower power[6] "Output of each IBR";
+  output Types.Frequency ibrDf[6] "Frequency deviation at each IBR's own bus";
 
   inner System system(deadbandHz=deadbandHz, frameSpeedDeviation=g1.machine.speedDeviation)
     annotation (Placement(transformation(extent={{-320,80},{-280,120}})));
@@ -74,14 +80,17 @@ partial model PartialThreeArea "Three nine-bus areas with every unit except G4 a
     demand2=demand14, demand4=demand16, demand6=demand18,
     step2=load14, step4=load16, step6=load18, currentShare=loadCurrentShare)
     annotation (Placement(transformation(extent={{120,-30},{320,30}})));
-  TieLine tie12 "Bus 4 to bus 12" annotation (Placement(transformation(extent={{-120,66},{-100,86}})));
-  TieLine tie23 "Bus 10 to bus 18" annotation (Placement(transformation(extent={{100,82},{120,102}})));
-  TieLine tie31 "Bus 16 to bus 6" annotation (Placement(transformation(extent={{10,102},{-10,122}})));
-  Plant192 g1(slack=true, inertiaScale=inertiaScale*inertiaScaleG1, trip=trip_g1)
+  TieLine tie12(open=open12)
+    "Bus 4 to bus 12" annotation (Placement(transformation(extent={{-120,66},{-100,86}})));
+  TieLine tie23(open=open23)
+    "Bus 10 to bus 18" annotation (Placement(transformation(extent={{100,82},{120,102}})));
+  TieLine tie31(open=open31)
+    "Bus 16 to bus 6" annotation (Placement(transformation(extent={{10,102},{-10,122}})));
+  Plant192 g1(slack=true, inertiaScale=inertiaScale*inertiaScaleG1, trip=trip_g1, setpointPu=agc1/g1.ratingMva)
     annotation (Placement(transformation(extent={{-245,-70},{-225,-50}})));
-  Plant247 g2(dispatchMw=dispatchG2, inertiaScale=inertiaScale*inertiaScaleG2, trip=trip_g2)
+  Plant247 g2(dispatchMw=dispatchG2, inertiaScale=inertiaScale*inertiaScaleG2, trip=trip_g2, setpointPu=agc2Pu)
     annotation (Placement(transformation(extent={{-85,-70},{-65,-50}})));
-  Plant192 g3(dispatchMw=dispatchG3, inertiaScale=inertiaScale*inertiaScaleG3, trip=trip_g3)
+  Plant192 g3(dispatchMw=dispatchG3, inertiaScale=inertiaScale*inertiaScaleG3, trip=trip_g3, setpointPu=agc2Pu)
     annotation (Placement(transformation(extent={{-10,-70},{10,-50}})));
   Sources.WindTurbine wt1(dispatchMw=dispatchWt1, voltageSetpointPu=1.04, windChange=wind1)
     annotation (Placement(transformation(extent={{-305,-70},{-285,-50}})));
@@ -106,6 +115,7 @@ partial model PartialThreeArea "Three nine-bus areas with every unit except G4 a
   Network.Svc svc1 annotation (Placement(transformation(extent={{-315,36},{-295,56}})));
   Network.Svc svc2 annotation (Placement(transformation(extent={{-95,36},{-75,56}})));
   Network.Fault fault(applied=fault10) annotation (Placement(transformation(extent={{-35,36},{-15,56}})));
+  Types.PerUnit agc2Pu = agc2/max(g2.runningMva + g3.runningMva, 1);
 equation
   connect(area1.ring4, tie12.from) annotation (Line(points={{-220,30},{-220,76},{-120,76}}));
   connect(tie12.to, area2.ring6) annotation (Line(points={{-100,76},{60,76},{60,30}}));
@@ -138,5 +148,7 @@ equation
   imbalance[2] = area2.addedLoadMw + g2.lostMw + g3.lostMw + wt3.lostMw;
   voltage = {area1.lowestVoltagePu, area2.lowestVoltagePu, area3.lowestVoltagePu};
   power = {ibr1.powerMw, ibr2.powerMw, ibr3.powerMw, ibr4.powerMw, ibr5.powerMw, ibr6.powerMw};
+  ibrDf = {ibr1.deviationHz, ibr2.deviationHz, ibr3.deviationHz,
+    ibr4.deviationHz, ibr5.deviationHz, ibr6.deviationHz};
   annotation (Diagram(coordinateSystem(extent={{-340,-90},{340,130}})));
 end PartialThreeArea;

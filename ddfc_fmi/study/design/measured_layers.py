@@ -1,0 +1,136 @@
+"""Choosing or checking the layered scheme's gains on a scenario's FMU."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ddfc_fmi.control.arrays import Array
+from ddfc_fmi.control.law.restore import FASTEST_RESTORE_S
+from ddfc_fmi.control.margins.layer_gains import AreaLoops, FineLoop, Groups, LocalLoops
+from ddfc_fmi.control.margins.tuning import DEFAULT_MARGIN
+from ddfc_fmi.errors import Fault, SimulationError
+from ddfc_fmi.fmi.model_description import describe
+from ddfc_fmi.plant.gridmap import GridMap
+from ddfc_fmi.study.controllers.assembly import delays
+from ddfc_fmi.study.design.grid_design import Design, inertia_range, with_assumed_layers
+from ddfc_fmi.study.design.layers import Layers, stiffest_droops_mw_per_hz
+from ddfc_fmi.study.design.pulses import measure_fine_loop
+from ddfc_fmi.study.progress import Progress
+from ddfc_fmi.study.scenario.sample_times import Clock
+from ddfc_fmi.study.scenario.schema import Scenario
+
+_INERTIA = "inertiaScale"
+_MOST_ALONE = 12  # each group costs a run at each inertia, so more IBRs move area by area
+
+
+def with_layers(
+    design: Design,
+    scenario: Scenario,
+    grid: GridMap,
+    fmu: Path,
+    moves_mw: list[Array],
+    progress: Progress,
+    *,
+    keep: bool,
+) -> Design:
+    """Return the design with both layers' margins over its range of inertia.
+
+    With `keep`, the gains that it holds for this map's IBRs stay. `moves_mw` are as for
+    `measure_loop`.
+    """
+    held = design.layers if keep and design.has_layers_for(grid) else None
+    if not grid.ibrs:
+        return with_assumed_layers(design, grid, scenario)
+    stiffest = stiffest_droops_mw_per_hz(grid)
+    droops = np.array([(held.droops_mw_per_hz if held else stiffest)[ibr] for ibr in grid.ibrs])
+    groups = _groups(grid, droops, moves_mw)
+    span = inertia_range(design, scenario.design)
+    if held and "inertia_range" not in scenario.design.model_fields_set:
+        span = held.inertia_range
+    present = _inertia_scale(scenario, grid, fmu)
+    designed = (held and held.inertia_scale) or present
+    try:
+        loops = _loops(scenario, grid, fmu, groups, span, present, designed, progress)
+    except SimulationError as error:
+        if error.fault is Fault.MACHINE:
+            raise
+        note = f"the local loop could not be measured: under a small pulse the FMU stopped {error}"
+        design = with_assumed_layers(design, grid, scenario) if held is None else design
+        assert design.layers is not None
+        layers = replace(design.layers, source="assumed", local_margin=None, area_margin=None)
+        return design.model_copy(update={"layers": layers, "notes": (*design.notes, note)})
+    # No gain makes up for a grid that is unstable by itself, so gains are chosen where it is not.
+    restless = [x.inertia for x in loops if x.undamped_hz or not x.stable_under_droop]
+    loops = [loop for loop in loops if loop.inertia not in restless] or loops
+    timing, (measurement_delay, command_delay) = scenario.local_timing(), delays(scenario)
+    local, totals = LocalLoops(loops, groups, timing.delay), droops @ (groups.shares > 0)
+    totals = totals if held else local.lowered(totals)
+    areas, delay = [design.areas[name] for name in grid.areas], measurement_delay + command_delay
+    responses = [area.response for area in areas]
+    wide = AreaLoops(loops, groups, totals, timing.delay, responses, scenario.sample_s, delay)
+    restores_s = np.array([area.restore_s if held else FASTEST_RESTORE_S for area in areas])
+    if not held:
+        target = min(scenario.design.of(name).get("margin", DEFAULT_MARGIN) for name in grid.areas)
+        restores_s, droops = wide.slowed(restores_s, target), groups.shares @ totals
+    clock = Clock(scenario.sample_s)
+    layers = Layers(
+        dict(zip(grid.ibrs, droops.tolist(), strict=True)),
+        "scaled" if present is None else "measured",
+        span,
+        scenario.local,
+        clock.time(measurement_delay),
+        clock.time(delay),
+        designed,
+        local.margin(totals),
+        wide.margin(restores_s),
+        min(restless, default=None),
+        tuple(name for name, ibr in grid.ibrs.items() if not ibr.frequency),
+    )
+    slowed = {
+        name: replace(area, restore_s=own_s)
+        for name, area, own_s in zip(grid.areas, areas, restores_s.tolist(), strict=True)
+    }
+    return design.model_copy(update={"areas": slowed, "layers": layers})
+
+
+def _inertia_scale(scenario: Scenario, grid: GridMap, fmu: Path) -> float | None:
+    variable = describe(fmu).variables.get(_INERTIA)
+    if variable is None or variable.causality != "parameter" or variable.shape:
+        return None
+    value = {**grid.parameters, **scenario.parameters}.get(_INERTIA, variable.start_value())
+    return float(value) if isinstance(value, int | float) and value > 0 else None
+
+
+def _loops(
+    scenario: Scenario,
+    grid: GridMap,
+    fmu: Path,
+    groups: Groups,
+    span: tuple[float, float],
+    present: float | None,
+    designed: float | None,
+    progress: Progress,
+) -> list[FineLoop]:
+    """Return the loop at both ends of the range, and at this scenario's own inertia."""
+    if present is None or designed is None:
+        (loop,) = measure_fine_loop([scenario], [1.0], grid, fmu, groups.shares, progress)
+        return [loop, *(loop.scaled(end) for end in span if end != 1)]
+    multiples = sorted({*span, round(present / designed, 9)})
+    scenarios = [
+        scenario.model_copy(update={"parameters": scenario.parameters | {_INERTIA: designed * x}})
+        for x in multiples
+    ]
+    return measure_fine_loop(scenarios, multiples, grid, fmu, groups.shares, progress)
+
+
+def _groups(grid: GridMap, droops: Array, moves_mw: list[Array]) -> Groups:
+    areas = [[ibr.area == area for ibr in grid.ibrs.values()] for area in grid.areas]
+    in_area = np.array(areas, float)
+    in_group = np.eye(len(droops)) if len(droops) <= _MOST_ALONE else in_area[in_area.any(axis=1)].T
+    weights = in_group * (droops[:, None] + 1e-12)
+    members = (in_area @ in_group > 0).astype(float)
+    moves = np.array([(members * (move_mw @ in_group)).T for move_mw in moves_mw])
+    totals = moves.sum(axis=1, keepdims=True)
+    moves = np.unique((moves / np.where(totals, totals, 1)).round(9) + 0.0, axis=0)
+    return Groups(weights / weights.sum(axis=0), members, moves)
