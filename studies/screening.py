@@ -1,8 +1,10 @@
 """How often the screening of recordings catches a fault, and how often it harms a good record.
 
-Run as `python -m studies.screening`. It prints the figures of docs/recordings.md.
+Run as `python -m studies.screening [N]`, to put each fault into N of the records, or into all.
+It prints the figures of docs/recordings.md.
 """
 
+import sys
 from collections import Counter, defaultdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -33,25 +35,28 @@ def outcome(table, expected, path):
     return "Left out" if any("column" in note for note in notes) else "Passed"
 
 
-def cases(seed):
+def cases(seed, spoilt):
     event, made = random_record(seed, probing=False)
     expected = with_inertias(layout(made["areas"], probing=False))
     yield "none, in an event", event, expected
-    yield from ((f"{x}, in an event", spoil(event), expected) for x, spoil in BAD_METERS.items())
+    for name, spoil in BAD_METERS.items() if spoilt else ():
+        yield f"{name}, in an event", spoil(event), expected
     table, made = random_record(seed, probing=True)
     expected, at_s = layout(made["areas"]), np.random.default_rng(seed).uniform(8, 22)
     yield "none, in probing", table, with_inertias(expected)
+    if not spoilt:
+        return
     yield from ((name, spoil(table, at_s), expected) for name, spoil in BAD_VALUES.items())
     yield from ((name, spoil(table), expected) for name, spoil in BAD_COLUMNS.items())
     expected = with_inertias(expected)
     yield from ((name, spoil(table), expected) for name, spoil in BAD_METERS.items())
 
 
-def main():
+def main(spoilt):
     counts = defaultdict(Counter)
     with TemporaryDirectory() as folder:
         for seed in SEEDS:
-            for name, table, expected in cases(seed):
+            for name, table, expected in cases(seed, seed in SEEDS[:spoilt]):
                 counts[name][outcome(table, expected, Path(folder, "record.csv"))] += 1
     print(f"| Fault | {' | '.join(OUTCOMES)} |\n|---|---|---|---|")
     for name, own in counts.items():
@@ -59,4 +64,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    main(int(sys.argv[1]) if sys.argv[1:] else len(SEEDS))

@@ -77,6 +77,7 @@ class Sheet:
             limit = f" in its first {HEAD_ROWS} rows, the limit for titles and headers"
             raise InputError(f"{path}: found no rows with a time and numbers{limit * is_long}")
         self._sample = head[start:]
+        self._first = [cells for _, cells in self._sample if not is_comment(cells)]
         self._header = [_header_cells(cells) for _, cells in head[:start][-_HEADER_ROWS:]]
         widths = Counter(len(cells) for _, cells in self._sample)
         # A workbook leaves out the empty cells that end a row; in text, such a row was cut off.
@@ -97,8 +98,8 @@ class Sheet:
 
     def sample(self, column: Column) -> list[str]:
         """Return the first cells of a column."""
-        rows = (cells for _, cells in self._sample if not is_comment(cells))
-        return [cells[column.index].strip() if cells[column.index :] else "" for cells in rows]
+        index = column.index
+        return [cells[index].strip() if index < len(cells) else "" for cells in self._first]
 
     def read(self, columns: Iterable[Column], report: Report) -> dict[Column, Cells]:
         """Read the data of `columns`. Rows that were cut off are left out, in `cut_lines`."""
