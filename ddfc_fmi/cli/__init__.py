@@ -21,6 +21,7 @@ from ddfc_fmi.cli import (
     sweep_command,
     verify_command,
 )
+from ddfc_fmi.cli.other_exporter import with_own_command
 from ddfc_fmi.errors import DdfcError, InputError
 from ddfc_fmi.input_files import keeping_inputs
 from ddfc_fmi.version import __version__
@@ -77,7 +78,7 @@ def main() -> None:
     try:
         app(prog_name="ddfc")
     except DdfcError as error:
-        print(f"error: {error}", file=sys.stderr)
+        print(f"error: {with_own_command(error, app, sys.argv[1:])}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
     finally:
         gc.freeze()  # or Python spends half a second on them as it exits

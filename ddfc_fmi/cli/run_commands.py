@@ -63,6 +63,8 @@ def _summarise(result: "Result", out: Path) -> None:
     print_table([*header, "Verdict"], judged)
     if trust := statement(result):
         print(trust)
+    for line in result.assumptions:
+        print(f"Assumed: {line}")
     for line in result.warnings:
         print(f"warning: {line}", file=sys.stderr)
     for name in filter(result.traces.__contains__, result.failures):

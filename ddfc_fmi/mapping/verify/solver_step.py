@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ddfc_fmi.errors import SimulationError
+from ddfc_fmi.fmi.instance import default_step_s
 from ddfc_fmi.fmi.model_description import Description, describe
 from ddfc_fmi.mapping.verify.experiments import (
     SAMPLE_S,
@@ -69,7 +70,8 @@ def _step(grid: GridMap, fmu: Description) -> tuple[float, str]:
         own_s = grid.parameters.get(BUILTIN_STEP, fmu.variables[BUILTIN_STEP].start_value())
         if own_s > 0 and not (grid.step_s and grid.step_s < own_s):
             return min(own_s, _USUAL_SAMPLE_S), BUILTIN_STEP
-    return min(grid.step_s or _USUAL_SAMPLE_S, _USUAL_SAMPLE_S), "step_s"
+    step_s = grid.step_s or default_step_s(fmu, fmu.interface(grid.interface))
+    return min(step_s or _USUAL_SAMPLE_S, _USUAL_SAMPLE_S), "step_s"
 
 
 def _powers(response: StepResponse) -> Array:
