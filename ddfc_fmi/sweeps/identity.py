@@ -7,6 +7,7 @@ from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
+from ddfc_fmi.bundled import GRIDS
 from ddfc_fmi.cache import digest
 from ddfc_fmi.stable_json import stable_json
 from ddfc_fmi.study.controllers.table import registered
@@ -18,6 +19,15 @@ VERSION = "ddfc-fmi version"
 _HASH = "#"
 _VARIED = "varied values"
 _BUILT = "built from Modelica"
+_BUNDLED = "bundled grids"
+# Journals of 0.1 and 0.2 know a bundled map only by its digest, and upgrades change those maps.
+_RELEASED_MAPS = {
+    "#89e00e268ca9a9d80175b99c8b0a5e77": "ieee68",
+    "#7b2414683f4e79c8d5f84a8fb42002b5": "three-area",
+    "#baad35b9fe6c82a22bf43b33739d3490": "three-area",
+    "#3203ba43de171d4a2c49d159213f2ce3": "three-area-renewables",
+    "#fbbd2096f77ab3c101618462f7ba347c": "three-area-renewables",
+}
 _CODE = ("control/**/*.py", "fmi/*.py", "plant/*.py", "study/**/*.py", "sweeps/statuses.py")
 
 
@@ -25,6 +35,7 @@ def identify(plan: Plan) -> dict[str, str]:
     """Describe all that decides the results, with no path, so the files may be moved."""
     cases = plan.cases
     grids = {case.grid.path: case.grid for case in cases}.values()
+    all_bundled = all(grid.path.resolve().parent == GRIDS.resolve() for grid in grids)
     varied = (f"{axis.name}={','.join(axis.labels())}" for axis in plan.axes)
     return {
         VERSION: __version__,
@@ -41,6 +52,7 @@ def identify(plan: Plan) -> dict[str, str]:
         ),
         "FMU": _hashed(map(_members, dict.fromkeys(case.fmu for case in cases))),
         _BUILT: "yes" if any(grid.modelica for grid in grids) else "",
+        _BUNDLED: ", ".join(grid.name for grid in grids) if all_bundled else "",
         "design": _hashed(_design_json(case.design) for case in cases if case.design),
         "Python code": _hashed(_code(plan.controllers)),
     }
@@ -53,9 +65,12 @@ def _design_json(design: Design) -> str:
 
 def differences(held: Mapping[str, object], wanted: Mapping[str, str]) -> list[str]:
     """Say how a stored sweep differs from this one, but for what any upgrade changes."""
-    ignored = {_BUILT, VERSION}
+    ignored = {_BUILT, _BUNDLED, VERSION}
     if held.get(VERSION) != wanted[VERSION]:
         ignored |= {"Python code", "FMU"} if wanted[_BUILT] else {"Python code"}
+        began_on = held.get(_BUNDLED) or _RELEASED_MAPS.get(str(held.get("grid map")))
+        if began_on == wanted[_BUNDLED] or "," in wanted[_BUNDLED]:  # several are varied values
+            ignored.add("grid map")
     keys = [key for key, value in wanted.items() if key not in ignored and held.get(key) != value]
     if _VARIED in keys:  # other values make other cases, which is no further news
         keys = [key for key in keys if not wanted[key].startswith(_HASH)]

@@ -1,4 +1,4 @@
-"""Journals that release 0.1.0 wrote."""
+"""Journals that release 0.1.0 wrote, and 0.2.0 for a bundled grid."""
 
 import json
 from pathlib import Path
@@ -41,3 +41,14 @@ def test_another_scenario_is_still_refused(scenario, tmp_path, settings):
     restore("varied", tmp_path)
     with pytest.raises(ddfc_fmi.InputError, match="the scenario differs"):
         ddfc_fmi.sweep(scenario, **VARIED, settings=settings, out=tmp_path)
+
+
+def test_one_on_a_bundled_grid_opens_though_its_map_gained_keys_but_not_on_another(tmp_path):
+    def sweep(**settings):
+        options = {"controllers": "droop", "seeds": 2, "out": tmp_path}
+        return ddfc_fmi.sweep("load-step-60", settings={"duration_s": 4, **settings}, **options)
+
+    nadirs = restore("bundled", tmp_path)
+    assert sweep().runs["nadir_mhz"].to_dict() == nadirs
+    with pytest.raises(ddfc_fmi.InputError, match="the grid map differs"):
+        sweep(grid="three-area-renewables")
