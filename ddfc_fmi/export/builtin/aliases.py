@@ -5,11 +5,11 @@ from collections.abc import Collection, Sequence
 from ddfc_fmi.export.frontend.flat_model import (
     Equation,
     Expression,
+    FlatVariable,
     Formula,
     Operation,
     Role,
     Slot,
-    Variable,
 )
 
 Terms = Sequence[tuple[int, int]]  # variables or slots with their signs, whose sum is zero
@@ -18,7 +18,7 @@ Terms = Sequence[tuple[int, int]]  # variables or slots with their signs, whose 
 class Aliases:
     """Sets of variables, each standing for its root. `anchors` and what is known stay roots."""
 
-    def __init__(self, variables: list[Variable], anchors: Collection[int], zero: int) -> None:
+    def __init__(self, variables: list[FlatVariable], anchors: Collection[int], zero: int) -> None:
         self.parents: dict[int, tuple[int, int]] = {}
         self._variables, self._anchors, self._zero = variables, anchors, zero
         self._starts: dict[int, int] = {}  # for a root, the member with a better start value

@@ -11,12 +11,12 @@ from ddfc_fmi.export.builtin.model import (
     DEFAULT_STEP_S,
     STEP_PARAMETER,
     TOLERANCE_PARAMETER,
-    Check,
     Delay,
     Frame,
     Held,
     Hints,
     Model,
+    Requirement,
     Row,
     Term,
 )
@@ -26,13 +26,13 @@ from ddfc_fmi.export.frontend.flat_model import (
     Body,
     Equation,
     FlatModel,
+    FlatVariable,
     Formula,
+    ModelPart,
     Operation,
-    Part,
     Role,
     Slot,
     Variability,
-    Variable,
 )
 from ddfc_fmi.export.frontend.places import Place, mistake, unsupported
 
@@ -90,7 +90,7 @@ class _Assembler:
         variables = self.model.variables
         self.model.helpers.add(len(variables))
         place = place or self.model.flat.place
-        variables.append(Variable(name, type, Variability.CONTINUOUS, place, role))
+        variables.append(FlatVariable(name, type, Variability.CONTINUOUS, place, role))
         return len(variables) - 1
 
     def constant(self, value: float) -> int:
@@ -120,7 +120,7 @@ class _Assembler:
         step = self.setting(STEP_PARAMETER, DEFAULT_STEP_S, "s", description)
         long_enough = g(">=", value, g.number(_SHORTEST_STEP_S))
         message = f"{STEP_PARAMETER} must be at least {_SHORTEST_STEP_S}"
-        model.parameter_checks.append(Check(Term(long_enough, (step,)), message))
+        model.parameter_checks.append(Requirement(Term(long_enough, (step,)), message))
 
         description = (
             "Error allowed in a step of the FMU's own solver, relative to each state's size; "
@@ -131,7 +131,7 @@ class _Assembler:
         within = g("and", g(">=", value, g.number(low)), g("<=", value, g.number(high)))
         usable = Term(g("or", g("not", value), within), (tolerance,))
         message = f"{TOLERANCE_PARAMETER} must be 0, for fixed steps, or between {low} and {high}"
-        model.parameter_checks.append(Check(usable, message))
+        model.parameter_checks.append(Requirement(usable, message))
         model.special |= {"step": step, "tolerance": tolerance}
 
     def merge_aliases(
@@ -238,7 +238,7 @@ class _Assembler:
             model.derivatives[source], model.hints[made] = made, self.hints(made, [])
         return model.derivatives[source]
 
-    def add_part(self, part: Part, variables: list[int], used: set[int]) -> None:
+    def add_part(self, part: ModelPart, variables: list[int], used: set[int]) -> None:
         model, owner = self.model, part.name
         template, frame = self.instance(part.body, variables, owner)
         for k, (running, initial, place) in enumerate(template.equations):
@@ -274,7 +274,7 @@ class _Assembler:
                 if assertion.warns and message not in flags:
                     flags[message] = self.helper(message, Role.INPUT)
                 flag = flags[message] if assertion.warns else None
-                checks.append(Check(Term(condition, frame), message, flag))
+                checks.append(Requirement(Term(condition, frame), message, flag))
 
     def _binding(self, expression: Slot | Operation, size: int, sign: int) -> Body:
         """Return the body whose last slot equals a formula of the others."""
@@ -376,7 +376,9 @@ class _Assembler:
             limit = f"its {name[:3]}" if isinstance(bound, Formula) else f"{bound:g}"
             message = f"{v.name} must be at {word} {limit}"
             if v.role is Role.PARAMETER and not isinstance(bound, Formula):
-                model.parameter_checks.append(Check(Term(self.bound(1, side, 0), frame), message))
+                model.parameter_checks.append(
+                    Requirement(Term(self.bound(1, side, 0), frame), message)
+                )
                 continue
             given = "" if isinstance(bound, Formula) else f"{name[:3]}={limit} "
             message += f" ({given}at {v.place.short})"
@@ -384,10 +386,10 @@ class _Assembler:
             # the model runs with it.
             warns = v.role is Role.CALCULATED and v.value is None
             flag = self.helper(message, Role.INPUT) if warns else None
-            check = Check(Term(self.bound(sign, side, _BOUND_SLACK), frame), message, flag)
+            check = Requirement(Term(self.bound(sign, side, _BOUND_SLACK), frame), message, flag)
             (model.running_checks if v.role is Role.UNKNOWN else model.initial_checks).append(check)
 
-    def number(self, value: Formula | float | None, of: Variable) -> float:
+    def number(self, value: Formula | float | None, of: FlatVariable) -> float:
         """Work out the start value of the input `of`, which parameters may give."""
         if not isinstance(value, Formula):
             return value or 0
@@ -404,7 +406,7 @@ class _Assembler:
         raise mistake(of.place, cause)
 
 
-def _is_discrete(variable: Variable) -> bool:
+def _is_discrete(variable: FlatVariable) -> bool:
     return variable.variability is Variability.DISCRETE
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ddfc_fmi.export.builtin.graph import Node
 from ddfc_fmi.export.builtin.templates import Shape, Shapes
-from ddfc_fmi.export.frontend.flat_model import FlatModel, Role, Variable
+from ddfc_fmi.export.frontend.flat_model import FlatModel, FlatVariable, Role
 from ddfc_fmi.export.frontend.places import Place
 
 STEP_PARAMETER = "ddfcSolverStep"
@@ -58,7 +58,7 @@ class Held(NamedTuple):
     instant: Term | None
 
 
-class Check(NamedTuple):
+class Requirement(NamedTuple):
     """A condition that must hold, and what to say when it does not.
 
     One that only warns has a `flag`: a variable that is named as the message, and is 1 once said.
@@ -96,7 +96,7 @@ class Model:
     """
 
     flat: FlatModel
-    variables: list[Variable]
+    variables: list[FlatVariable]
     shapes: Shapes = field(default_factory=Shapes)
     helpers: set[int] = field(default_factory=set)
     special: dict[str, int] = field(default_factory=dict)  # time, step and others in model.h
@@ -113,10 +113,10 @@ class Model:
     reinits: list[tuple[int, Term]] = field(default_factory=list)
     delays: list[Delay] = field(default_factory=list)
     delayed: set[int] = field(default_factory=set)  # the terms of delays
-    parameter_checks: list[Check] = field(default_factory=list)
-    initial_checks: list[Check] = field(default_factory=list)
-    running_checks: list[Check] = field(default_factory=list)
-    event_checks: list[Check] = field(default_factory=list)
+    parameter_checks: list[Requirement] = field(default_factory=list)
+    initial_checks: list[Requirement] = field(default_factory=list)
+    running_checks: list[Requirement] = field(default_factory=list)
+    event_checks: list[Requirement] = field(default_factory=list)
 
     def having(self, *roles: Role) -> list[int]:
         """List the variables with any of `roles`, less the aliases."""
@@ -136,3 +136,6 @@ class Model:
         """List a few variables for a message."""
         more = f" and {len(variables) - 5} more" if len(variables) > 5 else ""
         return ", ".join(self.variables[k].name for k in variables[:5]) + more
+
+
+Check = Requirement  # until codegen.py takes the new name

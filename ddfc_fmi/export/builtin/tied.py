@@ -17,7 +17,7 @@ from ddfc_fmi.export.builtin.graph import NUMBER, SLOT, Graph, Node, in_order
 from ddfc_fmi.export.builtin.model import Model, Row, Term
 from ddfc_fmi.export.builtin.structure import groups_in_order, match
 from ddfc_fmi.export.frontend.chain_rule import rate_of
-from ddfc_fmi.export.frontend.flat_model import Role, Variability, Variable
+from ddfc_fmi.export.frontend.flat_model import FlatVariable, Role, Variability
 from ddfc_fmi.export.frontend.places import mistake, unsupported
 
 _MOST_ROUNDS = 4  # of differentiating, such as from an angle to its speed to its acceleration
@@ -178,14 +178,14 @@ class _Untier:
         if variable not in self.rates:
             source, made = model.variables[variable], len(model.variables)
             name = f"der({source.name})"
-            model.variables.append(Variable(name, "Real", Variability.CONTINUOUS, source.place))
+            model.variables.append(FlatVariable(name, "Real", Variability.CONTINUOUS, source.place))
             model.helpers.add(made)
             model.hints[made] = model.hints[model.special["time"]]
             self.rates[variable] = made
         return self.rates[variable]
 
 
-def _varies(variable: Variable) -> bool:
+def _varies(variable: FlatVariable) -> bool:
     return variable.variability is Variability.CONTINUOUS
 
 

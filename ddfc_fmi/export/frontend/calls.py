@@ -17,7 +17,7 @@ from ddfc_fmi.export.frontend.arithmetic import (
     type_of,
 )
 from ddfc_fmi.export.frontend.contexts import Context
-from ddfc_fmi.export.frontend.instance_tree import Class, Component, Instance, Meaning
+from ddfc_fmi.export.frontend.instance_tree import Class, ClassInstance, Component, Meaning
 from ddfc_fmi.export.frontend.parameters import blank, part_of
 from ddfc_fmi.export.frontend.places import BeyondError, InvalidError, Place, placed
 from ddfc_fmi.export.frontend.statements import IS_SET, Statements
@@ -262,14 +262,14 @@ class Calls:
             raise InvalidError(f"{meaning.core.name} contains itself")
         if sizes and declared.layers:
             raise BeyondError("modifiers on an array of records in a function")
-        record = Instance(component.name, component.scope.instance, meaning, is_class=True)
+        record = ClassInstance(component.name, component.scope.instance, meaning, is_class=True)
         inheritance.fill(record, declared.layers, meaning.layers)
         inner = replace(context, store=dict(context.store), frames=(*context.frames, record))
         fields = {part.source.name: self.local(part, inner) for part in _components(record)}
         return arrays.shaped(itertools.repeat(Record(meaning.core, fields)), sizes)
 
 
-def _components(instance: Instance) -> list[Component]:
+def _components(instance: ClassInstance) -> list[Component]:
     return [member for member in instance.members.values() if isinstance(member, Component)]
 
 

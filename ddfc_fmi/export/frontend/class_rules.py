@@ -189,7 +189,9 @@ def _class(kind: Token, name: Token, comment: tuple[str, Token | None]) -> Class
     return made
 
 
-def _allowed(prefixes: frozenset[str], known: frozenset[str], node: syntax.Node) -> frozenset[str]:
+def _allowed(
+    prefixes: frozenset[str], known: frozenset[str], node: syntax.SyntaxNode
+) -> frozenset[str]:
     if not prefixes <= known:
         raise mistake(node.place, f'syntax error: "{min(prefixes - known)}" cannot stand here')
     return prefixes

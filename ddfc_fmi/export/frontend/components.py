@@ -9,11 +9,11 @@ from ddfc_fmi.export.frontend import array_values as arrays
 from ddfc_fmi.export.frontend import inheritance, limits, lookup, merging
 from ddfc_fmi.export.frontend.arithmetic import expect
 from ddfc_fmi.export.frontend.contexts import Context, Effects
-from ddfc_fmi.export.frontend.flat_model import Role, Variability, Variable
+from ddfc_fmi.export.frontend.flat_model import FlatVariable, Role, Variability
 from ddfc_fmi.export.frontend.instance_tree import (
+    ClassInstance,
     Component,
     Declared,
-    Instance,
     Layer,
     Layers,
     Leaf,
@@ -35,7 +35,7 @@ _STRUCTURED = ("model", "block", "record", "connector", "class")
 class Components:
     """Instantiates the components of one model, each when it is first needed."""
 
-    def __init__(self, evaluator: "Evaluator", model: Instance) -> None:
+    def __init__(self, evaluator: "Evaluator", model: ClassInstance) -> None:
         self.warnings: list[str] = []
         self._evaluator = evaluator
         self._model = model
@@ -134,7 +134,7 @@ class Components:
 
     def _element(
         self, component: Component, declared: Declared, name: str, own: Layers, of_class: Layers
-    ) -> Leaf | Instance:
+    ) -> Leaf | ClassInstance:
         holder, element, meaning = component.scope.instance, declared.element, declared.meaning
         prefixes = declared.prefixes | holder.prefixes if holder.prefixes else declared.prefixes
         self._count += 1
@@ -163,7 +163,7 @@ class Components:
 
         _check_class(declared, name, holder)
         kind = meaning.core.definition.kind
-        instance = Instance(
+        instance = ClassInstance(
             name,
             holder,
             meaning,
@@ -204,7 +204,7 @@ class Components:
 
 def _variable(
     name: str, scalar: str, prefixes: frozenset[str], element: Declaration, is_interface: bool
-) -> Variable:
+) -> FlatVariable:
     if "constant" in prefixes:
         variability = Variability.CONSTANT
     elif "parameter" in prefixes:
@@ -214,7 +214,7 @@ def _variable(
     else:
         variability = Variability.CONTINUOUS
     type_name = "Integer" if scalar.startswith("enumeration") else scalar
-    variable = Variable(name, type_name, variability, element.place)
+    variable = FlatVariable(name, type_name, variability, element.place)
     variable.description = element.description
     if is_interface and variability > Variability.PARAMETER:
         variable.role = Role.INPUT if "input" in prefixes else Role.UNKNOWN
@@ -222,7 +222,7 @@ def _variable(
     return variable
 
 
-def _check_class(declared: Declared, name: str, holder: Instance) -> None:
+def _check_class(declared: Declared, name: str, holder: ClassInstance) -> None:
     place, core = declared.element.place, declared.meaning.core
     if "expandable" in declared.prefixes:
         raise unsupported(place, f"the expandable connector {name}")

@@ -10,7 +10,7 @@ from ddfc_fmi.export.frontend.components import ABSENT
 from ddfc_fmi.export.frontend.contexts import Context
 from ddfc_fmi.export.frontend.expressions import Evaluator
 from ddfc_fmi.export.frontend.flat_model import Equality, FlowSum, Operation
-from ddfc_fmi.export.frontend.instance_tree import Component, Instance, Leaf, is_parameter
+from ddfc_fmi.export.frontend.instance_tree import ClassInstance, Component, Leaf, is_parameter
 from ddfc_fmi.export.frontend.places import BeyondError, InvalidError, Place
 
 
@@ -79,7 +79,8 @@ def _connector(evaluator: Evaluator, name: syntax.Reference, context: Context) -
     found = evaluator.references.follow(name, context)
     first = lookup.find_first(name, context.scope)
     is_connector = found is ABSENT or all(
-        isinstance(item, Leaf | Instance) and item.in_connector for item in arrays.elements(found)
+        isinstance(item, Leaf | ClassInstance) and item.in_connector
+        for item in arrays.elements(found)
     )
     if not is_connector or not first or not isinstance(first[0], Component):
         raise InvalidError(f'"{name}" is not a connector')
@@ -109,9 +110,9 @@ def _pairs(
             yield from _pairs(evaluator, part, parts_b[name], context, place)
 
 
-def _parts(evaluator: Evaluator, node: Leaf | Instance) -> dict[str, Any]:
+def _parts(evaluator: Evaluator, node: Leaf | ClassInstance) -> dict[str, Any]:
     components = evaluator.components
-    members = node.members.items() if isinstance(node, Instance) else ()
+    members = node.members.items() if isinstance(node, ClassInstance) else ()
     contents = (
         (name, components.content(components.target(member)))
         for name, member in members
@@ -121,7 +122,7 @@ def _parts(evaluator: Evaluator, node: Leaf | Instance) -> dict[str, Any]:
 
 
 def _check_addition(
-    evaluator: Evaluator, a: Instance, b: Instance, context: Context, place: Place
+    evaluator: Evaluator, a: ClassInstance, b: ClassInstance, context: Context, place: Place
 ) -> None:
     """Flows are summed field by field, which is right only if the record's "+" does the same."""
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ddfc_fmi.export.frontend import limits
 from ddfc_fmi.export.frontend.arithmetic import Value, binary, opposite
 from ddfc_fmi.export.frontend.flat_model import Assertion, DiscreteUse
-from ddfc_fmi.export.frontend.instance_tree import Instance, Scope
+from ddfc_fmi.export.frontend.instance_tree import ClassInstance, Scope
 from ddfc_fmi.export.frontend.places import BeyondError, Place
 
 
@@ -51,7 +51,7 @@ class Context:
     indices: Mapping[str, Value] = field(default_factory=dict)
     passes: int = 1  # of the loops around it
     store: dict[Any, Value] = field(default_factory=dict)  # what an algorithm has assigned
-    frames: tuple[Instance, ...] = ()  # the function and records whose components are in `store`
+    frames: tuple[ClassInstance, ...] = ()  # the function and records that have parts in `store`
     calls: int = 0
     guard: Value = True  # when this is evaluated at all
     raises_events: bool = True

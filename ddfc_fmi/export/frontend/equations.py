@@ -69,7 +69,7 @@ class Equations:
                 self._clause(clause, context, written)
         return written
 
-    def _clause(self, clause: syntax.Node, context: Context, written: Written) -> None:
+    def _clause(self, clause: syntax.SyntaxNode, context: Context, written: Written) -> None:
         evaluator = self._evaluator
         match clause:
             case syntax.Equate():

@@ -4,7 +4,7 @@ from typing import Any
 
 from ddfc_fmi.export.frontend import limits, syntax
 from ddfc_fmi.export.frontend.places import mistake, unsupported
-from ddfc_fmi.export.frontend.syntax import Expr, Node, Reference
+from ddfc_fmi.export.frontend.syntax import Expr, Reference, SyntaxNode
 from ddfc_fmi.export.frontend.tokens import Token, unescape
 
 Children = list[Any]
@@ -30,7 +30,7 @@ class ExpressionRules:
     def boolean(self, children: Children) -> bool:
         return bool(children[0].text == "true")
 
-    def end(self, children: Children) -> Node:
+    def end(self, children: Children) -> SyntaxNode:
         return syntax.End(children[0].place)
 
     def colon(self, children: Children) -> None:
@@ -61,11 +61,11 @@ class ExpressionRules:
             return -operand
         return syntax.Unary(sign.place, sign.text.lstrip("."), operand)
 
-    def binary(self, children: Children) -> Node:
+    def binary(self, children: Children) -> SyntaxNode:
         left, sign, right = children
         return syntax.Binary(sign.place, sign.text, left, right)
 
-    def range(self, children: Children) -> Node:
+    def range(self, children: Children) -> SyntaxNode:
         start, colon, second, *_, third = children
         step, stop = (None, second) if third is None else (second, third)
         return syntax.Range(colon.place, start, step, stop)
@@ -82,16 +82,16 @@ class ExpressionRules:
             return syntax.Outputs(opening.place, items)
         return syntax.Subscripted(opening.place, items[0], subscripts) if subscripts else items[0]
 
-    def matrix(self, children: Children) -> Node:
+    def matrix(self, children: Children) -> SyntaxNode:
         return syntax.MatrixOf(children[0].place, tuple(children[1::2]))
 
-    def array(self, children: Children) -> Node:
+    def array(self, children: Children) -> SyntaxNode:
         return syntax.ArrayOf(children[0].place, children[1])
 
-    def comprehension(self, children: Children) -> Node:
+    def comprehension(self, children: Children) -> SyntaxNode:
         return syntax.Comprehension(children[0].place, children[1], children[3])
 
-    def reduction(self, children: Children) -> tuple[Node]:
+    def reduction(self, children: Children) -> tuple[SyntaxNode]:
         item, indices = children
         return (syntax.Comprehension(indices[0].place, item, indices),)
 
@@ -115,7 +115,7 @@ class ExpressionRules:
                 named[argument[0].text] = argument[1]
         return syntax.Call(function.place, function, tuple(positional), named)
 
-    def partial_call(self, children: Children) -> Node:
+    def partial_call(self, children: Children) -> SyntaxNode:
         keyword, function, arguments = children
         if keyword.text != "function":
             raise mistake(keyword.place, f'syntax error: unexpected "{keyword.text}"')
@@ -123,43 +123,43 @@ class ExpressionRules:
         call.is_partial = True
         return call
 
-    def clauses(self, children: Children) -> tuple[Node | Token, ...]:
+    def clauses(self, children: Children) -> tuple[SyntaxNode | Token, ...]:
         """Drop the comments, but keep the annotation of the class, which may stand here."""
-        return tuple(child for child in children if isinstance(child, Node | Token))
+        return tuple(child for child in children if isinstance(child, SyntaxNode | Token))
 
-    def equality(self, children: Children) -> Node:
+    def equality(self, children: Children) -> SyntaxNode:
         left, sign, right = children
         return syntax.Equate(sign.place, left, right)
 
-    def call_clause(self, children: Children) -> Node:
+    def call_clause(self, children: Children) -> SyntaxNode:
         if not isinstance(children[0], syntax.Call):
             raise IncompleteClauseError
         return children[0]
 
-    def connect(self, children: Children) -> Node:
+    def connect(self, children: Children) -> SyntaxNode:
         return syntax.Connect(children[0].place, children[2], children[4])
 
-    def jump(self, children: Children) -> Node:
+    def jump(self, children: Children) -> SyntaxNode:
         return syntax.Jump(children[0].place, children[0].text)
 
-    def if_clause(self, children: Children) -> Node:
+    def if_clause(self, children: Children) -> SyntaxNode:
         rest = without_annotations(children[-2] or ())
         for k in reversed(range(0, len(children) - 4, 4)):
             then = without_annotations(children[k + 3])
             rest = (syntax.IfClause(children[k].place, children[k + 1], then, rest),)
         return rest[0]
 
-    def when_clause(self, children: Children) -> Node:
+    def when_clause(self, children: Children) -> SyntaxNode:
         bodies = map(without_annotations, children[3::4])
         return syntax.WhenClause(children[0].place, tuple(zip(children[1::4], bodies, strict=True)))
 
-    def for_clause(self, children: Children) -> Node:
+    def for_clause(self, children: Children) -> SyntaxNode:
         body = without_annotations(children[3])
         for index in reversed(children[1]):
             body = (syntax.ForClause(children[0].place, index, body),)
         return body[0]
 
-    def while_clause(self, children: Children) -> Node:
+    def while_clause(self, children: Children) -> SyntaxNode:
         return syntax.WhileClause(children[0].place, children[1], without_annotations(children[3]))
 
 
@@ -167,6 +167,6 @@ class IncompleteClauseError(Exception):
     """An expression stands where an equation or a statement must."""
 
 
-def without_annotations(clauses: tuple[Node | Token, ...]) -> syntax.Clauses:
+def without_annotations(clauses: tuple[SyntaxNode | Token, ...]) -> syntax.Clauses:
     """Return only the equations or statements."""
-    return tuple(clause for clause in clauses if isinstance(clause, Node))
+    return tuple(clause for clause in clauses if isinstance(clause, SyntaxNode))

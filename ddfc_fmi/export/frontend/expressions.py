@@ -22,7 +22,7 @@ from ddfc_fmi.export.frontend.calls import Calls
 from ddfc_fmi.export.frontend.components import Components
 from ddfc_fmi.export.frontend.contexts import Context
 from ddfc_fmi.export.frontend.flat_model import DiscreteUse, Variability
-from ddfc_fmi.export.frontend.instance_tree import Class, Instance
+from ddfc_fmi.export.frontend.instance_tree import Class, ClassInstance
 from ddfc_fmi.export.frontend.named_values import References
 from ddfc_fmi.export.frontend.parameters import Parameters
 from ddfc_fmi.export.frontend.places import BeyondError, InvalidError, Place, mistake, unsupported
@@ -34,7 +34,7 @@ _RANGE_SLACK = 1e-12  # so that 0:0.1:0.3 has its last element
 class Evaluator:
     """Evaluates the expressions of one model, which instantiates whatever they name."""
 
-    def __init__(self, model: Instance) -> None:
+    def __init__(self, model: ClassInstance) -> None:
         self.components = Components(self, model)
         self.parameters = Parameters(self)
         self.references = References(self)
@@ -269,7 +269,7 @@ class Evaluator:
 def _references_in(node: Any) -> Iterator[syntax.Reference]:
     if isinstance(node, syntax.Reference):
         yield node
-    if isinstance(node, syntax.Node):
+    if isinstance(node, syntax.SyntaxNode):
         node = tuple(getattr(node, part.name) for part in fields(node) if part.name != "place")
     if isinstance(node, tuple | dict):
         for item in node.values() if isinstance(node, dict) else node:

@@ -2,7 +2,7 @@
 
 Arrays, records, operator records, functions, loops and algorithms are gone. An expression names
 no variable, only numbered slots, so that one `Body` serves every instance that has the same
-equations; each `Part` and `Formula` says which variables fill the slots.
+equations; each `ModelPart` and `Formula` says which variables fill the slots.
 """
 
 from dataclasses import dataclass, field
@@ -65,7 +65,7 @@ class Formula(NamedTuple):
     """A value that follows other variables. Instances of a class share `expression`."""
 
     expression: Slot | Operation
-    variables: tuple["Variable", ...]
+    variables: tuple["FlatVariable", ...]
 
 
 class Role(Enum):
@@ -79,7 +79,7 @@ class Role(Enum):
 
 
 @dataclass(eq=False, slots=True)
-class Variable:
+class FlatVariable:
     """One scalar, named as in the FMU. Strings are not listed."""
 
     name: str
@@ -163,25 +163,25 @@ class Body:
     stepped: list[Slot] = field(default_factory=list)  # assigned by when-clauses
 
 
-class Part(NamedTuple):
+class ModelPart(NamedTuple):
     """An instance that has equations. One variable may fill several of its slots."""
 
     name: str  # such as "g1.machine"; empty for the model itself
     body: Body
-    variables: tuple[Variable, ...]
+    variables: tuple[FlatVariable, ...]
 
 
 class Equality(NamedTuple):
     """Connected variables, which are all equal."""
 
-    variables: list[Variable]
+    variables: list[FlatVariable]
     place: Place
 
 
 class FlowSum(NamedTuple):
     """Connected flows, each with a sign, whose sum is zero. An unconnected flow stands alone."""
 
-    terms: list[tuple[Variable, int]]
+    terms: list[tuple[FlatVariable, int]]
     place: Place
 
 
@@ -192,9 +192,12 @@ class FlatModel:
     name: str
     description: str
     place: Place
-    variables: list[Variable]  # in the order of declaration
-    parts: list[Part]
+    variables: list[FlatVariable]  # in the order of declaration
+    parts: list[ModelPart]
     equalities: list[Equality]
     flow_sums: list[FlowSum]
     experiment: dict[str, float]  # whichever of StartTime, StopTime, Tolerance, Interval it gives
     warnings: list[str]
+
+
+Variable = FlatVariable  # until description.py takes the new name

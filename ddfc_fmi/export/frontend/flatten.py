@@ -11,8 +11,14 @@ from ddfc_fmi.export.frontend.arithmetic import compute, expect
 from ddfc_fmi.export.frontend.connections import connection_sets
 from ddfc_fmi.export.frontend.contexts import Context, Effects
 from ddfc_fmi.export.frontend.expressions import Evaluator
-from ddfc_fmi.export.frontend.flat_model import FlatModel, Formula, Role, Variable
-from ddfc_fmi.export.frontend.instance_tree import Class, Instance, Leaf, LocalClass, is_parameter
+from ddfc_fmi.export.frontend.flat_model import FlatModel, FlatVariable, Formula, Role
+from ddfc_fmi.export.frontend.instance_tree import (
+    Class,
+    ClassInstance,
+    Leaf,
+    LocalClass,
+    is_parameter,
+)
 from ddfc_fmi.export.frontend.listing import Listing
 from ddfc_fmi.export.frontend.parsing import annotation
 from ddfc_fmi.export.frontend.places import Place, mistake, placed, unsupported
@@ -34,7 +40,7 @@ def flatten(roots: Sequence[Root], model: str) -> FlatModel:
             raise mistake(definition.place, f"{model} is a {definition.kind}, not a model")
         if "partial" in meaning.prefixes:
             raise mistake(definition.place, f"{model} is partial, so it cannot be simulated")
-        top = Instance("", None, meaning, is_class=False, is_interface=True)
+        top = ClassInstance("", None, meaning, is_class=False, is_interface=True)
         inheritance.fill(top, (), meaning.layers)
         evaluator = Evaluator(top)
         listing = Listing(evaluator, top)
@@ -77,7 +83,7 @@ def _find(roots: Sequence[Root], model: str) -> Class:
     return found
 
 
-def _experiment(evaluator: Evaluator, named: Class, top: Instance) -> dict[str, float]:
+def _experiment(evaluator: Evaluator, named: Class, top: ClassInstance) -> dict[str, float]:
     """Read the model's experiment. What it leaves out, a base class may give."""
     found: dict[str, float] = {}
     for owner, scope in [(named, top.scopes[0]), *((x.owner, x) for x in top.scopes if x.owner)]:
@@ -130,7 +136,7 @@ def _decide_role(leaf: Leaf) -> None:
 
 def _without_values(leaves: list[Leaf]) -> list[str]:
     """Word one warning for each declaration whose parameters were given no value."""
-    groups: dict[tuple[Place, str], list[Variable]] = {}
+    groups: dict[tuple[Place, str], list[FlatVariable]] = {}
     for leaf in leaves:
         variable = leaf.variable
         groups.setdefault(

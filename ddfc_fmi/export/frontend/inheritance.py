@@ -11,9 +11,9 @@ from ddfc_fmi.export.frontend import limits, lookup, merging, time_tables
 from ddfc_fmi.export.frontend.class_rules import PREDEFINED
 from ddfc_fmi.export.frontend.instance_tree import (
     Class,
+    ClassInstance,
     Component,
     Declared,
-    Instance,
     Layer,
     Layers,
     LocalClass,
@@ -60,18 +60,18 @@ def meaning_of(named: Class) -> Meaning:
     return named.meaning
 
 
-def contents_of(named: Class) -> Instance:
+def contents_of(named: Class) -> ClassInstance:
     """Return the elements of a class that is looked into, such as a package or a function."""
     if named.contents is None:
         meaning = meaning_of(named)
         parent = named.enclosing.instance if named.enclosing else None
-        named.contents = Instance(named.name, parent, meaning, is_class=True)
+        named.contents = ClassInstance(named.name, parent, meaning, is_class=True)
         if not meaning.scalar:
             fill(named.contents, (), meaning.layers)
     return named.contents
 
 
-def fill(instance: Instance, from_outside: Layers, of_class: Layers) -> None:
+def fill(instance: ClassInstance, from_outside: Layers, of_class: Layers) -> None:
     """Give an instance its elements, and refuse a modifier that names none of them."""
     assert instance.meaning
     scope = _expand(instance, instance.meaning.core, from_outside + of_class, False, ())
@@ -139,7 +139,7 @@ def _meaning(named: Class) -> Meaning:
         clause = definition.contents[0]
         if isinstance(clause, Extends) and not definition.elements:
             parent = named.enclosing.instance if named.enclosing else None
-            scope = Scope(Instance(named.name, parent, None, is_class=True), named, ())
+            scope = Scope(ClassInstance(named.name, parent, None, is_class=True), named, ())
             found = meaning_of(_base(definition, lookup.find_class(clause.base, scope)))
             if found.scalar or found.dimensions:
                 base = found
@@ -169,7 +169,11 @@ def _base(definition: ClassDefinition, base: Class) -> Class:
 
 
 def _expand(
-    instance: Instance, owner: Class, layers: Layers, protected: bool, derived: tuple[Class, ...]
+    instance: ClassInstance,
+    owner: Class,
+    layers: Layers,
+    protected: bool,
+    derived: tuple[Class, ...],
 ) -> Scope:
     definition = owner.definition
     if any(definition is other.definition for other in derived):
@@ -224,13 +228,13 @@ def _expand(
     return scope
 
 
-def _add(instance: Instance, name: str, member: Component | LocalClass) -> None:
+def _add(instance: ClassInstance, name: str, member: Component | LocalClass) -> None:
     """Of two elements with one name, which must be identical, the first is kept."""
     if instance.members.setdefault(name, member) is not member:
         instance.repeated += ((name, member),)
 
 
-def _check_alike(instance: Instance, name: str, member: Component | LocalClass) -> None:
+def _check_alike(instance: ClassInstance, name: str, member: Component | LocalClass) -> None:
     """Two declarations may name one class differently, so this waits until names can be found."""
     first = instance.members[name]
     source = member.source

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ddfc_fmi.export.frontend.flat_model import Slot, Variability, Variable
+from ddfc_fmi.export.frontend.flat_model import FlatVariable, Slot, Variability
 from ddfc_fmi.export.frontend.syntax import ClassDefinition, Declaration, Expr, Modification
 
 
@@ -48,7 +48,7 @@ class Class:
     children: Mapping[str, Callable[[], Stored]] = field(default_factory=dict)
     replaced: "Class | None" = None  # what "class extends" extends
     meaning: "Meaning | None" = None
-    contents: "Instance | None" = None  # for looking inside it
+    contents: "ClassInstance | None" = None  # for looking inside it
     found: dict[tuple[str, ...], "Class"] = field(default_factory=dict)  # classes named in it
     is_open: bool = False  # its meaning is being worked out
 
@@ -75,17 +75,17 @@ class Meaning(NamedTuple):
 class Scope:
     """The text of one class within an instance. Each base class has a scope of its own."""
 
-    instance: "Instance"
+    instance: "ClassInstance"
     owner: Class | None  # None for the scope of the top-level classes
     names: Collection[str]  # declared or inherited here
 
 
 @dataclass(eq=False, slots=True)
-class Instance:
+class ClassInstance:
     """One scalar component that has a class with elements, or a class that is looked into."""
 
     name: str
-    parent: "Instance | None"
+    parent: "ClassInstance | None"
     meaning: Meaning | None
     is_class: bool
     members: dict[str, "Component | LocalClass"] = field(default_factory=dict)
@@ -146,10 +146,10 @@ class Component:
 class Leaf:
     """A scalar variable, with what only the front end needs of it."""
 
-    variable: Variable
+    variable: FlatVariable
     type: str
     layers: Layers
-    holder: Instance
+    holder: ClassInstance
     prefixes: frozenset[str]
     is_settable: bool  # if its value turns out to be a number
     in_connector: bool

@@ -13,8 +13,8 @@ from ddfc_fmi.export.frontend.expressions import Evaluator
 from ddfc_fmi.export.frontend.flat_model import Role
 from ddfc_fmi.export.frontend.instance_tree import (
     Class,
+    ClassInstance,
     Component,
-    Instance,
     Layer,
     Leaf,
     LocalClass,
@@ -24,7 +24,7 @@ from ddfc_fmi.export.frontend.instance_tree import (
 from ddfc_fmi.export.frontend.parameters import blank
 from ddfc_fmi.export.frontend.places import InvalidError, mistake, placed, unsupported
 
-EQUATION = "equation"  # in place of a field of `Variable`: the binding of a time-varying variable
+EQUATION = "equation"  # in place of a field of a variable: the binding of one that varies in time
 
 _COMMON = ("quantity", "start", "fixed")
 _ATTRIBUTES = {
@@ -50,10 +50,10 @@ class Setting(NamedTuple):
 class Listing:
     """Instantiates everything. Literals are set at once; the rest waits with whoever wrote it."""
 
-    def __init__(self, evaluator: Evaluator, model: Instance) -> None:
+    def __init__(self, evaluator: Evaluator, model: ClassInstance) -> None:
         self.leaves: list[Leaf] = []
-        self.instances: list[Instance] = []
-        self.settings: dict[Instance, list[Setting]] = defaultdict(list)
+        self.instances: list[ClassInstance] = []
+        self.settings: dict[ClassInstance, list[Setting]] = defaultdict(list)
         self.without_value: list[Leaf] = []
         self._evaluator = evaluator
         self._shapes: dict[tuple[Any, ...], int] = {}
@@ -92,7 +92,7 @@ class Listing:
             self._least[core] = total
         return self._least[core]
 
-    def _instance(self, instance: Instance) -> int:
+    def _instance(self, instance: ClassInstance) -> int:
         self.instances.append(instance)
         instance.first = len(self.leaves)
         shape: list[Any] = [scope.owner for scope in instance.scopes]
@@ -129,8 +129,8 @@ class Listing:
             return target, content.shape, *head, *map(self._element, content.flat[2:])
         return self._element(content) if target is None else (target, self._element(content))
 
-    def _element(self, node: Leaf | Instance) -> Any:
-        if isinstance(node, Instance):
+    def _element(self, node: Leaf | ClassInstance) -> Any:
+        if isinstance(node, ClassInstance):
             return self._instance(node)
         node.position = len(self.leaves)
         self.leaves.append(node)

@@ -4,7 +4,13 @@ from collections.abc import Iterator
 
 from ddfc_fmi.errors import InputError, suggestion
 from ddfc_fmi.export.frontend import inheritance
-from ddfc_fmi.export.frontend.instance_tree import Class, Component, Instance, LocalClass, Scope
+from ddfc_fmi.export.frontend.instance_tree import (
+    Class,
+    ClassInstance,
+    Component,
+    LocalClass,
+    Scope,
+)
 from ddfc_fmi.export.frontend.places import mistake, unsupported
 from ddfc_fmi.export.frontend.syntax import Import, Reference
 
@@ -61,14 +67,14 @@ def class_of(member: LocalClass) -> Class:
     return found
 
 
-def holders(instance: Instance) -> Iterator[Instance]:
+def holders(instance: ClassInstance) -> Iterator[ClassInstance]:
     """Yield the instances around one, the nearest first."""
     while instance.parent:
         instance = instance.parent
         yield instance
 
 
-def member_of(instance: Instance, reference: Reference, k: int) -> Member:
+def member_of(instance: ClassInstance, reference: Reference, k: int) -> Member:
     """Return the public element that part `k` of a name refers to."""
     name = reference.names[k]
     member = instance.members.get(name)

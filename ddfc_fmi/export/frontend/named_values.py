@@ -21,8 +21,8 @@ from ddfc_fmi.export.frontend.contexts import Context
 from ddfc_fmi.export.frontend.flat_model import Variability
 from ddfc_fmi.export.frontend.instance_tree import (
     Class,
+    ClassInstance,
     Component,
-    Instance,
     Leaf,
     LocalClass,
     symbol_of,
@@ -92,7 +92,7 @@ class References:
             return self._leaf(found, context) if context else symbol_of(found)
         if isinstance(found, Array):
             return arrays.shaped((self.read(item, context) for item in found.flat), found.shape)
-        if isinstance(found, Instance):
+        if isinstance(found, ClassInstance):
             assert found.meaning
             components = self._evaluator.components
             contents = {
@@ -174,7 +174,7 @@ class References:
 
     def _part(self, found: Any, reference: Reference, k: int) -> Any:
         name = reference.names[k]
-        if isinstance(found, Instance):
+        if isinstance(found, ClassInstance):
             return self._content(lookup.member_of(found, reference, k), reference, may_vary=True)
         if isinstance(found, Class):
             scalar = inheritance.meaning_of(found).scalar

@@ -18,12 +18,12 @@ from ddfc_fmi.export.frontend.flat_model import (
     DiscreteUse,
     Equation,
     Formula,
+    ModelPart,
     Operation,
-    Part,
     Slot,
     Variability,
 )
-from ddfc_fmi.export.frontend.instance_tree import Instance, Leaf, Scope, Symbol, symbol_of
+from ddfc_fmi.export.frontend.instance_tree import ClassInstance, Leaf, Scope, Symbol, symbol_of
 from ddfc_fmi.export.frontend.listing import EQUATION, Listing, Setting, typed
 from ddfc_fmi.export.frontend.parameters import part_of
 from ddfc_fmi.export.frontend.places import InvalidError, Place, mistake, placed
@@ -35,7 +35,7 @@ _REMEMBERED = 16  # results for each shape; with more, searching them would outg
 class _Result:
     """What an instance comes to. Its leaves are those of `origin`, the first such instance."""
 
-    origin: Instance
+    origin: ClassInstance
     body: Body
     leaves: list[Leaf] = field(default_factory=list)
     links: list[Link] = field(default_factory=list)
@@ -47,7 +47,7 @@ class Sharing:
     """Gives every instance its part and links, and every variable its values."""
 
     def __init__(self, evaluator: Evaluator, listing: Listing) -> None:
-        self.parts: list[Part] = []
+        self.parts: list[ModelPart] = []
         self.links: list[Link] = []
         self._evaluator = evaluator
         self._leaves = listing.leaves
@@ -57,7 +57,7 @@ class Sharing:
         for package, settings in listing.settings.items():  # written in the definitions of types
             self._apply(self._evaluate(package, settings, []), package, settings)
 
-    def _instance(self, instance: Instance, settings: list[Setting]) -> None:
+    def _instance(self, instance: ClassInstance, settings: list[Setting]) -> None:
         # A class that is inherited along two paths gives its equations once.
         scopes = {
             id(x.owner.definition): x
@@ -84,20 +84,20 @@ class Sharing:
             known.appendleft(result)
         self._apply(result, instance, settings)
 
-    def _moved(self, leaves: list[Leaf], result: _Result, instance: Instance) -> list[Leaf]:
+    def _moved(self, leaves: list[Leaf], result: _Result, instance: ClassInstance) -> list[Leaf]:
         """Return the counterparts of the origin's leaves. Those outside it are the same for all."""
         first, stop = result.origin.first, result.origin.stop
         shift, listed = instance.first - first, self._leaves
         return [listed[x.position + shift] if first <= x.position < stop else x for x in leaves]
 
-    def _agrees(self, result: _Result, instance: Instance) -> bool:
+    def _agrees(self, result: _Result, instance: ClassInstance) -> bool:
         def moved(leaf: Leaf) -> Leaf:
             return self._moved([leaf], result, instance)[0]
 
         computed, decisions = self._evaluator.parameters.computed, result.effects.decisions
         return all(computed(value, forced, moved) == found for value, forced, found in decisions)
 
-    def _apply(self, result: _Result, instance: Instance, settings: list[Setting]) -> None:
+    def _apply(self, result: _Result, instance: ClassInstance, settings: list[Setting]) -> None:
         body = result.body
         if (
             body.equations
@@ -107,7 +107,7 @@ class Sharing:
             or body.initial_assertions
         ):
             variables = tuple(x.variable for x in self._moved(result.leaves, result, instance))
-            self.parts.append(Part(instance.name, body, variables))
+            self.parts.append(ModelPart(instance.name, body, variables))
             for slot in body.stepped:
                 variables[slot.index].variability = Variability.DISCRETE
         for a, sign_a, b, sign_b, place in result.links:
@@ -122,7 +122,7 @@ class Sharing:
                 setattr(leaf.variable, name, value)
 
     def _evaluate(
-        self, instance: Instance, settings: list[Setting], scopes: list[Scope]
+        self, instance: ClassInstance, settings: list[Setting], scopes: list[Scope]
     ) -> _Result:
         name = instance.meaning.core.name if instance.meaning else instance.name
         result = _Result(instance, Body(name))

@@ -109,7 +109,7 @@ class Statements:
     def _going(self, context: Context) -> Value:
         return opposite(binary("or", *(context.store.get(jump, False) for jump in _JUMPS)))
 
-    def _statement(self, clause: syntax.Node, context: Context) -> None:
+    def _statement(self, clause: syntax.SyntaxNode, context: Context) -> None:
         evaluator = self.evaluator
         match clause:
             case syntax.Equate():

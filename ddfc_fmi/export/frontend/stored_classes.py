@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from ddfc_fmi.export.frontend.class_rules import PREDEFINED
-from ddfc_fmi.export.frontend.instance_tree import Instance, LocalClass, Scope, Stored
+from ddfc_fmi.export.frontend.instance_tree import ClassInstance, LocalClass, Scope, Stored
 from ddfc_fmi.export.frontend.parsing import parse
 from ddfc_fmi.export.frontend.places import Place, mistake
 from ddfc_fmi.export.frontend.syntax import ClassDefinition
@@ -19,7 +19,7 @@ _ENUMERATIONS = {
 
 def top_scope(roots: Sequence[Root]) -> Scope:
     """Return the scope of the top-level classes. Of two with one name, the first root's counts."""
-    top = Instance("", None, None, is_class=True)
+    top = ClassInstance("", None, None, is_class=True)
     scope = Scope(top, None, top.members)
     sources: list[tuple[str, ClassDefinition | Callable[[], Stored]]] = []
     for name in (*PREDEFINED, *_ENUMERATIONS):

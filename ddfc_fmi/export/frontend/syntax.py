@@ -11,14 +11,14 @@ Subscripts = tuple[Expr, ...]  # None stands for a colon
 
 
 @dataclass(slots=True)
-class Node:
+class SyntaxNode:
     """Anything that has a place."""
 
     place: Place = field(compare=False)
 
 
 @dataclass(slots=True)
-class Reference(Node):
+class Reference(SyntaxNode):
     """A name such as a.b[1].c, with the subscripts of each part."""
 
     names: tuple[str, ...]
@@ -30,56 +30,56 @@ class Reference(Node):
 
 
 @dataclass(slots=True)
-class Unary(Node):
+class Unary(SyntaxNode):
     operator: str
     operand: Expr
 
 
 @dataclass(slots=True)
-class Binary(Node):
+class Binary(SyntaxNode):
     operator: str
     left: Expr
     right: Expr
 
 
 @dataclass(slots=True)
-class Conditional(Node):
+class Conditional(SyntaxNode):
     condition: Expr
     then: Expr
     otherwise: Expr
 
 
 @dataclass(slots=True)
-class Range(Node):
+class Range(SyntaxNode):
     start: Expr
     step: Expr
     stop: Expr
 
 
 @dataclass(slots=True)
-class ArrayOf(Node):
+class ArrayOf(SyntaxNode):
     items: tuple[Expr, ...]
 
 
 @dataclass(slots=True)
-class MatrixOf(Node):
+class MatrixOf(SyntaxNode):
     rows: tuple[tuple[Expr, ...], ...]
 
 
 @dataclass(slots=True)
-class LoopIndex(Node):
+class LoopIndex(SyntaxNode):
     name: str
     over: Expr  # None if the range is to be deduced
 
 
 @dataclass(slots=True)
-class Comprehension(Node):
+class Comprehension(SyntaxNode):
     item: Expr
     indices: tuple[LoopIndex, ...]
 
 
 @dataclass(slots=True)
-class Call(Node):
+class Call(SyntaxNode):
     """A call, or with `is_partial` a function with some of its inputs given."""
 
     function: Reference
@@ -89,25 +89,25 @@ class Call(Node):
 
 
 @dataclass(slots=True)
-class Outputs(Node):
+class Outputs(SyntaxNode):
     """(a, , b), to the left of a call."""
 
     targets: tuple[Expr, ...]
 
 
 @dataclass(slots=True)
-class Subscripted(Node):
+class Subscripted(SyntaxNode):
     array: Expr
     subscripts: Subscripts
 
 
 @dataclass(slots=True)
-class End(Node):
+class End(SyntaxNode):
     """The last index, in a subscript."""
 
 
 @dataclass(slots=True)
-class Equate(Node):
+class Equate(SyntaxNode):
     """An equation, or in an algorithm an assignment."""
 
     left: Expr
@@ -115,52 +115,52 @@ class Equate(Node):
 
 
 @dataclass(slots=True)
-class Connect(Node):
+class Connect(SyntaxNode):
     left: Reference
     right: Reference
 
 
-Clauses = tuple[Node, ...]
+Clauses = tuple[SyntaxNode, ...]
 
 
 @dataclass(slots=True)
-class IfClause(Node):
+class IfClause(SyntaxNode):
     condition: Expr
     then: Clauses
     otherwise: Clauses
 
 
 @dataclass(slots=True)
-class WhenClause(Node):
+class WhenClause(SyntaxNode):
     branches: tuple[tuple[Expr, Clauses], ...]
 
 
 @dataclass(slots=True)
-class ForClause(Node):
+class ForClause(SyntaxNode):
     index: LoopIndex
     body: Clauses
 
 
 @dataclass(slots=True)
-class WhileClause(Node):
+class WhileClause(SyntaxNode):
     condition: Expr
     body: Clauses
 
 
 @dataclass(slots=True)
-class TableEquations(Node):
+class TableEquations(SyntaxNode):
     """The equations of a time table of the Standard Library; see time_tables.py."""
 
     is_combi: bool
 
 
 @dataclass(slots=True)
-class Jump(Node):
+class Jump(SyntaxNode):
     keyword: str  # break or return
 
 
 @dataclass(slots=True)
-class Modification(Node):
+class Modification(SyntaxNode):
     """(arguments) = value. Dotted names are nested, and arguments of one name are joined."""
 
     arguments: dict[str, "Modification"] = field(default_factory=dict)
@@ -176,7 +176,7 @@ class Constraint(NamedTuple):
 
 
 @dataclass(slots=True, kw_only=True)
-class Element(Node):
+class Element(SyntaxNode):
     """What components and classes have in common."""
 
     name: str
@@ -198,14 +198,14 @@ class Declaration(Element):
 
 
 @dataclass(slots=True)
-class Extends(Node):
+class Extends(SyntaxNode):
     base: Reference
     modification: Modification | None
     protected: bool = False
 
 
 @dataclass(slots=True)
-class Import(Node):
+class Import(SyntaxNode):
     target: Reference
     alias: str | None  # None imports every name in the target
 

@@ -9,14 +9,24 @@ from dataclasses import replace
 from functools import cache, partial
 
 from ddfc_fmi.export.frontend.arithmetic import Value, compute, derivatives_in
-from ddfc_fmi.export.frontend.flat_model import Body, Equality, Operation, Part, Slot, Variable
+from ddfc_fmi.export.frontend.flat_model import (
+    Body,
+    Equality,
+    FlatVariable,
+    ModelPart,
+    Operation,
+    Slot,
+)
 from ddfc_fmi.export.frontend.instance_tree import Leaf, is_parameter
 from ddfc_fmi.export.frontend.parameters import Parameters
 
 
 def untie(
-    parts: list[Part], equalities: list[Equality], leaves: Sequence[Leaf], parameters: Parameters
-) -> list[Part]:
+    parts: list[ModelPart],
+    equalities: list[Equality],
+    leaves: Sequence[Leaf],
+    parameters: Parameters,
+) -> list[ModelPart]:
     """Return the parts, with each such derivative taken of the state itself."""
     states_in = cache(_states_in)
     switches_in = cache(lambda body: list(_switches_in(body, states_in(body))))
@@ -26,12 +36,12 @@ def untie(
     differentiated = {part.variables[k] for part in parts for k in states_in(part.body)}
     leaf_of = {leaf.variable: leaf for leaf in leaves if is_parameter(leaf)}
 
-    def number(variables: Sequence[Variable], slot: Slot) -> Value:
+    def number(variables: Sequence[FlatVariable], slot: Slot) -> Value:
         variable = variables[slot.index]
         given = next((x for x in equal.get(variable, [variable]) if x in leaf_of), None)
         return parameters.number(leaf_of[given], force=True) if given else None
 
-    stand_ins: dict[Variable, Variable] = {}
+    stand_ins: dict[FlatVariable, FlatVariable] = {}
     plain = cache(_with_plain_equation)
     settled = []
     for name, original, variables in parts:
@@ -45,9 +55,9 @@ def untie(
             if isinstance(state, Slot) and state.index in states_in(body):
                 stand_ins |= dict.fromkeys(tied, variables[state.index])
                 body = plain(body, k, state)
-        settled.append(Part(name, body, variables))
+        settled.append(ModelPart(name, body, variables))
 
-    def swapped(part: Part) -> Part:
+    def swapped(part: ModelPart) -> ModelPart:
         states = states_in(part.body)
         variables = (
             stand_ins.get(x, x) if k in states else x for k, x in enumerate(part.variables)
@@ -80,12 +90,14 @@ def _with_plain_equation(body: Body, k: int, right: Slot) -> Body:
     return replace(body, equations=equations)
 
 
-def _equal_sets(parts: list[Part], equalities: list[Equality]) -> dict[Variable, list[Variable]]:
+def _equal_sets(
+    parts: list[ModelPart], equalities: list[Equality]
+) -> dict[FlatVariable, list[FlatVariable]]:
     """Group the variables that connections, or equations such as a = b, make equal."""
     pairs_in = cache(_pairs_in)
     pairs = [(x.variables[a], x.variables[b]) for x in parts for a, b in pairs_in(x.body)]
     pairs += [(first, other) for (first, *others), _ in equalities for other in others]
-    sets: dict[Variable, list[Variable]] = {}
+    sets: dict[FlatVariable, list[FlatVariable]] = {}
     for pair in pairs:
         small, large = sorted((sets.setdefault(x, [x]) for x in pair), key=len)
         if small is not large:
