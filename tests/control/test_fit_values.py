@@ -48,3 +48,14 @@ def test_a_stated_bias_only_raises_the_steady_response():
     assert 1 / raised.dc_gain_hz_per_mw == pytest.approx(200, rel=0.01)
     assert 1 / kept.dc_gain_hz_per_mw == pytest.approx(50, rel=0.01)
     assert (raised.bias_mw_per_hz, kept.bias_mw_per_hz) == (200, None)
+
+
+def test_a_response_is_stable_if_the_roots_of_its_difference_equation_are():
+    fast, slow = np.exp(-0.1 / np.array([0.3, 4]))
+    verdicts = []
+    for weight in np.linspace(-300, 100, 41):  # a hydro governor's first move is the wrong way
+        numerator = np.convolve([1050, -1000], np.poly([fast, slow]))
+        numerator[:2] += weight * (1 - fast) * np.poly([slow]) + 400 * (1 - slow) * np.poly([fast])
+        verdicts.append(np.abs(np.roots(numerator)).max() < 1)
+        assert Response(100, 50, (0.3, 4.0), (weight, 400.0)).is_stable(0.1) == verdicts[-1]
+    assert set(verdicts) == {True, False}

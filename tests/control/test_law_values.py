@@ -223,3 +223,9 @@ def test_tie_line_bias_control_integrates_the_control_error_with_its_margin(dela
     tied = signal.freqz([0] * (delay + 1) + [gain], [1, -1], at)[1]
     alone = tied * signal.freqz([50], [1050, -1000], at)[1]
     assert min(abs(1 + tied).min(), abs(1 + alone).min()) == pytest.approx(0.6, abs=0.002)
+
+
+def test_a_store_that_was_overdrawn_gives_nothing():
+    store = Store(0.01, -50, 50, 0.1)
+    store.draw(365)
+    assert store.limits_mw()[1] == 0

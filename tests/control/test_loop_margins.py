@@ -167,3 +167,17 @@ def test_tones_that_are_shared_or_too_low_or_do_not_repeat_measure_no_loop():
     assert [has_own_tones(x) for x in (own, shared, noise, 0 * own)] == [True, False, False, False]
     for setpoints_mw in (shared, low, noise):
         assert loop_from_tones(setpoints_mw, noise, noise, 0.1, np.array([True, True])) is None
+
+
+def test_an_estimator_that_integrates_is_slow_and_not_fragile():
+    lag = (0.01 / (1 - 0.99 / Z))[:, None]
+    assert loop_margin(island_with(1), (lag, 0 * lag), 6).size == pytest.approx(1)
+
+
+@pytest.mark.parametrize(("size", "stable"), [(0.002, True), (0.2, False)])
+def test_a_growing_swing_counts_if_it_stands_out_in_any_signal(size, stable):
+    time_s = 0.1 * np.arange(len(pulse(0.1)) + 1)
+    calming = np.exp(-0.02 * time_s) * np.sin(2 * time_s)
+    df_hz = calming + size * np.exp(0.02 * time_s) * np.sin(5 * time_s)
+    loop = loop_from_pulses(df_hz[:, None, None, None], calming[:, None, None, None], 0.1)
+    assert loop.stable_under_droop == stable

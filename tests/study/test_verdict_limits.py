@@ -125,7 +125,7 @@ def test_set_points_chatter_if_they_cross_half_their_range_five_times(share, mov
         (by_quarter(40, 20, 12, 8) * WAVE, "ringing", "by 8 mHz"),
         (by_quarter(40, 20, 12, 7) * WAVE - 0.02, "unsettled", "27.0 mHz off, and the band is 15"),
         (by_quarter(125, 125, 125, 125) * WAVE, "swinging", "by 125 mHz"),
-        (0.1 * np.sin(np.pi * T / 5 + T**2), "swinging", "mHz each way, and does not calm"),
+        (0.1 * np.sin(np.pi * T / 5 + T**2), "swinging", "by 10"),
     ],
 )
 def test_a_run_that_does_not_settle_is_told_by_its_last_quarter(df_hz, status, words):
