@@ -47,14 +47,14 @@ def read_dynamics(
     records, strays = _in_use(case, read_dyr(path), notes)
     by_unit: dict[tuple[int, str], ByRole] = {key: {} for key in units}
     unknown: dict[str, list[Unit | None]] = defaultdict(list)
-    held: dict[str, list[Unit | None]] = defaultdict(list)
+    held: dict[tuple[int, str], set[str]] = defaultdict(set)
     of_loads, others = [], set()
     for record in _without_repeats(records, stand_ins, notes):
         key = (record.bus or 0, record.id)
         if record.scope:
             of_loads.append(record)
         elif record.model in HELD:
-            held[record.model].append(units.get(key))
+            held[key].add(record.model)
         elif record.role:
             by_unit[key][record.role] = record
         else:
@@ -75,10 +75,11 @@ def read_dynamics(
         notes.headlines.append(f"Replaced by a stand-in or left out: {some(list(unknown), 12)}.")
     for name in sorted(others):
         notes.left_out.append(f"{name}, which has no stand-in ({users_text(unknown[name])}).")
-    for name, users in held.items():
+    if held:
+        turbines = [unit for key, unit in units.items() if key in held]
         notes.assumed.append(
-            f"{name} is held: the wind, the pitch and the rotor's speed stay as they start"
-            f" ({users_text(users)})."
+            f"The turbines' records ({some(sorted(set().union(*held.values())))}) are held: wind,"
+            f" pitch and rotor speed stay as they start ({units_text(turbines)})."
         )
     note_departures(case, plants, list(by_unit.values()), notes)
     note_plants(plants, notes)

@@ -11,7 +11,7 @@ from ddfc_fmi.cases.summary_text import battery_notes
 from ddfc_fmi.toml_text import toml, toml_lines
 
 MAP_FILE = "grid.toml"
-CONTROLLERS = ("droop", "data-driven", "data-adaptive")
+CONTROLLERS = ("droop", "data-layered")
 DEEPEST_FALL_PU = 0.05  # units would trip before the frequency settled any lower
 SCALE_RANGE_HZ = (0.01, 1.0)  # of the fall to which the band, the noise and the probing are scaled
 

@@ -17,6 +17,10 @@ def sentences(grid: GridMap) -> list[str]:
         f"{100 * assumed.typical_share:.3g} % of the generation is on typical or replaced models.",
         f"The import added {round(added_battery_mw(grid), 1):,.10g} MW of batteries to the case.",
         *assumed.notes,
+        *(
+            f"The import could not model {what}, so this grid may swing more than the real one."
+            for what in assumed.lost_damping
+        ),
     ]
 
 

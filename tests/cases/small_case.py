@@ -27,7 +27,7 @@ class Generator:
 TRIPPED, GOVERNED = Generator(100, 200), Generator(50, 400, (*MACHINE, TGOV1))
 
 
-def texts_of(*units, more_dyr=""):
+def texts_of(*units, more_dyr="", reactance_pu=0.02):
     """Return RAW 35 and DYR text. Unit n is `1_n` for the first two, and `2_n` for the others."""
     buses = [1 + (index > 1) for index in range(len(units))]
     raw = [
@@ -43,12 +43,12 @@ def texts_of(*units, more_dyr=""):
             f" {unit.baseload}, 1, 1, 0, 1, 0, 1, 0, 1, {unit.wind}"
         )
         dyr += [f"{bus} {record.replace(' ID', f' {number}')} /" for record in unit.records]
-    raw.append("0\n1, 2, '1', 0, 0.02, 0\n0\nQ\n")
+    raw.append(f"0\n1, 2, '1', 0, {reactance_pu}, 0\n0\nQ\n")
     return "\n".join(raw), "\n".join([*dyr, more_dyr])
 
 
-def imported(folder, *units, more_dyr="", **options):
-    files = written(folder, *texts_of(*units, more_dyr=more_dyr))
+def imported(folder, *units, more_dyr="", reactance_pu=0.02, **options):
+    files = written(folder, *texts_of(*units, more_dyr=more_dyr, reactance_pu=reactance_pu))
     return import_case(*files, out=folder / "grid", **options)
 
 

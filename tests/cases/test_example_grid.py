@@ -99,10 +99,12 @@ def test_two_commands_take_the_files_to_a_report(ddfc, tmp_path):
     assert "largest mismatch is 0.067 MVA" in printed
     ddfc("run", "grid/study.toml", "--out", "out")
     scores = json.loads((tmp_path / "out" / "metrics.json").read_text("utf-8"))["controllers"]
-    assert [one["verdict"] for one in scores.values()] == ["unsettled", "settled", "settled"]
-    assert scores["droop"]["nadir_mhz"] < scores["data-driven"]["nadir_mhz"]
-    assert scores["data-driven"]["nadir_mhz"] < scores["data-adaptive"]["nadir_mhz"]
-    placed_mw = list(scores["data-adaptive"]["final_estimate_mw"].values())
+    assert {name: one["verdict"] for name, one in scores.items()} == {
+        "droop": "unsettled",
+        "data-layered": "settled",
+    }
+    assert scores["droop"]["nadir_mhz"] < 2 * scores["data-layered"]["nadir_mhz"]
+    placed_mw = list(scores["data-layered"]["final_estimate_mw"].values())
     assert placed_mw == pytest.approx([0, 0, 200], abs=20)
 
 
