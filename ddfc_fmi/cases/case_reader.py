@@ -27,7 +27,7 @@ from ddfc_fmi.cases.power_case import (
     some,
     units_text,
 )
-from ddfc_fmi.cases.powerio_rows import Row, parse
+from ddfc_fmi.cases.powerio_rows import CaseRow, parse
 from ddfc_fmi.cases.raw_file import RawFile
 from ddfc_fmi.cases.raw_layout import Record
 from ddfc_fmi.cases.raw_sections import read_raw
@@ -93,7 +93,7 @@ def _phasor(size: float, angle_deg: float) -> complex:
     return cmath.rect(size, math.radians(angle_deg))
 
 
-def _add_buses(case: Case, rows: list[Row], raw: RawFile | None) -> None:
+def _add_buses(case: Case, rows: list[CaseRow], raw: RawFile | None) -> None:
     for row in rows:
         number = row["id"]
         case.highest_number = max(case.highest_number, number)
@@ -106,8 +106,8 @@ def _add_buses(case: Case, rows: list[Row], raw: RawFile | None) -> None:
 
 
 def _live(
-    case: Case, rows: list[Row], beside: Sequence[T], noun: str, idle: Counter[str]
-) -> Iterator[tuple[Row, T]]:
+    case: Case, rows: list[CaseRow], beside: Sequence[T], noun: str, idle: Counter[str]
+) -> Iterator[tuple[CaseRow, T]]:
     """Yield the rows in service, each with what was read of it apart from powerio."""
     ends = {"branch": ("from", "to"), "load": ("bus",), "shunt": ("bus",)}.get(noun, ())
     for row, other in zip(rows, beside, strict=True):
@@ -118,7 +118,7 @@ def _live(
 
 
 def _add_shunts_and_loads(
-    case: Case, data: Row, raw: RawFile | None, idle: Counter[str], notes: Notes
+    case: Case, data: CaseRow, raw: RawFile | None, idle: Counter[str], notes: Notes
 ) -> None:
     shunts = [row for row, _ in _live(case, data["shunts"], data["shunts"], "shunt", idle)]
     for row in shunts:
@@ -142,7 +142,7 @@ def _add_shunts_and_loads(
 
 
 def _add_branches(
-    case: Case, data: Row, raw: RawFile | None, idle: Counter[str], notes: Notes
+    case: Case, data: CaseRow, raw: RawFile | None, idle: Counter[str], notes: Notes
 ) -> None:
     if raw:
         records = raw.sections["BRANCH"] + [r for r in raw.sections["TRANSFORMER"] if len(r) == 4]
@@ -183,7 +183,7 @@ def _add_branches(
         )
 
 
-def _add_star(case: Case, row: Row, raw: RawFile, record: Record) -> None:
+def _add_star(case: Case, row: CaseRow, raw: RawFile, record: Record) -> None:
     """Join a transformer's three windings at a new bus."""
     windings, off = row["windings"], _WINDING_OFF.get(int(record[0].number("STAT")))
     live = [i for i in range(3) if i != off and windings[i]["bus"] in case.buses]
@@ -224,7 +224,7 @@ def _limit(value: object, sign: int) -> float:
     return float(str(value)) if finite else sign * UNLIMITED
 
 
-def _unit(row: Row, name: str) -> Unit:
+def _unit(row: CaseRow, name: str) -> Unit:
     return Unit(
         bus=row["bus"],
         id=name,
@@ -239,7 +239,7 @@ def _unit(row: Row, name: str) -> Unit:
     )
 
 
-def _matpower_units(rows: list[Row], renewable: set[int]) -> list[Unit]:
+def _matpower_units(rows: list[CaseRow], renewable: set[int]) -> list[Unit]:
     names = _positions([row["bus"] for row in rows])
     return [
         replace(_unit(row, name), is_renewable=index in renewable)
@@ -247,7 +247,7 @@ def _matpower_units(rows: list[Row], renewable: set[int]) -> list[Unit]:
     ]
 
 
-def _raw_units(rows: list[Row], raw: RawFile) -> list[Unit]:
+def _raw_units(rows: list[CaseRow], raw: RawFile) -> list[Unit]:
     return [
         replace(
             _unit(row, line.text("ID").upper()),
@@ -261,7 +261,7 @@ def _raw_units(rows: list[Row], raw: RawFile) -> list[Unit]:
     ]
 
 
-def _add_units(case: Case, data: Row, units: list[Unit], is_raw: bool, notes: Notes) -> None:
+def _add_units(case: Case, data: CaseRow, units: list[Unit], is_raw: bool, notes: Notes) -> None:
     load_buses = {row["id"] for row in data["buses"] if row["kind"] == "PQ"}
     at_load_buses = []
     for row, unit in zip(data["generators"], units, strict=True):
@@ -282,7 +282,7 @@ def _add_units(case: Case, data: Row, units: list[Unit], is_raw: bool, notes: No
         )
 
 
-def _add_links(case: Case, links: list[Row], raw: RawFile | None) -> None:
+def _add_links(case: Case, links: list[CaseRow], raw: RawFile | None) -> None:
     """Load each DC link's ends with its schedule, which a solved case will correct."""
     for row in (row for row in links if row["in_service"]):
         ends = (row["from"], row["pf"], -row["qf"]), (row["to"], -row["pt"], -row["qt"])

@@ -10,7 +10,7 @@ import powerio
 from ddfc_fmi.errors import InputError, RunError
 
 
-class Row(dict[str, Any]):
+class CaseRow(dict[str, Any]):
     """powerio may rename keys in any minor version, and no default must then stand in for one."""
 
     def __missing__(self, key: str) -> NoReturn:
@@ -20,12 +20,12 @@ class Row(dict[str, Any]):
         )
 
 
-def parse(text: str, form: str, path: Path) -> Row:
+def parse(text: str, form: str, path: Path) -> CaseRow:
     """Parse the text of a "psse" or "matpower" case."""
     try:
         module = powerio.parse(io.StringIO(text), format=form)
         serialised = powerio.serialize(module).text or ""
     except powerio.PowerIOError as error:
         raise InputError(f"{path}: {str(error).removeprefix(f'{error.code}: ')}") from None
-    data: Row = json.loads(serialised, object_hook=Row)["value"]["data"]
+    data: CaseRow = json.loads(serialised, object_hook=CaseRow)["value"]["data"]
     return data

@@ -70,7 +70,7 @@ _SINCE = {
 
 
 @dataclass(frozen=True)
-class Column:
+class RawColumn:
     name: str
     kind: str
     default: str | None  # empty if it depends on other data
@@ -86,13 +86,15 @@ def sections_of(version: int) -> list[str]:
 
 
 @cache
-def columns_of(section: str, line: int, version: int) -> tuple[Column, ...]:
+def columns_of(section: str, line: int, version: int) -> tuple[RawColumn, ...]:
     """Return the columns of a record's line, counted from 0."""
-    layouts, columns = _SECTIONS[section], list[Column]()
+    layouts, columns = _SECTIONS[section], list[RawColumn]()
     for entry in _ENTRY.finditer(layouts[min(line, len(layouts) - 1)]):
         name, count, kind, default, first, last = entry.groups()
         if int(first or version) <= version <= int(last or version):
-            columns += [Column(name, kind or "n", "" if name == "_" else default)] * int(count or 1)
+            columns += [RawColumn(name, kind or "n", "" if name == "_" else default)] * int(
+                count or 1
+            )
     return tuple(columns)
 
 
