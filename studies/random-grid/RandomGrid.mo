@@ -1,8 +1,9 @@
 model RandomGrid "Three areas of two machines each. A sweep draws the parameters"
   model Unit "Machine whose turbine is part steam and part hydro"
     parameter Real ratingMva, dispatchMw, h, d, exciterGain, stabiliserGain, hydroShare, waterTime;
+    parameter Real inertiaScale;
     parameter Boolean slack = false;
-    DDFC.Machines.Subtransient machine(baseMva=ratingMva, h=h, d=d);
+    DDFC.Machines.Subtransient machine(baseMva=ratingMva, h=h*inertiaScale, d=d);
     DDFC.Controls.StaticExciter exciter(ka=exciterGain);
     DDFC.Controls.Stabiliser stabiliser(gain=stabiliserGain, speedDeviation=machine.speedDeviation);
     DDFC.Controls.ReheatGovernor steam(speedDeviation=machine.speedDeviation);
@@ -27,6 +28,7 @@ model RandomGrid "Three areas of two machines each. A sweep draws the parameters
   model Area
     parameter Real ratingMva = 900 "Of each machine";
     parameter Real h = 5;
+    parameter Real inertiaScale;
     parameter Real d = 0;
     parameter Real exciterGain = 50;
     parameter Real stabiliserGain = 5;
@@ -44,9 +46,11 @@ model RandomGrid "Three areas of two machines each. A sweep draws the parameters
     Real deviationHz = (1 - speedShare)*pmu.deviationHz
       + speedShare*30*(far.machine.speedDeviation + near.machine.speedDeviation);
     Unit far(ratingMva=ratingMva, dispatchMw=0.7*ratingMva, h=h, d=d, exciterGain=exciterGain,
-      stabiliserGain=stabiliserGain, hydroShare=hydroShare, waterTime=waterTime);
+      stabiliserGain=stabiliserGain, hydroShare=hydroShare, waterTime=waterTime,
+      inertiaScale=inertiaScale);
     Unit near(ratingMva=ratingMva, dispatchMw=0.7*ratingMva, h=h, d=d, exciterGain=exciterGain,
-      stabiliserGain=stabiliserGain, hydroShare=hydroShare, waterTime=waterTime, slack=slack);
+      stabiliserGain=stabiliserGain, hydroShare=hydroShare, waterTime=waterTime, slack=slack,
+      inertiaScale=inertiaScale);
     DDFC.Network.Line long(r=0.1*lineX*perRating, x=(0.15 + lineX)*perRating);
     DDFC.Network.Line short(r=0.005*perRating, x=0.2*perRating);
     DDFC.Network.Load load(demandMw=1.4*ratingMva - exportMw, demandMvar=-0.1*ratingMva,
@@ -64,15 +68,15 @@ model RandomGrid "Three areas of two machines each. A sweep draws the parameters
     connect(pmu.terminal, bus);
   end Area;
 
-  parameter Real x12 = 0.1, x23 = 0.1, x31 = 0.1;
+  parameter Real x12 = 0.1, x23 = 0.1, x31 = 0.1, inertiaScale = 1;
   input Real setpoint1(start=0), setpoint2(start=0), setpoint3(start=0);
   input Real load1(start=0), load2(start=0), load3(start=0);
   output Real df1 = a1.deviationHz, df2 = a2.deviationHz, df3 = a3.deviationHz;
   output Real flow12 = tie12.powerMw, flow23 = tie23.powerMw, flow31 = tie31.powerMw;
   inner DDFC.System system(nominalHz=60);
-  Area a1(setpointMw=setpoint1, stepMw=load1);
-  Area a2(setpointMw=setpoint2, stepMw=load2, slack=true);
-  Area a3(setpointMw=setpoint3, stepMw=load3);
+  Area a1(setpointMw=setpoint1, inertiaScale=inertiaScale, stepMw=load1);
+  Area a2(setpointMw=setpoint2, inertiaScale=inertiaScale, stepMw=load2, slack=true);
+  Area a3(setpointMw=setpoint3, inertiaScale=inertiaScale, stepMw=load3);
   DDFC.Network.Line tie12(r=0.1*x12, x=x12), tie23(r=0.1*x23, x=x23), tie31(r=0.1*x31, x=x31);
 equation
   connect(a1.bus, tie12.from);

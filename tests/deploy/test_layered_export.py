@@ -59,7 +59,7 @@ def test_the_fmu_equals_python_in_both_layers_and_logs_the_same(tmp_path, settin
     assert [line.replace("area ", "area").replace("IBR ", "ibr") for line in fmu.log] == [
         str(line.message) for line in logged
     ]
-    for words in ("no longer synchronous", "one grid", "halved", "lost or impossible"):
+    for words in ("not been synchronous", "one grid", "halved", "lost or impossible"):
         assert any(words in line for line in fmu.log), words
 
 

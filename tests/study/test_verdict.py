@@ -37,6 +37,8 @@ def judge(df_hz, other_hz=None, tie_mw=0 * T, setpoint_mw=0 * T):
         ("swinging", "by 700 mHz each way at 0.60 Hz", [0.7 * WAVE]),
         ("swinging", "does not calm", [1e-4 * WAVE * np.exp(SINCE / 14)]),
         ("out-of-step", "area1 is a whole turn ahead", [0.1 * SINCE, 0 * T, 100 * WAVE]),
+        ("unstable", "run away, and ends 7.0 Hz off", [0.12 * SINCE]),
+        ("unsettled", "mHz off", [0.05 * (T > 2), 0 * T, WAVE]),
         ("chattering", "cross half", [0 * T, None, 0 * T, 25 * np.sign(WAVE)]),
     ],
 )

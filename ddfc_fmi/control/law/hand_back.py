@@ -6,7 +6,7 @@ from ddfc_fmi.control.arrays import lag_gain
 
 _RECHARGE_TIMES = 4.0  # times AGC's integral time: the quickest recharge that does not swing
 _MOST_RECHARGE = 0.1  # of the IBRs' range, so that most of it stays free for the next event
-_SHOWN_HZ = 0.01  # the error that a release shows to AGC: inside the usual band of 15 mHz
+_SHOWN_HZ = 0.007  # the error that a release shows to AGC: half the usual band, for noise has half
 _RELEASE_S = 20.0  # the frequency is restored first, and governors can follow this
 
 

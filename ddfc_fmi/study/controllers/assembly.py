@@ -138,8 +138,8 @@ def _guard_lines(part: str, name: str) -> tuple[str, str]:
 
 def _split_lines(names: list[str]) -> list[str]:
     return [
-        f"{name} is no longer synchronous with {names[0]}, so each island makes up the tie flow "
-        "that it lost"
+        f"{name} has not been synchronous with {names[0]} for over 10 s, and each island is "
+        "making up the tie flow that it lost"
         for name in names
     ]
 

@@ -18,6 +18,7 @@ _TONAL_SHARE = 0.7
 _PURE_SHARE = 0.85  # a mode that noise stirs can pass the first by chance
 _GROWTH = 1.3
 _SMALLEST_BANDS = 0.1
+_SLOWEST_SLIP_S = 5.0  # for half a turn; a slower drift is a meter's offset or an island
 _CHATTER_SHARE = 0.5  # of an area's range
 
 
@@ -99,19 +100,31 @@ def late_tone(trace: pd.DataFrame, scenario: Scenario, grid: GridMap) -> Tone | 
 
 
 def slip(trace: pd.DataFrame, grid: GridMap) -> tuple[str, str, float] | None:
-    """Return two tied areas that drew a whole turn apart, and the time at which they had."""
-    # An area whose flow never turns back is held by a DC link or stands alone, and may drift.
-    areas = [name for name in grid.areas if _turns_back(trace[f"{name}.tie_mw"].to_numpy())]
-    if len(areas) < 2:
-        return None
-    time_s = trace["time"].to_numpy()
-    df_hz = trace[[f"{area}.df_hz" for area in areas]].to_numpy()
+    """Return two tied areas that drew a whole turn apart, and the time at which they had.
+
+    Islands, and areas behind a DC link, draw apart too. But the flow between them stays still
+    meanwhile, where a tie that slips reverses its flow in every turn.
+    """
+    names, time_s = list(grid.areas), trace["time"].to_numpy()
+    df_hz, tie_mw = (trace[[f"{x}.{key}" for x in names]].to_numpy() for key in ("df_hz", "tie_mw"))
     turns = np.cumsum((df_hz[1:] + df_hz[:-1]) / 2 * np.diff(time_s)[:, None], axis=0)
-    apart = np.flatnonzero(np.ptp(turns, axis=1) > 1)
-    if not apart.size:
-        return None
-    then = turns[apart[0]]
-    return areas[then.argmax()], areas[then.argmin()], float(time_s[apart[0] + 1])
+    groups = [np.arange(len(names))]
+    while groups:
+        group = groups.pop()
+        if not (apart := np.flatnonzero(np.ptp(turns[:, group], axis=1) > 1)).size:
+            continue
+        then = apart[0]
+        order = group[turns[then, group].argsort()]
+        behind, ahead = np.split(order, [np.diff(turns[then, order]).argmax() + 1])
+        lead = turns[: then + 1, ahead[0]] - turns[: then + 1, behind[-1]]
+        since = np.flatnonzero(lead <= lead[-1] / 2).max(initial=0)
+        is_quick = time_s[then] - time_s[since] < _SLOWEST_SLIP_S
+        if is_quick and all(
+            _reverses(tie_mw[:, side], slice(since + 1, then + 3)) for side in (behind, ahead)
+        ):
+            return names[order[-1]], names[order[0]], float(time_s[then + 1])
+        groups += [behind, ahead]
+    return None
 
 
 def chatter(trace: pd.DataFrame, scenario: Scenario, grid: GridMap) -> tuple[str, int] | None:
@@ -141,8 +154,11 @@ def _crossings(values: Array, size: float) -> int:
     return count
 
 
-def _turns_back(tie_mw: Array) -> bool:
-    return _crossings(tie_mw, float(np.ptp(tie_mw)) / 4) > 1
+def _reverses(ties_mw: Array, during: slice) -> bool:
+    """Tell whether some areas' net export swings, and does much of that `during` these rows."""
+    export_mw = ties_mw.sum(axis=1)
+    size_mw = max(float(np.ptp(export_mw)), float(np.ptp(ties_mw, axis=0).max()), 1e-3) / 4
+    return _crossings(export_mw, size_mw) > 1 and np.ptp(export_mw[during]) > size_mw / 2
 
 
 def _detrended(values: Array) -> Array:

@@ -13,6 +13,8 @@ from ddfc_fmi.study.results import swings
 from ddfc_fmi.study.results.scores import effect_hz, final_window
 from ddfc_fmi.study.scenario.schema import Scenario
 
+_RUNAWAY_SHARE = 0.05  # of the nominal frequency: generators' own relays trip them beyond this
+
 Status = Literal[
     "settled",
     "unsettled",
@@ -57,6 +59,8 @@ def of_finished(
     """Judge a run that reached its end; `settling_s` is its score."""
     if slipped := _out_of_step(trace, grid):
         return slipped
+    if (off_hz := np.abs(effect_hz(trace)[-1]).max()) > _RUNAWAY_SHARE * grid.nominal_hz:
+        return Verdict("unstable", f"the frequency has run away, and ends {off_hz:.1f} Hz off")
     band_hz, tone = scenario.settling_band_hz, swings.late_tone(trace, scenario, grid)
     if tone and tone.lasts(band_hz):
         return Verdict("swinging", f"{_swing(tone)}, and does not calm")
