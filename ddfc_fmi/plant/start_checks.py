@@ -16,7 +16,7 @@ _VOLTAGE_PU = (0.5, 1.5)
 
 
 @dataclass(frozen=True)
-class Check:
+class MapCheck:
     """One finding about a place in the grid map."""
 
     status: Literal["ok", "warning", "failed"]
@@ -29,7 +29,7 @@ class Check:
 
 def check_start(
     grid: GridMap, wiring: Wiring, first: list[float], settled: list[float]
-) -> Iterator[Check]:
+) -> Iterator[MapCheck]:
     """Yield what is amiss in the values read after initialisation and after settling."""
     places = zip(wiring.places, wiring.read, first, settled, strict=True)
     read = {place: (variable, before, now) for place, variable, before, now in places}
@@ -43,7 +43,7 @@ def check_start(
             # One that started at nominal has proved its unit, wherever settling took it.
             proved = units.fitting_unit(before, grid.nominal_hz) == signal.unit
             if not proved and (remedy := _frequency_fault(grid, signal, now, is_declared)):
-                yield Check("failed", place, f'"{variable.name}" starts at {now:.6g}; {remedy}')
+                yield MapCheck("failed", place, f'"{variable.name}" starts at {now:.6g}; {remedy}')
                 continue
             now_hz = now * factor(grid, signal)
             is_absolute = proved or now_hz > grid.nominal_hz / 2
@@ -76,11 +76,11 @@ def _frequency_fault(grid: GridMap, signal: Frequency, start: float, is_declared
     return f"that is neither nominal nor zero: check the variable and its unit{settling}"
 
 
-def _check_offsets(grid: GridMap, offsets_hz: dict[str, float]) -> Iterator[Check]:
+def _check_offsets(grid: GridMap, offsets_hz: dict[str, float]) -> Iterator[MapCheck]:
     place, offset_hz = max(offsets_hz.items(), key=lambda pair: abs(pair[1]), default=("", 0.0))
     if abs(offset_hz) > _OFF_NOMINAL_HZ:
         how = "settling leaves it" if grid.settle_s else "it starts"
-        yield Check(
+        yield MapCheck(
             "warning",
             place,
             f"{how} {1e3 * offset_hz:+.0f} mHz from nominal, so devices with droop are away from "
@@ -88,7 +88,7 @@ def _check_offsets(grid: GridMap, offsets_hz: dict[str, float]) -> Iterator[Chec
         )
 
 
-def _check_power(place: str, ibr: Ibr, first_mw: float, settled_mw: float) -> Iterator[Check]:
+def _check_power(place: str, ibr: Ibr, first_mw: float, settled_mw: float) -> Iterator[MapCheck]:
     """A power rests at the dispatch, or at zero if it is a change from that."""
     margin_mw = _DISPATCH_SHARE * (ibr.max_mw - ibr.min_mw)
     has_moved = abs(settled_mw - first_mw) > margin_mw
@@ -101,13 +101,13 @@ def _check_power(place: str, ibr: Ibr, first_mw: float, settled_mw: float) -> It
             f"{ibr.dispatch_mw:g}, so its room to move is not what the controllers assume; "
             "correct dispatch_mw or the model's power flow"
         )
-        yield Check("warning", place, message)
+        yield MapCheck("warning", place, message)
     elif abs(settled_mw) > margin_mw:
         message = f"it starts at {settled_mw:.4g} MW, but dispatch_mw is {ibr.dispatch_mw:g}"
-        yield Check("warning", place, message)
+        yield MapCheck("warning", place, message)
 
 
-def _check_voltage(place: str, signal: Voltage, start: float) -> Iterator[Check]:
+def _check_voltage(place: str, signal: Voltage, start: float) -> Iterator[MapCheck]:
     """A voltage that is low from the start would pass for a fault that never clears."""
     start_pu = start * units.pu_per(signal.unit, signal.base_kv, abs(start))
     if not _VOLTAGE_PU[0] < start_pu < _VOLTAGE_PU[1]:
@@ -115,4 +115,4 @@ def _check_voltage(place: str, signal: Voltage, start: float) -> Iterator[Check]
             f'"{signal.variable}" starts at {start:.6g}, which is {start_pu:.3g} pu; map the '
             "magnitude at a live bus, and check its unit and base_kv"
         )
-        yield Check("failed", place, message)
+        yield MapCheck("failed", place, message)

@@ -13,7 +13,7 @@ from ddfc_fmi.fmi.local_runner import LocalRunner
 from ddfc_fmi.fmi.model_description import Description, Interface, describe
 from ddfc_fmi.fmi.worker_runner import RemoteRunner
 from ddfc_fmi.plant.gridmap import GridMap
-from ddfc_fmi.plant.start_checks import Check, check_start
+from ddfc_fmi.plant.start_checks import MapCheck, check_start
 from ddfc_fmi.plant.wiring import checked_value, extra_terms, voltage_terms, wire
 
 Reading = list[float]
@@ -62,7 +62,7 @@ class Plant:
             for name, index in self._inputs.items()
         }
         self.notes = list(wiring.notes)
-        self.start_checks: list[Check] = []
+        self.start_checks: list[MapCheck] = []
         self._values: list[float] = []
         self._held = list(wiring.rest)
         self._areas = len(grid.areas)

@@ -4,7 +4,7 @@ import pytest
 
 from ddfc_fmi import verify_grid
 from ddfc_fmi.mapping.verify import verification
-from ddfc_fmi.plant.start_checks import Check
+from ddfc_fmi.plant.start_checks import MapCheck
 from tests.plant.support import CHAIN, RIG, UTILITY, edited
 
 # Each IBR costs a run, so most cases keep only the first.
@@ -66,7 +66,7 @@ def test_other_shapes_pass(grid_file, text):
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
 )
 def test_a_mistake_is_caught(grid_file, monkeypatch, text, changes, finding):
-    skipped = Check("ok", "solver step", "its two runs would only slow this test")
+    skipped = MapCheck("ok", "solver step", "its two runs would only slow this test")
     monkeypatch.setattr(verification, "check_solver_step", lambda grid, fmu: skipped)
     assert finding in failures(grid_file(edited(text, *changes)))
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ddfc_fmi.plant.gridmap import GridMap, Ibr
-from ddfc_fmi.plant.start_checks import Check
+from ddfc_fmi.plant.start_checks import MapCheck
 from ddfc_fmi.plant.stepping import open_plant
 
 DURATION_S = 6.0
@@ -26,7 +26,7 @@ class StepResponse:
     df_hz: Array
     tie_mw: Array
     power_mw: Array
-    start_checks: list[Check]
+    start_checks: list[MapCheck]
 
     def per_mw(self, rest: "StepResponse", step_mw: float) -> "StepResponse":
         """Return what one megawatt of the step did, free of any drift at rest."""

@@ -7,7 +7,7 @@ import numpy as np
 from ddfc_fmi.mapping.verify.experiments import DURATION_S, Array, StepResponse
 from ddfc_fmi.plant import units
 from ddfc_fmi.plant.gridmap import GridMap
-from ddfc_fmi.plant.start_checks import Check
+from ddfc_fmi.plant.start_checks import MapCheck
 
 _STEADY_HZ = 1e-3
 _STEADY_MW = 0.5
@@ -20,13 +20,15 @@ _CLEAR_LEAD = 1.25
 _IN_STEP = 1.5
 
 
-def _judged(holds: bool, subject: str, finding: str, remedy: str) -> Check:
+def _judged(holds: bool, subject: str, finding: str, remedy: str) -> MapCheck:
     return (
-        Check("ok", subject, finding) if holds else Check("failed", subject, f"{finding}; {remedy}")
+        MapCheck("ok", subject, finding)
+        if holds
+        else MapCheck("failed", subject, f"{finding}; {remedy}")
     )
 
 
-def check_rest(grid: GridMap, rest: StepResponse) -> Check:
+def check_rest(grid: GridMap, rest: StepResponse) -> MapCheck:
     """With nothing applied, nothing should move."""
     drift_hz = float(np.abs(rest.df_hz).max())
     drift_mw = float(np.nanmax(np.abs(np.hstack([rest.tie_mw, rest.power_mw]))))
@@ -40,7 +42,7 @@ def check_rest(grid: GridMap, rest: StepResponse) -> Check:
     )
 
 
-def check_power(grid: GridMap, name: str, step_mw: float, unit: StepResponse) -> Check:
+def check_power(grid: GridMap, name: str, step_mw: float, unit: StepResponse) -> MapCheck:
     """The measured power follows the set-point. `unit` is the response to 1 MW."""
     subject, names = f"ibrs.{name}", list(grid.ibrs)
     shares = np.nan_to_num(_peaks(unit.power_mw))
@@ -58,7 +60,7 @@ def check_power(grid: GridMap, name: str, step_mw: float, unit: StepResponse) ->
     return _judged(low < share and held, subject, finding, remedy)
 
 
-def check_frequency(grid: GridMap, name: str, step_mw: float, unit: StepResponse) -> Check:
+def check_frequency(grid: GridMap, name: str, step_mw: float, unit: StepResponse) -> MapCheck:
     """More power raises frequency, by an amount that some real grid could show."""
     ibr = grid.ibrs[name]
     column = list(grid.areas).index(ibr.area)
@@ -74,7 +76,7 @@ def check_frequency(grid: GridMap, name: str, step_mw: float, unit: StepResponse
     return _judged(rise > 0, f"ibrs.{name}", finding, remedy)
 
 
-def check_area(grid: GridMap, name: str, unit: StepResponse, *, in_step: bool) -> Check:
+def check_area(grid: GridMap, name: str, unit: StepResponse, *, in_step: bool) -> MapCheck:
     """An IBR's own area exports more, and its frequency is the first to move."""
     areas, own = list(grid.areas), grid.ibrs[name].area
     column = areas.index(own)
@@ -97,7 +99,7 @@ def check_area(grid: GridMap, name: str, unit: StepResponse, *, in_step: bool) -
     return _judged(not remedy, f"ibrs.{name}", finding, remedy)
 
 
-def check_balance(grid: GridMap, responses: list[StepResponse]) -> Check:
+def check_balance(grid: GridMap, responses: list[StepResponse]) -> MapCheck:
     """What one area exports, the others import."""
     exports = np.array([unit.mean(unit.tie_mw, 0, DURATION_S) for unit in responses])
     mismatch = _mismatch(exports)
@@ -115,22 +117,22 @@ def check_balance(grid: GridMap, responses: list[StepResponse]) -> Check:
     return _judged(mismatch < _TIE_MISMATCH, "ties", finding, remedy)
 
 
-def check_in_step(grid: GridMap, responses: list[StepResponse]) -> Check:
+def check_in_step(grid: GridMap, responses: list[StepResponse]) -> MapCheck:
     """Areas joined by AC lines end at one frequency, which exposes a unit even in a deviation."""
     tied = [index for index, area in enumerate(grid.areas.values()) if area.ties]
     late = [np.abs(unit.mean(unit.df_hz, DURATION_S / 3, DURATION_S)) for unit in responses]
     moves = np.sum(late, axis=0)[tied] + 1e-300
     ratio = float(moves.max() / moves.min())
     if ratio < _IN_STEP:
-        return Check(
+        return MapCheck(
             "ok", "frequencies", f"the areas move together, within {(ratio - 1) * 100:.1f} %"
         )
     most, least = (list(grid.areas)[tied[int(i)]] for i in (moves.argmax(), moves.argmin()))
     finding = f"{most} moves {ratio:.3g} times as far as {least}"
     factors = [units.hz_per(unit, grid.nominal_hz) for unit in units.FREQUENCY_UNITS]
     if any(0.85 < ratio * a / b < 1.15 for a in factors for b in factors):
-        return Check("failed", "frequencies", f"{finding}; one of them has the wrong unit")
-    return Check("warning", "frequencies", f"{finding}; this is right only across a DC link")
+        return MapCheck("failed", "frequencies", f"{finding}; one of them has the wrong unit")
+    return MapCheck("warning", "frequencies", f"{finding}; this is right only across a DC link")
 
 
 def _peaks(signal: Array) -> Array:

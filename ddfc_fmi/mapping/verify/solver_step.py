@@ -15,7 +15,7 @@ from ddfc_fmi.mapping.verify.experiments import (
     trial_step_mw,
 )
 from ddfc_fmi.plant.gridmap import GridMap
-from ddfc_fmi.plant.start_checks import Check
+from ddfc_fmi.plant.start_checks import MapCheck
 
 BUILTIN_STEP = "ddfcSolverStep"
 
@@ -27,12 +27,14 @@ _LEAST_HZ, _LEAST_MW = 1e-3, 0.05
 _SUBJECT = "solver step"
 
 
-def check_solver_step(grid: GridMap, fmu: Path) -> Check:
+def check_solver_step(grid: GridMap, fmu: Path) -> MapCheck:
     """Step every IBR at once, with the solver's step as it is and halved, and compare."""
     description = describe(fmu)
     if description.interface(grid.interface).has_fixed_step:
         advice = "export it with half that step too, and compare the two"
-        return Check("warning", _SUBJECT, f"the FMU's step is fixed, so it is not tried; {advice}")
+        return MapCheck(
+            "warning", _SUBJECT, f"the FMU's step is fixed, so it is not tried; {advice}"
+        )
     step_s, key = _step(grid, description)
     if key == "step_s":
         halved = grid.model_copy(update={"step_s": step_s / 2})
@@ -50,7 +52,7 @@ def check_solver_step(grid: GridMap, fmu: Path) -> Check:
     try:
         coarse, fine = (respond(one, fmu, steps_mw, sample_s) for one in (grid, halved))
     except SimulationError as error:
-        return Check("failed", _SUBJECT, f"{finding} could not be tried: {error}")
+        return MapCheck("failed", _SUBJECT, f"{finding} could not be tried: {error}")
     change_hz = np.abs(coarse.df_hz - fine.df_hz).max()
     change_mw = np.nanmax(np.abs(_powers(coarse) - _powers(fine)))
     share = _largest_share(coarse, fine)
@@ -59,9 +61,9 @@ def check_solver_step(grid: GridMap, fmu: Path) -> Check:
         f"at most {share * 100:.1f} % of a response"
     )
     if share <= _WARNING_SHARE:
-        return Check("ok", _SUBJECT, finding)
+        return MapCheck("ok", _SUBJECT, finding)
     finding += f"; the step is too long, or rings: {remedy}"
-    return Check("warning" if share <= _FAILING_SHARE else "failed", _SUBJECT, finding)
+    return MapCheck("warning" if share <= _FAILING_SHARE else "failed", _SUBJECT, finding)
 
 
 def _step(grid: GridMap, fmu: Description) -> tuple[float, str]:

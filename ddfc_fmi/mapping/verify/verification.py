@@ -10,7 +10,7 @@ from ddfc_fmi.mapping.verify.experiments import StepResponse, respond, trial_ste
 from ddfc_fmi.mapping.verify.solver_step import check_solver_step
 from ddfc_fmi.plant.gridmap import GridMap, load_grid
 from ddfc_fmi.plant.obtain_fmu import Progress, fmu_for
-from ddfc_fmi.plant.start_checks import Check
+from ddfc_fmi.plant.start_checks import MapCheck
 from ddfc_fmi.plant.stepping import open_plant
 
 
@@ -18,7 +18,7 @@ from ddfc_fmi.plant.stepping import open_plant
 class Verification:
     """The result of `verify_grid`: each check has a `status`, a `subject` and a `message`."""
 
-    checks: tuple[Check, ...]
+    checks: tuple[MapCheck, ...]
 
     @property
     def passed(self) -> bool:
@@ -41,9 +41,9 @@ def verify_grid(
     return Verification((*checks, check_solver_step(loaded, fmu)))
 
 
-def _findings(grid: GridMap, fmu: Path, progress: Progress) -> Iterator[Check]:
+def _findings(grid: GridMap, fmu: Path, progress: Progress) -> Iterator[MapCheck]:
     for note in open_plant(grid, fmu).notes:
-        yield Check("warning", *note.split(": ", 1))
+        yield MapCheck("warning", *note.split(": ", 1))
     progress("Running experiments", 0.0)
     rest = respond(grid, fmu, {})
     yield physics_checks.check_rest(grid, rest)
@@ -59,13 +59,13 @@ def _findings(grid: GridMap, fmu: Path, progress: Progress) -> Iterator[Check]:
             message = (
                 f"a step of {step_mw:+.3g} MW ends the run; check the set-point's unit: {error}"
             )
-            yield Check("failed", f"ibrs.{name}", message)
+            yield MapCheck("failed", f"ibrs.{name}", message)
     if not grid.ibrs:
-        yield Check("warning", "ibrs", "there is no IBR, so no response could be checked")
+        yield MapCheck("warning", "ibrs", "there is no IBR, so no response could be checked")
     yield from _responses(grid, responses)
 
 
-def _responses(grid: GridMap, responses: dict[str, StepResponse]) -> Iterator[Check]:
+def _responses(grid: GridMap, responses: dict[str, StepResponse]) -> Iterator[MapCheck]:
     tied = [name for name, area in grid.areas.items() if area.ties]
     of_tied = [unit for name, unit in responses.items() if grid.ibrs[name].area in tied]
     between = []
@@ -81,7 +81,9 @@ def _responses(grid: GridMap, responses: dict[str, StepResponse]) -> Iterator[Ch
         if ibr.power:
             yield physics_checks.check_power(grid, name, step_mw, unit)
         else:
-            yield Check("warning", f"ibrs.{name}", "with no power mapped, its unit is not proved")
+            yield MapCheck(
+                "warning", f"ibrs.{name}", "with no power mapped, its unit is not proved"
+            )
         frequency = physics_checks.check_frequency(grid, name, step_mw, unit)
         yield frequency
         if ibr.area in tied and frequency.status == "ok":
@@ -89,4 +91,6 @@ def _responses(grid: GridMap, responses: dict[str, StepResponse]) -> Iterator[Ch
     yield from between
     for name in grid.areas:
         if name not in tied and len(grid.areas) > 1:
-            yield Check("warning", f"areas.{name}", "it has no ties, so it is taken as an island")
+            yield MapCheck(
+                "warning", f"areas.{name}", "it has no ties, so it is taken as an island"
+            )
