@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ddfc_fmi.deploy.ports import Exported, Port
 from ddfc_fmi.deploy.translation.printing import MODELICA, Printer
-from ddfc_fmi.deploy.translation.python_statements import Slot, Statement
+from ddfc_fmi.deploy.translation.python_statements import Register, Statement
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.version import __version__
 
@@ -110,5 +110,5 @@ def _placement(x: int, index: int, count: int) -> str:
     return f"annotation(Placement(transformation(extent = {extent})))"
 
 
-def _elements(array: str, variables: Sequence[Slot]) -> dict[Slot, str]:
+def _elements(array: str, variables: Sequence[Register]) -> dict[Register, str]:
     return {variable: f"{array}[{index}]" for index, variable in enumerate(variables, 1)}

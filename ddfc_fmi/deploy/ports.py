@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from ddfc_fmi.deploy.deployment import Deployment
 from ddfc_fmi.deploy.law import RAMP_S, Law
 from ddfc_fmi.deploy.translation.program import Program, translate
-from ddfc_fmi.deploy.translation.python_statements import Fail, If, Slot, apply
+from ddfc_fmi.deploy.translation.python_statements import Fail, If, Register, apply
 from ddfc_fmi.deploy.translation.translator import Translator
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.study.controllers.table import kind_of
@@ -81,7 +81,7 @@ def exported(plan: Deployment) -> Exported:
         outputs += [Port(x, "local_mw", "MW", "To add at once to the set-point") for x in local]
         outputs += [Port(x, "relief_mw", "MW", "For AGC to add to its deficit") for x in areas]
 
-    def make(translator: Translator, symbols: list[Slot]) -> Any:
+    def make(translator: Translator, symbols: list[Register]) -> Any:
         given = {port[:2]: symbol for port, symbol in zip(parameters, symbols, strict=True)}
         for number, (port, symbol) in enumerate(zip(parameters, symbols, strict=True), 1):
             inside = apply("and", apply(">=", symbol, port.least), apply("<=", symbol, port.most))
@@ -94,7 +94,7 @@ def exported(plan: Deployment) -> Exported:
 
         return translator.call(Law, _with_symbols(plan, given), log, names, *timing), given
 
-    def step(translator: Translator, made: Any, symbols: list[Slot]) -> Sequence[Any]:
+    def step(translator: Translator, made: Any, symbols: list[Register]) -> Sequence[Any]:
         law, fixed = made
         given = {x[:2]: symbol for x, symbol in zip(inputs, symbols, strict=True)}
         for area, (key, rest) in product(areas, [("df_hz", "rest_hz"), ("tie_mw", "rest_mw")]):
@@ -161,7 +161,7 @@ def _parameters(plan: Deployment) -> list[Port]:
     return ports
 
 
-def _with_symbols(plan: Deployment, given: dict[tuple[str, str], Slot]) -> Deployment:
+def _with_symbols(plan: Deployment, given: dict[tuple[str, str], Register]) -> Deployment:
     def opened(owner: str, table: Any) -> Any:
         table = copy.copy(table)
         for key in vars(table):

@@ -15,7 +15,7 @@ from ddfc_fmi.deploy.translation.python_statements import (
     Assign,
     Computed,
     If,
-    Slot,
+    Register,
     Statement,
     UntranslatableError,
     Value,
@@ -36,16 +36,16 @@ class Memory:
         self._numbers = count()
         self._births: dict[int, tuple[object, Block]] = {}
         self._bound_in: dict[tuple[int, object], Block] = {}
-        self._variables: dict[tuple[int, object], Slot] = {}
+        self._variables: dict[tuple[int, object], Register] = {}
 
     @property
     def block(self) -> Block:
         return self._open[-1]
 
-    def variable(self, hint: str, *, mutable: bool = True) -> Slot:
-        return Slot(f"{hint.strip('_') or 'item'}_{next(self._numbers)}", mutable)
+    def variable(self, hint: str, *, mutable: bool = True) -> Register:
+        return Register(f"{hint.strip('_') or 'item'}_{next(self._numbers)}", mutable)
 
-    def assign(self, target: Slot, value: Value) -> None:
+    def assign(self, target: Register, value: Value) -> None:
         self.block.append(Assign(target, value))
 
     @contextmanager
@@ -76,7 +76,7 @@ class Memory:
         """Return what keeps `value` as it is now, or was before the block's statement `at`."""
         if isinstance(value, tuple) and type(value) is tuple:
             return tuple(self.frozen(item, hint, at) for item in value)
-        if not (isinstance(value, Computed) or (isinstance(value, Slot) and value.mutable)):
+        if not (isinstance(value, Computed) or (isinstance(value, Register) and value.mutable)):
             return value
         copy = self.variable(hint, mutable=False)
         self.block.insert(len(self.block) if at is None else at, Assign(copy, value))
@@ -133,7 +133,7 @@ class Memory:
 
     def merged(self, into: Any, value: Any) -> Any:
         """Assign `value` to variables of its shape: those in `into`, or new ones for `UNSET`."""
-        if is_number(value) and (into is UNSET or isinstance(into, Slot)):
+        if is_number(value) and (into is UNSET or isinstance(into, Register)):
             into = self.variable("result") if into is UNSET else into
             self.assign(into, value)
             return into

@@ -12,7 +12,7 @@ from ddfc_fmi.deploy.translation.python_statements import (
     Computed,
     Fail,
     If,
-    Slot,
+    Register,
     Statement,
     UntranslatableError,
     Value,
@@ -66,7 +66,7 @@ MODELICA = Language(
 class Printer:
     """Writes statements in a language. `places` spells the variables that are not local."""
 
-    def __init__(self, language: Language, places: Mapping[Slot, str]) -> None:
+    def __init__(self, language: Language, places: Mapping[Register, str]) -> None:
         self._language, self._places = language, places
 
     def lines(self, statements: Sequence[Statement], indent: str = "") -> Iterator[str]:
@@ -90,7 +90,7 @@ class Printer:
                 yield indent + language.loop[1]
 
     def _number(self, value: Value) -> str:
-        if isinstance(value, Slot):
+        if isinstance(value, Register):
             return self._places.get(value, value.name)
         if isinstance(value, Computed):
             if is_logical(value):

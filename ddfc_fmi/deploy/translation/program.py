@@ -6,7 +6,7 @@ from typing import Any
 
 from ddfc_fmi.deploy.translation.memory import UNSET
 from ddfc_fmi.deploy.translation.python_statements import (
-    Slot,
+    Register,
     Statement,
     only_for,
     read_by,
@@ -20,22 +20,22 @@ from ddfc_fmi.deploy.translation.translator import Translator
 class Program:
     """`start` turns the parameters into the state; `step` advances it and sets the outputs."""
 
-    parameters: list[Slot]
-    inputs: list[Slot]
-    outputs: list[Slot]
-    state: list[Slot]
+    parameters: list[Register]
+    inputs: list[Register]
+    outputs: list[Register]
+    state: list[Register]
     start: list[Statement]
     step: list[Statement]
 
-    def scratch(self, statements: Sequence[Statement]) -> list[Slot]:
+    def scratch(self, statements: Sequence[Statement]) -> list[Register]:
         """List the variables that matter only within one of the two programs."""
         shared = {*self.outputs, *self.state}
         return [variable for variable in written_by(statements) if variable not in shared]
 
 
 def translate(
-    make: Callable[[Translator, list[Slot]], Any],
-    step: Callable[[Translator, Any, list[Slot]], Sequence[Any]],
+    make: Callable[[Translator, list[Register]], Any],
+    step: Callable[[Translator, Any, list[Register]], Sequence[Any]],
     are_positive: Sequence[bool],
     input_count: int,
     modules: Sequence[str],
@@ -48,11 +48,11 @@ def translate(
     memory = translator.memory
     parameters = [memory.variable("parameter") for _ in are_positive]
     inputs = [memory.variable("input", mutable=False) for _ in range(input_count)]
-    kept = [Slot(f"kept_{k}", positive=positive) for k, positive in enumerate(are_positive)]
+    kept = [Register(f"kept_{k}", positive=positive) for k, positive in enumerate(are_positive)]
     for copy, parameter in zip(kept, parameters, strict=True):
         memory.assign(copy, parameter)
     made = make(translator, kept)
-    outputs: list[Slot] = []
+    outputs: list[Register] = []
 
     def body() -> None:
         outputs[:] = memory.merged(UNSET, list(step(translator, made, inputs)))

@@ -23,7 +23,7 @@ class Deferred:
 
 
 @dataclass(frozen=True, eq=False)
-class Slot(Deferred):
+class Register(Deferred):
     """One that is not `mutable` is assigned in one place."""
 
     name: str
@@ -44,7 +44,7 @@ Value = Deferred | float
 
 @dataclass
 class Assign:
-    target: Slot
+    target: Register
     value: Value
 
 
@@ -137,7 +137,7 @@ def walk(statements: Sequence[Statement]) -> Iterator[Statement]:
             yield from walk(statement.body)
 
 
-def read_by(statements: Sequence[Statement]) -> set[Slot]:
+def read_by(statements: Sequence[Statement]) -> set[Register]:
     """Return the variables whose values the statements use."""
     pending = [
         x.value if isinstance(x, Assign) else x.condition
@@ -149,17 +149,17 @@ def read_by(statements: Sequence[Statement]) -> set[Slot]:
         value = pending.pop()
         if isinstance(value, Computed):
             pending += value.operands
-        elif isinstance(value, Slot):
+        elif isinstance(value, Register):
             found.add(value)
     return found
 
 
-def written_by(statements: Sequence[Statement]) -> list[Slot]:
+def written_by(statements: Sequence[Statement]) -> list[Register]:
     """Return the variables that the statements assign, in order of appearance."""
     return list(dict.fromkeys(x.target for x in walk(statements) if isinstance(x, Assign)))
 
 
-def only_for(statements: Sequence[Statement], needed: set[Slot]) -> list[Statement]:
+def only_for(statements: Sequence[Statement], needed: set[Register]) -> list[Statement]:
     """Leave out assignments to other variables, and the branches that are then empty."""
     kept: list[Statement] = []
     for x in statements:

@@ -21,7 +21,7 @@ from ddfc_fmi.deploy.translation.python_statements import (
     Assign,
     Fail,
     If,
-    Slot,
+    Register,
     UntranslatableError,
     While,
     apply,
@@ -46,7 +46,7 @@ class _Call:
     scope: Namespace
     block: Block
     result: Any = UNSET
-    flag: Slot | None = None
+    flag: Register | None = None
 
 
 @dataclass
