@@ -96,8 +96,11 @@ def deployment(
     """Check the arguments that `Controller` and `export_controller` share."""
     names = [*BUILT_IN, *registered()]
     if controller not in names or not (kind := kind_of(controller)).exportable:
-        choices = ", ".join(sorted(name for name in names if kind_of(name).exportable))
-        raise InputError(f'controller: "{controller}" cannot be deployed; choose from {choices}')
+        choices = ", ".join(name for name, own in BUILT_IN.items() if own.exportable)
+        raise InputError(
+            f'controller: "{controller}" cannot be deployed; choose from {choices}, or a plug-in '
+            "that needs only the design"
+        )
     for key in settings or {}:
         if key not in _SETTINGS and not (key.startswith("design.") and key.endswith(_GAINS)):
             known = [*_SETTINGS, *(f"design.{gain}" for gain in _GAINS)]

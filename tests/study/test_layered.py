@@ -137,10 +137,15 @@ def test_the_loss_of_one_tie_among_several_is_no_split():
     assert np.abs(last(result, "setpoint_mw")).max() < 2
 
 
-@pytest.mark.parametrize(("relief", "by_s"), [(True, 300), (False, 400)])
-def test_the_generators_take_over_with_no_second_dip(demo, relief, by_s):
+@pytest.mark.parametrize(("relief", "time_s"), [(True, 60), (False, 30)])
+def test_the_generators_take_over_with_no_second_dip(demo, relief, time_s):
     result = again(
-        demo, "hand-back", agc__relief=relief, agc__time_s=20, duration_s=by_s, local__sample_s=0.05
+        demo,
+        "hand-back",
+        agc__relief=relief,
+        agc__time_s=time_s,
+        duration_s=700,
+        local__sample_s=0.05,
     )
     assert result.scores.loc[NAME, "settling_s"] < 10
     assert last(result, "agc_mw") == pytest.approx([0, 61, 0], abs=6)

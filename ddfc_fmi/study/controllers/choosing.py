@@ -72,10 +72,11 @@ def replayed(names: Sequence[str] | None) -> dict[str, str]:
     """Return the controllers to replay, each with its column's name."""
     if not names:
         return {name: kind.replay_column for name, kind in BUILT_IN.items() if kind.replay_column}
-    known = [name for name in (*BUILT_IN, *registered()) if kind_of(name).needs == "design"]
     for name in names:
-        if name not in known:
+        if name not in (*BUILT_IN, *registered()) or kind_of(name).needs != "design":
+            known = [name for name, kind in BUILT_IN.items() if kind.needs == "design"]
             raise InputError(
-                f'controller: "{name}" cannot be replayed; choose from {", ".join(known)}'
+                f'controller: "{name}" cannot be replayed; choose from {", ".join(known)}, '
+                "or a plug-in that needs only the design"
             )
     return {name: kind_of(name).replay_column or f"{name}_estimate_mw" for name in names}
