@@ -243,6 +243,12 @@ def _power_signs(means: _Means) -> Iterator[str]:
         names = [ibr + SETPOINT for ibr in ibrs] + [area + TIE]
         # Between mapped areas, the balance has proved the ties.
         flips = [[name] for name in names[: None if means.tied == [area] else -1]]
+        # Set-points that move as one have one sign. To flip one would only cancel the others.
+        own_mw = means.values[:, means.places(ibrs, SETPOINT)]
+        alike = [_correlation(x, own_mw.sum(axis=1) - x) > 0.9 for x in own_mw.T]
+        flips = [
+            flip for flip, is_alike in zip(flips, [*alike, False], strict=False) if not is_alike
+        ]
         flips += [names[:-1]] * (len(ibrs) > 1)
         misfits = [_misfit(means, area, names, flipped) for flipped in ([], *flips)]
         best = int(np.argmin(misfits))

@@ -13,6 +13,7 @@ from tests.recordings.field import (
     BAD_METERS,
     F,
     P,
+    U,
     interpolated,
     late,
     layout,
@@ -109,6 +110,17 @@ def test_set_points_may_seem_early_but_not_late(read):
     assert read(late(table, like(table, "setpoint"), -0.3), expected).segments
     with pytest.raises(InputError, match=r"setpoint_mw would fit the frequency best about 0\.3 s"):
         read(late(table, like(table, "setpoint"), 0.3), expected)
+
+
+def test_two_ibrs_that_share_one_probing_signal(read):
+    table, expected = RECORDS["probing"]
+    half = table[U] / 2
+    table = table.assign(**{U: half, "twin setpoint [MW]": half})
+    owners = {**expected.ibr_areas, "twin": "south"}
+    expected = replace(expected, ibrs=list(owners), ibr_areas=owners)
+    assert read(table, expected).segments
+    with pytest.raises(InputError, match=r"another sign on (south_battery|twin)\.setpoint_mw"):
+        read(table.assign(**{U: -half}), expected)
 
 
 def test_the_clock_of_a_lone_tie(read):
