@@ -1,5 +1,6 @@
-"""Measure the field recipe and the trust in its designs, and rewrite the tables of field.md."""
+"""Measure the field recipe and the trust in its designs, and rewrite their tables."""
 
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import product
@@ -38,22 +39,13 @@ def fits_table(fits: pd.DataFrame, quiet: pd.DataFrame) -> str:
     return markdown([*header, "Interval holds the truth"], rows, 2)
 
 
-def scores_table(fits: pd.DataFrame, runs: pd.DataFrame) -> str:
-    medians = runs.groupby(["design", "controller"], sort=False).median()
-    designs = fits.groupby(["design", "seed"]).agg({"trusted": "all", "deadband": "any"})
-    droop, names = medians.loc["Droop", "droop"], runs["design"].unique()[1:]
-    best = medians.loc[names[0], "iae_mhz_s"]
-    rows = [["Droop alone", *[f"{droop['nadir_mhz']:.0f}", "-"] * len(CONTROLLERS), *"---"]]
+def design_rows(label: str, fits: pd.DataFrame, runs: pd.DataFrame) -> Iterator[list[object]]:
+    iae = runs.groupby(["design", "controller"])["iae_mhz_s"].median()
+    trusted = fits.groupby(["design", "seed"])["trusted"].all().groupby("design").sum()
+    _, true, *names = runs["design"].unique()
     for name in names:
-        row = [name]
-        for controller in CONTROLLERS:
-            nadir, iae = medians.loc[(name, controller), ["nadir_mhz", "iae_mhz_s"]]
-            row += [f"{nadir:.0f}", f"{iae:,.0f} ({100 * (iae / best[controller] - 1):+.0f} %)"]
-        own = designs.loc[name] if name in designs.index else None
-        rows.append([*row, *("---" if own is None else (len(SEEDS) - len(own), *own.sum()))])
-    pairs = [text for name in CONTROLLERS for text in (f"{name}: nadir, mHz", "IAE, mHz s")]
-    counts = ["Seeds refused", "Trusted", "Warned of a deadband"]
-    return markdown(["Design from", *pairs, *counts], rows)
+        above = [f"{100 * (iae[name, x] / iae[true, x] - 1):+.0f}" for x in CONTROLLERS]
+        yield [label if name == names[0] else "", name, *above, trusted.get(name, "-")]
 
 
 def replays_table(fits: pd.DataFrame) -> str:
@@ -91,11 +83,12 @@ def main() -> None:
     with ProcessPoolExecutor() as pool:
         quiet = pd.concat(pool.map(quiet_values, SEEDS)).groupby("area").median()
         wander, deadband = measured(pool, False), measured(pool, True)
-    tables = {"fits": fits_table(wander[0], quiet), "wander": scores_table(*wander)}
-    tables |= {"deadband": scores_table(*deadband), "replays": replays_table(deadband[0])}
-    fill("field.md", tables)
+    fill("method.md", {"fits": fits_table(wander[0], quiet), "replays": replays_table(deadband[0])})
+    rows = [*design_rows("No deadband", *wander), *design_rows("Deadband", *deadband)]
+    header = ["Grid", "Design from", *CONTROLLERS, "Seeds trusted"]
+    fill("controllers.md", {"designs": markdown(header, rows, 2)})
     with TemporaryDirectory() as folder:
-        fill("field.md", {"grids": grids_table(swept(GRIDS, Path(folder)))})
+        fill("controllers.md", {"grids": grids_table(swept(GRIDS, Path(folder)))})
 
 
 if __name__ == "__main__":

@@ -16,12 +16,14 @@ import pandas as pd
 
 import ddfc_fmi
 from ddfc_fmi.plant import fmu_for
+from ddfc_fmi.report.page import add_legend, new_figure
 from ddfc_fmi.study.controllers.choosing import gains_of
+from ddfc_fmi.study.controllers.table import looks
 from ddfc_fmi.study.design.trust import is_trusted
 from ddfc_fmi.study.run import execute
 from ddfc_fmi.study.scenario.schema import load_scenario
 from studies import random_grids
-from studies.pages import fill, markdown
+from studies.pages import DOCS, fill, markdown, score_rows
 
 SEEDS = range(5000, 5020)  # neither these seeds nor these grids were used in tuning
 GRIDS = range(5000, 5240)
@@ -107,17 +109,23 @@ def scores(pool: ProcessPoolExecutor, folder: Path) -> str:
         ours[["splits", "guards", "settled"]].sum(),
         ours[["nadir_mhz", "overshoot_mhz"]].agg(["min", "max"]),
     )
-    medians, rows = runs.groupby(["case", "controller"]).median(), []
-    for case in runs["case"].unique():
-        own = medians.loc[case].abs()
-        cells = [
-            " / ".join(
-                f"{own.loc[name, key]:,.0f}" for key in ("nadir_mhz", "overshoot_mhz", "iae_mhz_s")
-            )
-            for name in NAMES
-        ]
-        rows.append([case, *cells, f"{own.loc['cut', 'nadir_mhz']:.0f}"])
-    return markdown(["Nadir / overshoot / IAE", *NAMES, "Its nadir with no channel"], rows)
+    rows = [[*row[:-1], row[-1].partition("/")[0]] for row in score_rows(runs, [*NAMES, "cut"])]
+    return markdown(["Nadir/overshoot/IAE", *NAMES, "Its nadir with no channel"], rows)
+
+
+def figure(pool: ProcessPoolExecutor, folder: Path) -> None:
+    """Draw the README's picture of the demo."""
+    traces = ddfc_fmi.run("demo").traces
+    drawing, (frequency, power) = new_figure(1, 2, row_height_in=2.7)
+    for name, look in looks(traces).items():
+        shown = traces[name].query("time <= 20")
+        total_mw = shown.filter(like=".setpoint_mw").sum(axis=1)
+        frequency.plot(shown["time"], 60 + shown["area2.df_hz"], label=name, **look.keywords())
+        power.plot(shown["time"], total_mw, **look.keywords())
+    frequency.set(xlabel="Time, s", ylabel="Frequency in area 2, Hz")
+    power.set(xlabel="Time, s", ylabel="Added IBR power, MW")
+    add_legend(drawing)
+    drawing.savefig(DOCS / "demo.png", dpi=100, metadata={"Software": None})
 
 
 def one_grid(index: int) -> dict[str, object]:
@@ -234,11 +242,12 @@ def upsets(pool: ProcessPoolExecutor, folder: Path) -> str:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (scores, upsets, grids)}
+    parts = {part.__name__: part for part in (scores, upsets, grids, figure)}
     with ProcessPoolExecutor() as pool, TemporaryDirectory() as folder:
         for name in sys.argv[1:] or parts:
-            print(table := parts[name](pool, Path(folder)), flush=True)
-            fill("method.md", {name: table})
+            if table := parts[name](pool, Path(folder)):
+                print(table, flush=True)
+                fill("method.md", {name: table})
 
 
 if __name__ == "__main__":

@@ -55,8 +55,8 @@ def test_the_utility_guide(ddfc, tmp_path):
 
 def test_another_package_adds_an_estimator(ddfc, tmp_path):
     example = ROOT / "examples" / "estimator"
-    assert blocks("docs/estimators.md", "python") == [(example / "ddfc_swing.py").read_text()]
-    assert blocks("docs/estimators.md", "toml")[0] in (example / "pyproject.toml").read_text()
+    assert blocks("docs/architecture.md", "python") == [(example / "ddfc_swing.py").read_text()]
+    assert blocks("docs/architecture.md", "toml")[0] in (example / "pyproject.toml").read_text()
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=example, check=True, capture_output=True)
     shutil.unpack_archive(next(tmp_path.glob("*.whl")), tmp_path / "site", "zip")

@@ -19,7 +19,7 @@ def yardsticks():
 
 
 def test_load_step_60_on_twenty_seeds(yardsticks):
-    """The nadirs are those of the disturbed area; docs/results.md also gives the worst area's."""
+    """The nadirs are those of the disturbed area."""
     droop, ideal = (trace["area2.df_hz"].min() for trace in yardsticks.traces.values())
     for seed in range(20):
         result = ddfc_fmi.run("load-step-60", controllers=OURS, seed=seed)
