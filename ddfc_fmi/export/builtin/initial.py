@@ -10,7 +10,7 @@ from ddfc_fmi.errors import InputError
 from ddfc_fmi.export.builtin.model import Model, Row, Term
 from ddfc_fmi.export.builtin.structure import System, eliminate, groups_in_order, incidence, match
 from ddfc_fmi.export.frontend.flat_model import Role
-from ddfc_fmi.export.frontend.places import mistake
+from ddfc_fmi.export.frontend.places import USE_OPENMODELICA, UnsupportedError, mistake
 
 
 class Block(NamedTuple):
@@ -130,7 +130,7 @@ def _overdetermined(model: Model, rows: list[Row], matched: dict[int, Row]) -> I
     initial = set(model.initial_rows)
     first, *rest = [str(row) for row in rivals if row in initial] or [str(rivals[0])]
     beside = f", together with {'; '.join(rest[:4])}" if rest else ""
-    return InputError(
+    return UnsupportedError(  # OpenModelica drops initial equations that repeat others
         f"{first}: the start is overdetermined by this initial equation or fixed=true{beside}; "
-        "remove one, or free a parameter with fixed=false"
+        f"remove one, free a parameter with fixed=false, or if they agree, {USE_OPENMODELICA}"
     )
