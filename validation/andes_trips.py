@@ -21,15 +21,16 @@ LIMIT = 0.02
 TRIPS = {"example": "301_1", "kundur11": "2_1", "npcc": "135_1", "wecc240": "4131_H"}
 
 _SCRATCH = TemporaryDirectory()
-_DEVICES = (
+DEVICES = (
     *("Bus", "Line", "PQ", "PV", "Slack", "Shunt", "Area", "Toggle", "BusFreq", "GENROU", "GENCLS"),
     *("SEXS", "IEEET1", "IEEEX1", "EXDC2", "EXST1", "TGOV1", "GAST", "HYGOV", "IEEEG1", "IEEEST"),
-    *("REGCA1", "REECB1", "REPCA1"),
+    *("REGCA1", "REECB1", "REPCA1", "REECA1", "Fault", "IEESGO", "ST2CUT"),
+    *("ESDC1A", "ESDC2A", "EXAC1", "EXAC2", "ESST3A", "ESST4B"),
 )
 # Where ANDES departs from PSS/E: it takes the turbine's power for a torque, and leaves the
 # temporary droop and the reset time out of HYGOV's integrator.
 _SWING = "ue * ((tm - D * (omega - 1)) / (omega + 1 - u) - te)"
-_AS_IN_PSSE = (
+AS_IN_PSSE = (
     ("GENROU", "omega", _SWING),
     ("GENCLS", "omega", _SWING),
     ("HYGOV", "gtpos", "LG_y / tr"),
@@ -39,7 +40,7 @@ _AS_IN_PSSE = (
 def speed_errors(name: str, duration_s: float = 5.0, *, as_in_psse: bool) -> "pd.Series[float]":
     """Return each running machine's largest speed error, as a share of its own peak in ANDES."""
     grid, fmu = public_cases.imported(*_files_of(name))
-    labels = [plant.unit.label for plant in grid.plants if not plant.is_converter]
+    labels = [plant.unit.label for plant in grid.plants if plant.is_machine]
     labels.remove(TRIPS[name])
     ours = simulate(
         fmu,
@@ -67,7 +68,7 @@ def andes_system(name: str, *, as_in_psse: bool) -> Any:
     """Return a case with its power flow solved and its trip set."""
     andes.config_logger(stream_level=50, file=False)
     raw, dyr = _files_of(name)
-    system = empty_system(generated_code(_DEVICES, _AS_IN_PSSE if as_in_psse else ()).name)
+    system = empty_system(generated_code(DEVICES, AS_IN_PSSE if as_in_psse else ()).name)
     system.files.set(case=str(raw), addfile=str(dyr), no_output=True)
     if not andes.io.parse(system):
         raise RuntimeError(f"ANDES cannot read {name}")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -37,6 +38,8 @@ model Harness
   end Negative;
   extends Grid;
   input Real opened(start=0);
+  input Real stepped(start=0);
+  inner Real referenceStep = {step!r}*stepped;
   Negative negative(g={g!r}, b={b!r}, charging={charging!r}, share=opened);
   Real frameAngle(start=0, fixed=true);
 equation
@@ -44,6 +47,22 @@ equation
   connect(negative.from, bus{start}.terminal);
   connect(negative.to, bus{end}.terminal);
 end Harness;
+"""
+
+
+# A step of the voltage reference reaches SEXS beside the stabiliser's signal. The source gives the
+# new reference; the old one is the voltage plus the field voltage over the gain.
+_STEPPED = """
+model Stepped
+  extends DDFC.Standard.Parts.PartialExciter;
+  outer Real referenceStep;
+  DDFC.Standard.SEXS regulator({data});
+equation
+  regulator.voltagePu = voltagePu;
+  regulator.fieldCurrentPu = fieldCurrentPu;
+  regulator.stabiliserPu = stabiliserPu + referenceStep;
+  fieldVoltagePu = regulator.fieldVoltagePu;
+end Stepped;
 """
 
 
@@ -59,6 +78,9 @@ class Trace:
     trip: str | None = None  # the input that moves, if the line stays closed
     parameters: Mapping[str, float] = field(default_factory=lambda: IMPEDANCE)
     raw: str = "ThreeBusMulti.raw"
+    reference_step_pu: float = 0.0
+    records: str = ""  # in place of the DYR file, where the source's tests hold the data
+    limits: Mapping[str, float] = field(default_factory=dict)  # that it reaches, and values beyond
 
 
 def _machine(label: str, variable: str) -> str:
@@ -96,6 +118,48 @@ def _plant(csv: str, line: str, trip: str | None = None) -> Trace:
     )
 
 
+def _stabilised(folder: str, records: str, limits: Mapping[str, float]) -> Trace:
+    """One machine on an infinite bus, whose voltage reference steps."""
+    columns = {2: "bus1.voltagePu", 3: _machine("1_1", "speedDeviation")}
+    machine = "1 'GENROU' 1  7 999 0.4 999 4 0 2.2 2.2 0.3 0.3 0.3 0.2 0 0 /"
+    shared = f"{machine}\n2 'GENCLS' 1 0 0 /\n1 'SEXS' 1  1 1 120 0.4 -10 10 /\n"
+    return Trace(
+        folder,
+        "",
+        "results_PSSe.csv",
+        columns,
+        "line_1_2_1",
+        "stepped",
+        raw="../PSS2A/OMIB.raw",
+        reference_step_pu=1.04691 - (1 + 2.58379 / 120),
+        records=shared + records,
+        limits=limits,
+    )
+
+
+def _hydro(folder: str, columns: Mapping[int, str], **more: Any) -> Trace:
+    return Trace(
+        folder,
+        "TVC_System.dyr",
+        "results_PSSe.csv",
+        columns,
+        "line_1_4_1",
+        raw="TVC_System_32.raw",
+        **more,
+    )
+
+
+_FOUR_BUSES = {
+    **{bus: f"bus{bus}.voltagePu" for bus in (1, 2, 3, 4)},
+    5: _machine("2_1", "speedDeviation"),
+}
+_ESST1A = """
+1 'GENCLS' 1  0 0 /
+2 'GENSAL' 1  8 999 999 3.5 4 2.1 2.1 0.4 0.4 0.1 0 0 /
+2 'HYGOV' 1  0.04 0.5 1 0.05 0.2 0.1 1 0 1 1 0 0 /
+2 'ESST1A' 1  1 1 0.01 5 -5 14.142135 20 14.142135 20 200 0.1 6.3 2.1 6 0 0.5 0.01 0.01 0.01 2.8 /
+"""
+_PSS2 = "1 0 3 0 5 1  1.5 1.5 0 1.5 0 1.5 0.1875 1 0.5 0.1 2 0.59451 0.0447 0.59451 0.0447"
 _REGULATED = {1: "bus103.angle", 2: "bus103.voltagePu"}
 TRACES = {
     "GENROU": Trace("GENROU", "ThreeBus_GENROU.dyr", "TEST_GENROU.csv", {1: ANGLE}),
@@ -106,19 +170,60 @@ TRACES = {
         "GENROU", "ThreeBus_GENROU_HIGH_SAT.dyr", "TEST_GENROU_HIGH_SAT.csv", {1: ANGLE}
     ),
     "GENSAL": Trace("GENSAL", "ThreeBus_GENSAL.dyr", "TEST_GENSAL.csv", {1: ANGLE}),
+    "GENROE": Trace("GENROE", "ThreeBus_GENROE.dyr", "TEST_GENROE.csv", {1: ANGLE}),
+    "GENROE, high saturation": Trace(
+        "GENROE",
+        "ThreeBus_GENROE_HIGH_SAT.dyr",
+        "TEST_GENROE_HIGH_SAT.csv",
+        {1: ANGLE},
+        limits={"unit_102_1.machine.s12": 0},
+    ),
+    "GENSAE": Trace(
+        "GENSAE",
+        "ThreeBus_GENSAE.dyr",
+        "TEST_GENSAE.csv",
+        {1: ANGLE},
+        limits={"unit_102_1.machine.s12": 0},
+    ),
+    "ESAC1A": Trace("AC1A", "ThreeBus_ESAC1A.dyr", "TEST_ESAC1A.csv", {1: ANGLE, 2: VOLTAGE}),
+    "ESAC1A, saturated": Trace(
+        "AC1A", "ThreeBus_ESAC1A_SAT.dyr", "TEST_ESAC1A_SAT.csv", {1: ANGLE, 2: VOLTAGE}
+    ),
+    "EXAC1": _hydro("EXAC1", _FOUR_BUSES),
+    "ESST1A": _hydro(
+        "ESST1A",
+        {1: "bus2.voltagePu", 2: "bus3.voltagePu", 3: _machine("2_1", "speedDeviation")},
+        records=_ESST1A,
+        limits={
+            "unit_2_1.exciter.vrMax": 99,
+            "unit_2_1.exciter.vaMax": 99,
+            "unit_2_1.exciter.vaMin": -99,
+        },
+    ),
+    "STAB1": Trace(
+        "STAB1",
+        "OMIB_SSS.dyr",
+        "results_PSSe.csv",
+        {1: "bus1.voltagePu", 2: _machine("1_1", "speedDeviation")},
+        "line_1_2_1",
+        "stepped",
+        parameters={"system.nominalHz": 60},  # PSS/E ran at 60 Hz, though the RAW file says 50
+        raw="OMIB_SSS.raw",
+        reference_step_pu=1.0472 - (1 + 2.58379 / 130),
+    ),
+    "PSS2A": _stabilised("PSS2A", f"1 'PSS2A' 1  {_PSS2}  0.1 -0.1 /", {}),
+    "PSS2B": _stabilised(
+        "PSS2B",
+        f"1 'PSS2B' 1  {_PSS2}  1 1  0.00035 -0.00055 0.915 0.895  0.1 -0.1 /",
+        {
+            f"unit_1_1.stabiliser.vs{n}{end}": far
+            for n in (1, 2)
+            for end, far in (("Max", 9), ("Min", -9))
+        },
+    ),
     "SEXS": Trace("SEXS", "ThreeBus_SEXS.dyr", "SEXS_RESULTS.csv", {1: VOLTAGE}),
     "SEXS, no lag": Trace("SEXS", "ThreeBus_SEXS_noTE.dyr", "SEXS_RESULTS_NoTE.csv", {1: VOLTAGE}),
-    "EXST1": Trace(
-        "EXST1",
-        "TVC_System.dyr",
-        "results_PSSe.csv",
-        {
-            **{bus: f"bus{bus}.voltagePu" for bus in (1, 2, 3, 4)},
-            5: _machine("2_1", "speedDeviation"),
-        },
-        "line_1_4_1",
-        raw="TVC_System_32.raw",
-    ),
+    "EXST1": _hydro("EXST1", _FOUR_BUSES),
     "TGOV1": Trace("TGOV1", "ThreeBus_TGOV1.dyr", "TEST_TGOV1.csv", {1: ANGLE}),
     "GAST": Trace("GAST", "ThreeBus_GAST.dyr", "GAST_TEST.csv", {1: ANGLE}),
     "HYGOV": Trace(
@@ -159,28 +264,28 @@ TRACES = {
 }
 
 
-def _as_dc_exciter(record: re.Match[str]) -> str:
-    """ESAC1A with KE = 1, no rectifier, no armature reaction and no saturation is IEEEX1."""
-    tr, tb, tc, ka, ta, most, least, te, kf, tf, kc, kd, ke, *curve = record[2].split()[:17]
-    assert float(ke) == 1
-    assert not any(map(float, [kc, kd, *curve]))
-    return (
-        f"'IEEEX1' {record[1]} {tr} {ka} {ta} {tb} {tc} {most} {least} 1 {te} {kf} {tf} 0 0 0 0 0 /"
-    )
-
-
-def _fmu(trace: Trace, folder: Path) -> Path:
-    text = (folder / trace.dyr).read_text("utf-8")
+@cache
+def _fmu(name: str) -> Path:
+    trace = TRACES[name]
+    folder = public_cases.FOLDER / "psse-traces" / trace.folder
     with TemporaryDirectory() as scratch:
-        dyr = Path(scratch) / trace.dyr
-        dyr.write_text(re.sub(r"'ESAC1A'\s+(\S+)([^/]*)/", _as_dc_exciter, text), "utf-8")
+        dyr = Path(scratch) / "case.dyr"
+        dyr.write_text(trace.records or (folder / trace.dyr).read_text("utf-8"), "utf-8")
         grid = read_grid(folder / trace.raw, dyr, batteries_mw={})
     line = grid.case.branches[branch_names(grid.case).index(trace.line)]
     series = 1 / line.impedance_pu
-    harness = _HARNESS.format(
-        g=series.real, b=series.imag, charging=line.charging_pu, start=line.start, end=line.end
+    text = modelica_text(grid) + _HARNESS.format(
+        g=series.real,
+        b=series.imag,
+        charging=line.charging_pu,
+        start=line.start,
+        end=line.end,
+        step=trace.reference_step_pu,
     )
-    return public_cases.fmu_of_text(modelica_text(grid) + harness, "Harness")
+    if trace.reference_step_pu:
+        exciter = re.search(r"Standard\.SEXS exciter\(([^)]*)\)", text)
+        text = text.replace(exciter[0], "Stepped exciter") + _STEPPED.format(data=exciter[1])
+    return public_cases.fmu_of_text(text, "Harness")
 
 
 def _table(trace: Trace) -> pd.DataFrame:
@@ -193,22 +298,23 @@ def _table(trace: Trace) -> pd.DataFrame:
 
 
 @cache
-def both(name: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return our signals and PSS/E's, with angles in degrees."""
+def both(name: str, lifted: bool = False) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return our signals and PSS/E's, with angles in degrees; `lifted` takes our limits away."""
     trace = TRACES[name]
-    folder = public_cases.FOLDER / "psse-traces" / trace.folder
     theirs = _table(trace)[list(trace.columns)].rename(columns=trace.columns)
     ours = simulate(
-        _fmu(trace, folder),
+        _fmu(name),
         [*theirs.columns, "frameAngle"],
         theirs.index[-1],
         [Change(trace.trip or "opened", 1, EVENT_S)],
-        parameters=trace.parameters,
+        parameters={**trace.parameters, **(trace.limits if lifted else {})},
         sample_s=STEP_S,
     )
     for signal in filter(lambda signal: kind_of(signal) == "angle", theirs.columns):
         ours[signal] = np.degrees(np.unwrap(ours[signal]) + ours["frameAngle"])
         theirs[signal] = np.unwrap(theirs[signal], period=360)
+    for signal in filter(lambda signal: kind_of(signal) == "speed", theirs.columns):
+        theirs[signal] -= theirs[signal].iloc[0].round()  # some files hold the whole speed
     return ours.loc[theirs.index, theirs.columns], theirs
 
 
@@ -216,9 +322,9 @@ def kind_of(signal: str) -> str:
     return next(kind for kind in LIMITS if kind in signal.lower())
 
 
-def errors(name: str, from_s: float = 0.0) -> dict[str, float]:
+def errors(name: str, from_s: float = 0.0, *, lifted: bool = False) -> dict[str, float]:
     """Return the worst voltage's error in pu, and the worst speed's and angle's over its peak."""
-    ours, theirs = both(name)
+    ours, theirs = both(name, lifted)
     worst: dict[str, float] = {}
     for signal in theirs.columns:
         kind, error = kind_of(signal), (ours[signal] - theirs[signal]).loc[from_s:].abs().max()

@@ -34,11 +34,11 @@ def files_of(name: str) -> list[Path]:
     return [found[suffix] for suffix in (".raw", ".m", ".dyr") if suffix in found]
 
 
-def fmu_of_text(text: str, model: str = "Grid") -> Path:
+def fmu_of_text(text: str, model: str = "Grid", exporter: str = "builtin") -> Path:
     with TemporaryDirectory() as folder:
         path = Path(folder) / f"{model}.mo"
         path.write_text(text, "utf-8")
-        return build_fmu(path, model)
+        return build_fmu(path, model, exporter=exporter)
 
 
 @cache
@@ -60,7 +60,7 @@ def start_of(name: str) -> Start:
     parts = [f"bus{bus}.terminal.{part}" for bus in stored for part in ("vRe", "vIm")]
     voltages = simulate(fmu, parts).to_numpy()[0].view(complex)
     error_pu = np.abs(voltages - [bus.voltage_pu for bus in stored.values()]).max()
-    machines = [plant.unit.label for plant in grid.plants if not plant.is_converter]
+    machines = [plant.unit.label for plant in grid.plants if plant.is_machine]
     speeds = [f"unit_{label}.machine.speedDeviation" for label in machines]
     areas = [f"df[{index + 1}]" for index in range(len(grid.areas))]
     trace = simulate(fmu, speeds + areas, 20).abs().max()

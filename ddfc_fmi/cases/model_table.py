@@ -354,18 +354,6 @@ LOAD_MODELS = {
     "LDFR": DyrModel("load", "m n r s"),
 }
 
-NEAREST: dict[str, str] = {}
-
-# Other stand-ins are these classes with their defaults. A stabiliser that is not tuned to its
-# machine can do harm, so none stands in for one.
-TYPICAL = {
-    "machine": "GENROU",
-    "exciter": "SEXS",
-    "governor": "TGOV1",
-    "converter": "REGCA1",
-    "electrical": "REECB1",
-}
-
 _FAMILIES = {
     "machine": r"GEN\w+|CGEN1",
     "stabiliser": r"PSS\w+|STAB\w+|ST2CUT|IEE2ST|IVOST|OSTAB\w+|PTIST\w|BEPSST",

@@ -7,7 +7,6 @@ model DC4B "IEEE type DC4B excitation system: a DC exciter with a PID regulator 
   parameter Types.Time td = 0.01 "Filter of the derivative";
 protected
   parameter Types.PerUnit pid0Pu(fixed=false);
-  Types.PerUnit errorPu = sagPu + stabiliserPu - ratePu;
   Types.PerUnit laggedPu;
   Types.PerUnit integralPu;
   Types.PerUnit wishPu = kp*errorPu + integralPu + kd*(errorPu - laggedPu)/Parts.lagTime(td);
@@ -16,7 +15,6 @@ initial equation
   laggedPu = 0;
   integralPu = pid0Pu;
 equation
-  fedBackPu = fieldVoltagePu;
   der(laggedPu) = (errorPu - laggedPu)/Parts.lagTime(td);
   der(integralPu) = Parts.heldRate(ki*errorPu, wishPu, min(lowerPu/ka, pid0Pu), max(upperPu/ka, pid0Pu));
   drivePu = voltagePu*Functions.clamp(wishPu, min(lowerPu/ka, pid0Pu), max(upperPu/ka, pid0Pu)) - regulator0Pu/ka;

@@ -3,9 +3,11 @@ model Unit "Synchronous machine with its exciter, governor and stabiliser"
   extends Parts.PartialSource;
   input Types.ActivePower setpointMw = 0 "Rise of the governor's steady power at nominal frequency, as AGC asks";
   replaceable GENROU machine constrainedby Parts.PartialMachine(baseMva=baseMva);
-  replaceable NoExciter exciter constrainedby Parts.PartialExciter;
-  replaceable NoGovernor governor constrainedby Parts.PartialGovernor(baseMva=baseMva);
-  replaceable NoStabiliser stabiliser constrainedby Parts.PartialStabiliser;
+  replaceable NoExciter exciter constrainedby Parts.PartialExciter(
+    powerPu=machine.powerPu, reactivePowerPu=machine.reactivePowerPu);
+  replaceable NoGovernor governor constrainedby Parts.PartialGovernor(
+    baseMva=baseMva, setpointPu=setpointMw/baseMva, electricalPu=machine.powerPu);
+  replaceable NoStabiliser stabiliser constrainedby Parts.PartialStabiliser(vRe=terminal.vRe, vIm=terminal.vIm);
   Types.ActivePower powerMw = baseMva*machine.powerPu;
 initial equation
   machine.eRe = v0Re + machine.ra*i0Re - machine.xStator*i0Im;
@@ -16,20 +18,14 @@ equation
   machine.mechanicalPu = governor.powerPu;
   machine.fieldVoltagePu = exciter.fieldVoltagePu;
   exciter.voltagePu = machine.voltagePu;
-  exciter.powerPu = machine.powerPu;
-  exciter.reactivePowerPu = machine.reactivePowerPu;
   exciter.fieldCurrentPu = machine.fieldCurrentPu;
   exciter.stabiliserPu = stabiliser.signalPu;
   governor.speedDeviation = machine.speedDeviation;
-  governor.setpointPu = setpointMw/baseMva;
   governor.torquePu = machine.torquePu;
-  governor.electricalPu = machine.powerPu;
   stabiliser.speedDeviation = machine.speedDeviation;
   stabiliser.powerPu = machine.powerPu;
   stabiliser.mechanicalPu = governor.powerPu;
   stabiliser.voltagePu = machine.voltagePu;
-  stabiliser.vRe = terminal.vRe;
-  stabiliser.vIm = terminal.vIm;
   annotation (Icon(graphics={
     Line(points={{0,100},{0,60}}),
     Ellipse(extent={{-60,-60},{60,60}}),

@@ -4,12 +4,10 @@ partial model PartialCompensatedExciter "DC exciter with a lead-lag ahead of the
   parameter Types.Time tb = 0 "Lag";
   parameter Types.Time tc = 0 "Lead";
 protected
-  Types.PerUnit errorPu = sagPu + stabiliserPu - ratePu;
   Types.PerUnit laggedPu;
 initial equation
   laggedPu = 0;
 equation
-  fedBackPu = fieldVoltagePu;
   der(laggedPu) = (errorPu - laggedPu)/lagTime(tb);
   drivePu = leadLag(errorPu, laggedPu, tc, tb);
 end PartialCompensatedExciter;

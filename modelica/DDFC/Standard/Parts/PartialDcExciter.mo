@@ -25,9 +25,10 @@ protected
   parameter Types.PerUnit selfExcitation(fixed=false, start=1);
   parameter Types.PerUnit regulator0Pu(fixed=false);
   Types.PerUnit sagPu "Measured fall of the voltage";
-  Types.PerUnit fedBackPu "The signal whose rate is fed back";
+  Types.PerUnit fedBackPu = fieldVoltagePu "The signal whose rate is fed back";
   Types.PerUnit laggedFeedbackPu;
   Types.PerUnit ratePu = kf*(fedBackPu - laggedFeedbackPu)/lagTime(tf);
+  Types.PerUnit errorPu = sagPu + stabiliserPu - ratePu;
   Types.PerUnit saturationPu = steepness*max(fieldVoltagePu - knee, 0)^2;
   Types.PerUnit drivePu "The error as it reaches the regulator";
   Types.PerUnit supplyPu "Scales the regulator's limits";

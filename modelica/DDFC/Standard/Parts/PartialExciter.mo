@@ -1,8 +1,8 @@
 within DDFC.Standard.Parts;
 partial model PartialExciter "Exciter that starts at the field voltage which the machine needs"
   Interfaces.PerUnitInput voltagePu "Stator voltage";
-  Interfaces.PerUnitInput powerPu;
-  Interfaces.PerUnitInput reactivePowerPu;
+  input Types.PerUnit powerPu = 0 "At the terminal; only a compound source reads it";
+  input Types.PerUnit reactivePowerPu = 0;
   Interfaces.PerUnitInput fieldCurrentPu;
   Interfaces.PerUnitInput stabiliserPu "Added to the reference";
   output Types.PerUnit fieldVoltagePu;

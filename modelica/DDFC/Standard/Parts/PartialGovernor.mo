@@ -5,9 +5,9 @@ partial model PartialGovernor "Governor and turbine that start at the power whic
   parameter Real baseload = 0 "1 shuts the upper limit down to the start; 2 the lower one too";
   parameter Types.PerUnit ownDeadbandPu = 0 "Of the speed, each way; the system's applies if it is wider";
   Interfaces.PerUnitInput speedDeviation;
-  Interfaces.PerUnitInput setpointPu "Rise of the steady power at nominal speed";
+  input Types.PerUnit setpointPu = 0 "Rise of the steady power at nominal speed";
   Interfaces.PerUnitInput torquePu "In the air gap";
-  Interfaces.PerUnitInput electricalPu "Power at the terminal";
+  input Types.PerUnit electricalPu = torquePu "Power at the terminal";
   output Types.PerUnit powerPu;
 protected
   final parameter Real mayRaise = if baseload > 0.5 then 0 else 1;

@@ -4,8 +4,8 @@ partial model PartialStabiliser "Stabiliser, with the signals that it may choose
   Interfaces.PerUnitInput powerPu;
   Interfaces.PerUnitInput mechanicalPu;
   Interfaces.PerUnitInput voltagePu;
-  Interfaces.PerUnitInput vRe "Phasor of the bus voltage";
-  Interfaces.PerUnitInput vIm;
+  input Types.PerUnit vRe = voltagePu "Phasor of the bus voltage; only an input of bus frequency reads it";
+  input Types.PerUnit vIm = 0;
   output Types.PerUnit signalPu;
   annotation (Icon(graphics={
     Rectangle(extent={{-60,-60},{60,60}}),
