@@ -9,7 +9,7 @@ import numpy as np
 
 from ddfc_fmi.export.builtin.graph import NUMBER, OPERATORS, SLOT, Node, in_order
 from ddfc_fmi.export.builtin.kernels import Compiled, c_number, compile_residual
-from ddfc_fmi.export.builtin.model import Check, Frame, Term
+from ddfc_fmi.export.builtin.model import Frame, Requirement, Term
 from ddfc_fmi.export.builtin.slopes import INSTRUCTIONS, Slopes
 from ddfc_fmi.export.builtin.structure import System
 from ddfc_fmi.export.builtin.systems import Problem
@@ -60,7 +60,7 @@ def generate(problem: Problem, guid: str) -> Code:
         compiled.sources,
         compiled.results,
         *tables.constants(compiled.constants),
-        *tables.slopes([own.slopes(compiled.graph) for own in compiled.classes]),
+        *tables.slopes([one for own in compiled.classes for one in own.slopes(compiled.graph)]),
         defining(problem.definitions),
         defining(problem.steady_definitions),
         defining({held.variable: held.value for held in model.held}),
@@ -213,7 +213,7 @@ class _Tables:
         at = self._at
         return self.jobs([(at[variable], value) for variable, value in definitions.items()])
 
-    def checks(self, items: Sequence[Check]) -> list[int]:
+    def checks(self, items: Sequence[Requirement]) -> list[int]:
         found = []
         for condition, message, flag in items:
             found.append((len(self.texts) if flag is None else self._at[flag], condition))

@@ -8,7 +8,7 @@ from xml.sax.saxutils import escape
 
 from ddfc_fmi.export.builtin.dependencies import dependencies
 from ddfc_fmi.export.builtin.systems import Problem
-from ddfc_fmi.export.frontend.flat_model import Formula, Role, Variability, Variable
+from ddfc_fmi.export.frontend.flat_model import FlatVariable, Formula, Role, Variability
 
 TOOL = "ddfc-fmi builtin exporter"
 
@@ -127,7 +127,7 @@ def _section(tag: str, items: Iterable[str]) -> list[str]:
     return [f"<{tag}>", *lines, f"</{tag}>"] if lines else []
 
 
-def _variable(variable: Variable, reference: int, start: float | None, state_index: int) -> str:
+def _variable(variable: FlatVariable, reference: int, start: float | None, state_index: int) -> str:
     role, kind = variable.role, variable.type
     outer = ' causality="output"' if variable.output else _KINDS[role]
     if role in (Role.INPUT, Role.UNKNOWN) and (

@@ -51,16 +51,17 @@ class _Group:
 
 
 @dataclass
-class Class:
+class SharedKernel:
     """A kernel, the most instances that one call runs it on, and which of its reads can move."""
 
     body: str
     outputs: list[Node]
     most_instances: int = 0
     moving: set[int] = field(default_factory=set)
+    states: set[tuple[int, int]] = field(default_factory=set)  # a derivative, and its state's read
 
-    def slopes(self, graph: Graph) -> Slopes:
-        return differentiate(graph, self.outputs, self.moving)
+    def slopes(self, graph: Graph) -> tuple[Slopes, Slopes]:
+        return differentiate(graph, self.outputs, self.moving, self.states)
 
 
 @dataclass
@@ -69,7 +70,7 @@ class Compiled:
 
     n_slots: int
     graph: Graph = field(default_factory=Graph)  # of the classes' outputs
-    classes: list[Class] = field(default_factory=list)
+    classes: list[SharedKernel] = field(default_factory=list)
     batches: list[int] = field(default_factory=list)  # as Batch in runtime/solver.h
     sources: list[int] = field(default_factory=list)
     results: list[int] = field(default_factory=list)
@@ -85,10 +86,15 @@ def compile_residual(problem: Problem, references: Sequence[int]) -> Compiled:
     places = np.array([*references, *[0] * len(residuals)])
     moves = np.zeros(len(places), dtype=bool)
     moves[list(problem.moving)] = True
+    derivatives = np.full(len(places), len(places))
+    derivatives[list(problem.model.derivatives)] = list(problem.model.derivatives.values())
     for number, instances in _calls(problem, groups, outputs, compiled):
         count, kernel, own = len(instances), instances[0][1], compiled.classes[number]
         reads = np.array([[g.frame[slot] for slot in k.reads] for g, k in instances], dtype=int)
-        targets = [[target for target, _ in g.members if target in outputs] for g, _ in instances]
+        found = [[target for target, _ in g.members if target in outputs] for g, _ in instances]
+        targets = np.array(found, dtype=int)
+        is_own = (targets[:, :, None] == derivatives[reads][:, None, :]).any(axis=0)
+        own.states.update((k, read) for k, read in np.argwhere(is_own).tolist())
         own.most_instances = max(own.most_instances, count)
         own.moving.update(np.flatnonzero(moves[reads].any(axis=0)).tolist())
         # The last block is filled up with copies of the last instance.
@@ -106,10 +112,10 @@ def compile_residual(problem: Problem, references: Sequence[int]) -> Compiled:
                 for first, k in zip(firsts, filled.tolist(), strict=True)
             ]
         own_places = out + _firsts(count, sizes[2])[:, None] + BLOCK * np.arange(sizes[2])
-        places[np.array(targets, dtype=int)] = own_places
+        places[targets] = own_places
         compiled.n_slots = out + len(filled) * len(kernel.outputs)
-    found = [f[int(n.value)] if n.name == SLOT else ~k for k, (n, f) in enumerate(residuals)]
-    compiled.results = places[found].tolist()
+    results = [f[int(n.value)] if n.name == SLOT else ~k for k, (n, f) in enumerate(residuals)]
+    compiled.results = places[results].tolist()
     return compiled
 
 
@@ -137,7 +143,7 @@ def _calls(
             kernel = _kernel(problem.model.shapes.graph, compiled.graph, formulas, steady)
             if kernel.body not in numbers:
                 numbers[kernel.body] = len(numbers)
-                compiled.classes.append(Class(kernel.body, kernel.outputs))
+                compiled.classes.append(SharedKernel(kernel.body, kernel.outputs))
             kernels[key] = kernel, numbers[kernel.body]
         kernel, number = kernels[key]
         calls[group.turn, number].append((group, kernel))

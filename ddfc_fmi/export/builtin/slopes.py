@@ -28,8 +28,14 @@ class Slopes(NamedTuple):
     entries: list[tuple[int, int]]
 
 
-def differentiate(graph: Graph, outputs: Sequence[Node], by: Collection[int]) -> Slopes:
-    """Differentiate by the reads `by`. Slot k is a kernel's read k, and slot ~k its constant k."""
+def differentiate(
+    graph: Graph, outputs: Sequence[Node], by: Collection[int], own: Collection[tuple[int, int]]
+) -> tuple[Slopes, Slopes]:
+    """Differentiate by the reads `by`. Slot k is a kernel's read k, and slot ~k its constant k.
+
+    `own` pairs each output that is a state's derivative with the read of that state. The second
+    program gives only those of them that belong to lags with limits; see runtime/limited.h.
+    """
     slopes: dict[Node, dict[int, Node]] = {}
     for node in in_order(outputs):
         if node.name == SLOT:
@@ -41,8 +47,20 @@ def differentiate(graph: Graph, outputs: Sequence[Node], by: Collection[int]) ->
             for read in sorted({read for one in given for read in one})
         }
         slopes[node] = {read: slope for read, slope in found.items() if slope is not graph.zero}
-    entries = [(k, read) for k, output in enumerate(outputs) for read in slopes[output]]
-    return Slopes(*_program([slopes[outputs[k]][read] for k, read in entries]), entries)
+
+    def is_limited(output: Node, read: int) -> bool:
+        """Tell whether an output has a kink, and is a straight line in `read` between kinks."""
+        slope = slopes[output].get(read, graph.zero)
+        factors = (node.value for node in in_order([slope], smooth_only=True) if node.name == SLOT)
+        kinks = (node for node in in_order([output]) if node.name in (IF, "min", "max"))
+        return not any(slot in by for slot in factors) and any(slopes[node] for node in kinks)
+
+    def program(entries: list[tuple[int, int]]) -> Slopes:
+        roots = [slopes[outputs[k]].get(read, graph.zero) for k, read in entries]
+        return Slopes(*_program(roots), entries)
+
+    every = [(k, read) for k, output in enumerate(outputs) for read in slopes[output]]
+    return program(every), program([(k, x) for k, x in sorted(own) if is_limited(outputs[k], x)])
 
 
 def _chained(g: Graph, node: Node, slopes: list[Node]) -> Node:

@@ -24,6 +24,7 @@
 #include "jacobian.h"
 
 #include "factors.h"
+#include "limited.h"
 #include "substitution.h"
 
 #include "delays.h"
@@ -37,7 +38,15 @@
 
 #include "events.h"
 
+#include "trapezoid.h"
+
+#include "runge_kutta.h"
+
+#include "error_control.h"
+
 #include "stepping.h"
+
+#include "allocation.h"
 
 typedef enum { INSTANTIATED, INITIALISING, RUNNING, TERMINATED, FAILED } Phase;
 

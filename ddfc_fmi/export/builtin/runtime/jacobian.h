@@ -74,16 +74,20 @@ static void generalise(const Solver *s, const Instruction *code, int n) {
     }
 }
 
-/* Leave the derivatives of all kernels in the Jacobian's values, after the number 1. */
-static void differentiate_kernels(Solver *s, int finds_zeros) {
+typedef enum { ALL_SLOPES, SLOPES_OF_LIMITS } Which;
+
+static const Derivation *derivation_of(const Program *p, const Batch *b, Which which) {
+    return &p->derivations[2 * b->kernel + which];
+}
+
+/* Put derivatives of every kernel in `partials`, batch after batch. */
+static void differentiate_kernels(Solver *s, Which which, double *partials, int finds_zeros) {
     const Program *p = &s->program;
-    double *partials = s->jacobian.values + BLOCK;
-    s->jacobian.values[0] = 1;
     for (const Batch *b = p->batches; b < p->batches + p->n_batches; b++) {
-        const Derivation *d = &p->derivations[b->kernel];
+        const Derivation *d = derivation_of(p, b, which);
         const Instruction *first = p->instructions + d->first_instruction;
         const int count = filled_count(b);
-        for (int start = 0; start < count; start += SPAN) {
+        for (int start = 0; start < count && d->n_instructions; start += SPAN) {
             const int n = count - start < SPAN ? count - start : SPAN;
             for (const Instruction *code = first; code < first + d->n_instructions; code++) {
                 execute(s, b, code, start, n, partials, d->n_partials);
@@ -129,11 +133,12 @@ static int plan_jacobian(Solver *s) {
     const Program *p = &s->program;
     Jacobian *j = &s->jacobian;
     const int n = p->dynamics.n;
-    int n_registers = 1, n_partials = BLOCK;
+    int n_registers = 1, n_partials = BLOCK; /* the values begin with the number 1 */
     for (const Batch *b = p->batches; b < p->batches + p->n_batches; b++) {
-        const Derivation *d = &p->derivations[b->kernel];
+        const Derivation *d = derivation_of(p, b, ALL_SLOPES);
         n_partials += filled_count(b) * d->n_partials;
-        if (d->n_registers > n_registers) n_registers = d->n_registers;
+        for (Which which = ALL_SLOPES; which <= SLOPES_OF_LIMITS; which++)
+            if (d[which].n_registers > n_registers) n_registers = d[which].n_registers;
     }
     j->n_slopes = j->n_products = 0, j->n_values = j->n_partials = n_partials;
     Range *gradients = calloc((size_t)model.n_slots, sizeof(Range));
@@ -142,13 +147,13 @@ static int plan_jacobian(Solver *s) {
         && make_room(s, &j->values, &j->value_room, n_partials, sizeof(double))
         && make_room(s, &j->rows, &j->row_room, n + 1, sizeof(Range))
         && make_room(s, &j->slopes, &j->slope_room, n + 1, sizeof(Slope));
-    if (has_room) differentiate_kernels(s, 1);
+    if (has_room) differentiate_kernels(s, ALL_SLOPES, j->values + BLOCK, 1);
     for (int i = 0; i < n && has_room; i++)
         j->slopes[j->n_slopes++] = (Slope){i, 0}, gradients[i] = (Range){i, i + 1}, seen[i] = -1;
 
     int first_partial = BLOCK;
     for (const Batch *b = p->batches; b < p->batches + p->n_batches && has_room; b++) {
-        const Derivation *d = &p->derivations[b->kernel];
+        const Derivation *d = derivation_of(p, b, ALL_SLOPES);
         const Partial *partials = p->partials + d->first_partial;
         for (int instance = 0; instance < b->count; instance++)
             for (int k = 0, own = 0; k < d->n_partials && has_room; k++) {
@@ -175,7 +180,8 @@ static int update_jacobian(Solver *s) {
     Jacobian *j = &s->jacobian;
     if (!j->is_planned && !plan_jacobian(s)) return 0;
     double *values = j->values;
-    differentiate_kernels(s, 0);
+    values[0] = 1;
+    differentiate_kernels(s, ALL_SLOPES, values + BLOCK, 0);
     for (int k = 0; k < j->n_partials; k += WIDTH)
         AT(values, k) = LANES(if)(AT(values, k) - AT(values, k), NUMBER(0), AT(values, k));
     memset(values + j->n_partials, 0, sizeof(double) * (size_t)(j->n_values - j->n_partials));
@@ -184,6 +190,17 @@ static int update_jacobian(Solver *s) {
     return 1;
 }
 
+static int set_jacobian_aside(Solver *s) {
+    Jacobian *j = &s->jacobian;
+    if (!make_room(s, &j->aside, &j->aside_room, j->n_values, sizeof(double))) return 0;
+    return copy(j->aside, j->values, j->n_values), 1;
+}
+
+/* Keep `share` of the Jacobian, and take the rest from the one that was set aside. */
+static void blend_jacobians(Jacobian *j, double share) {
+    for (int k = 0; k < j->n_values; k++) j->values[k] = share * j->values[k] + (1 - share) * j->aside[k];
+}
+
 static void jacobian_free(Jacobian *j) {
-    free(j->registers), free(j->values), free(j->rows), free(j->slopes), free(j->products);
+    free(j->registers), free(j->values), free(j->aside), free(j->rows), free(j->slopes), free(j->products);
 }

@@ -10,6 +10,14 @@
 #define PATCHES 3           /* in one step */
 #define ITERATIONS 16
 
+/* Under error control, sizes are relative to a variable's swing: see error_control.h. */
+#define QUIET 1e-3       /* of its scale, which is added to the swing */
+#define NEWTON_SHARE 0.3 /* of the tolerance, for the variable that converges worst */
+#define LOCAL_SHARE 0.05 /* of the move of a limited state, that the others are taken to feel */
+#define ALERT_STEPS 20
+
+static int is_controlled(const Solver *s) { return s->w[model.tolerance] > 0; }
+
 /* The residuals are then at `program.results`: the state derivatives, and the algebraic ones. */
 static void evaluate(Solver *s) {
     const Program *p = &s->program;
@@ -21,8 +29,10 @@ static void evaluate(Solver *s) {
 /* Drop what a stored state does not hold, so that no earlier run shapes the next. */
 static void forget_run(Solver *s) {
     s->stepping.valid = s->stepping.kept.has_pivots = s->algebraic.valid = s->algebraic.kept.has_pivots = 0;
-    s->jacobian.is_planned = s->n_past = 0;
+    s->jacobian.is_planned = s->n_past = s->limits.alert = 0;
     s->step_s = 0;
+    for (int k = 0; k < s->limits.n; k++) s->limits.at[k].has_switched = 0;
+    for (int i = 0; i < model.n_states; i++) s->slope[i] = s->last_slope[i] = s->bend[i] = 0;
 }
 
 /* Initialise, and work out what the kernels are given. The routine of such a job is a list of
@@ -31,6 +41,7 @@ static int start(Solver *s) {
     const Program *p = &s->program;
     forget_run(s);
     if (!initialise(s)) return 0;
+    for (int i = 0; i < p->dynamics.n; i++) s->rest[i] = s->w[i], s->swing[i] = 0;
     for (const Job *job = p->given.at; job < p->given.at + p->given.n; job++) {
         const int *routines = p->given_routines + job->routine;
         for (int k = 0; k < routines[0]; k++)
@@ -62,6 +73,7 @@ static void rescale(Solver *s, const Factors *f) {
         }
         /* Rotor angles grow without bound, so the present value counts for little. */
         s->weight[i] = 1 / (s->scale[i] + 1e-3 * fabs(s->w[i]));
+        if (is_controlled(s) && f == &s->stepping.kept) s->weight[i] = 1 / (QUIET * s->scale[i] + s->swing[i]);
     }
 }
 
@@ -77,22 +89,28 @@ static int choose_pivots(Solver *s, Lu *lu, double h) {
     s->culprit = 0;
     if (!keep_pattern(s, lu) || !make_plan(s, &lu->plan, &lu->kept)) return 0;
     refactor(s, &lu->kept, h, 0);
-    /* The interpreter sees the terms inside each equation too, which the matrix does not show. */
-    linearise(s, &s->program.dynamics, model.n_states, h);
     return 1;
 }
 
-/* Factor the Jacobian of a step of `h` seconds. With h = 0 the states are held. */
-static int factor(Solver *s, Lu *lu, double h) {
+/* Factor the matrix of a step of `h` seconds, from the Jacobian as it was last worked out. */
+static int decompose(Solver *s, Lu *lu, double h) {
     Factors *f = &lu->kept;
     s->work.factorisations++;
+    if (!f->has_pivots || refactor(s, f, h, LEAST_PIVOT) >= 0) f->has_pivots = choose_pivots(s, lu, h);
+    if (f->has_pivots) fill_plan(&lu->plan, f);
+    return f->has_pivots;
+}
+
+/* Factor at the present point. With h = 0 the states are held. */
+static int factor(Solver *s, Lu *lu, double h) {
     evaluate(s);
     if (!update_jacobian(s)) return s->culprit = 0;
-    if (!f->has_pivots || refactor(s, f, h, LEAST_PIVOT) >= 0)
-        if (!(f->has_pivots = choose_pivots(s, lu, h))) return 0;
-    fill_plan(&lu->plan, f);
-    rescale(s, f);
-    if (h > 0) s->wasted = s->patches.n = 0;
+    if (!decompose(s, lu, h)) return 0;
+    /* The interpreter also sees the terms inside each equation, which the matrix does not show. */
+    if (!s->memory.is_scaled[h > 0]) linearise(s, &s->program.dynamics, model.n_states, h);
+    s->memory.is_scaled[h > 0] = 1;
+    rescale(s, &lu->kept);
+    if (h > 0) s->wasted = 0, note_limits(s, h);
     return lu->valid = 1;
 }
 
@@ -149,8 +167,8 @@ static double iteration(Solver *s, const Lu *lu, double h) {
         for (; i + WIDTH <= n_states; i += WIDTH)
             AT(b, i) = AT(w, i) - AT(base, i) - half * PICK(w, results, i);
         if (i < n_states) b[i] = w[i] - base[i] - half * w[results[i]];
-        for (const Entry *e = s->patches.at; e < s->patches.at + s->patches.n; e++)
-            b[e->index] *= e->value;
+        if (s->limits.alert) patch(s, h);
+        apply_patches(s, b);
     } else memset(b, 0, sizeof(double) * (size_t)n_states);
     for (int i = n_states; i < n; i++) b[i] = w[results[i]];
     substitute(&lu->plan);
@@ -161,61 +179,59 @@ static void undo(Solver *s, const Lu *lu) {
     for (int i = 0; i < lu->kept.n; i++) s->w[i] += correction(lu, i);
 }
 
-/* A state that meets or leaves a limit changes little but its own diagonal, and in a large grid
-   some always do. So scale the rows of those that converge worst. Returns whether any changed. */
-static int patch(Solver *s, const Lu *lu, double h, double size) {
-    const System *system = &s->program.dynamics;
-    Entries *patches = &s->patches;
-    int changed = 0;
-    for (int i = 0; i < model.n_states; i++) {
-        if (fabs(correction(lu, i)) * s->weight[i] < 0.02 * size || !(s->diagonal[i] > 0.5)) continue;
-        const Job slope = system->loop.at[system->loop.n - system->n + i];
-        const double value = s->w[i], nudge = 1e-9 / s->weight[i];
-        s->w[i] = value + nudge, touch(s);
-        const double above = demand(s, slope);
-        s->w[i] = value, touch(s);
-        const double diagonal = 1 - h / 2 * (above - demand(s, slope)) / nudge;
-        int p = 0;
-        while (p < patches->n && patches->at[p].index != i) p++;
-        const double wanted = s->diagonal[i] / diagonal, was = p < patches->n ? patches->at[p].value : 1;
-        if (!(diagonal > 0.5) || fabs(wanted / was - 1) < 0.05) continue;
-        if (p < patches->n) patches->at[p].value = wanted;
-        else append(&s->matrix, patches, i, wanted);
-        changed = 1;
-    }
-    return changed;
+/* Follow up an iteration of `size` while limits are switching in long steps. Returns how far
+   that moved the limited states. */
+static double mend_limits(Solver *s, double h, double size, double tolerance, int is_worn) {
+    double moved = 0;
+    if (LOCAL_SHARE * size > tolerance) evaluate(s), moved = relax(s, h);
+    if (moved > tolerance || is_worn) s->limits.alert = ALERT_STEPS;
+    return moved;
 }
 
 /* Solve a step of `h` seconds from the guess in `w`. Returns NULL, or what went wrong. */
-static const char *solve_step(Solver *s, double h) {
+static const char *solve_within(Solver *s, double h, double tolerance) {
     Lu *lu = &s->stepping;
     double previous = 0;
-    for (int k = 0, patched = 0, mended = 0; k < ITERATIONS; k++) {
+    s->limits.alert -= s->limits.alert > 0;
+    for (int k = 0, patched = 0, mended = 0, renewed = 0; k < ITERATIONS; k++) {
         if (!lu->valid) {
             if (!factor(s, lu, h)) return SINGULAR;
-            previous = 0;
+            previous = 0, renewed = 1;
         }
         const double size = iteration(s, lu, h);
         if (isnan(size)) return blame(s, lu, NOT_FINITE);
         const double rate = previous > 0 ? size / previous : s->rate;
         /* Trust in the last measurement fades, so it is repeated from time to time. */
         s->rate = minimum(maximum(1.1 * rate, FASTEST_RATE), ASSUMED_RATE);
-        const int is_done = size <= TOLERANCE || (rate < 1 && size * rate <= TOLERANCE * (1 - rate));
+        int is_done = size <= tolerance || (rate < 1 && size * rate <= tolerance * (1 - rate));
+        /* Rounding may allow no better than a fixed step asks for. */
+        is_done |= is_controlled(s) && renewed && rate > SLOW_RATE && size * QUIET <= TOLERANCE;
         const int is_worn = previous > 0 && (k > 1 || rate > GOOD_RATE);
         /* The iteration after a patch takes back what the one before it overshot. */
         const int recovers = mended && rate < 1;
-        mended = is_worn && rate > 3 * GOOD_RATE && rate < 3 && patched < PATCHES
-              && patch(s, lu, h, size);
+        double moved = 0;
+        if (is_controlled(s) && s->limits.n && (s->limits.alert || is_worn)) {
+            moved = mend_limits(s, h, size, tolerance, is_worn);
+            is_done &= LOCAL_SHARE * moved <= tolerance;
+            mended = moved > SLOW_RATE * size && patched < PATCHES;
+        } else {
+            mended = is_worn && rate > 3 * GOOD_RATE && rate < 3 && patched < PATCHES && s->limits.n;
+            if (mended) evaluate(s), mended = patch(s, h);
+        }
         patched += mended;
         if (is_worn && !mended && ++s->wasted > factor_cost(lu)) lu->valid = 0;
         if (is_done) return NULL;
         if (rate > SLOW_RATE && !mended && !recovers) {
-            if (rate >= 1) undo(s, lu); /* the old factorisation led away */
+            if (rate >= 1 && !moved) undo(s, lu); /* the old factorisation led away */
             lu->valid = 0;
         }
         previous = size;
     }
     return blame(s, lu, "the solver does not converge");
+}
+
+static const char *solve_step(Solver *s, double h) {
+    return solve_within(s, h, is_controlled(s) ? maximum(NEWTON_SHARE * s->w[model.tolerance], 1e-10) : TOLERANCE);
 }
 
 /* Solve the algebraic equations with the states held. A factorisation from before a jump can make

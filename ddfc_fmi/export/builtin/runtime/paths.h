@@ -26,24 +26,36 @@ static int update_conditions(Solver *s, double *twin) {
     return changed;
 }
 
+/* Evaluate the equations at `point`, and add `weight` times their residual to `s->residual`. */
+static int add_residual(Solver *s, double *point, double weight, int differentiates) {
+    double *w = s->w;
+    s->w = point;
+    evaluate(s);
+    for (int i = model.n_states; i < s->program.dynamics.n && weight; i++)
+        s->residual[i] += weight * point[s->program.results[i]];
+    const int done = !differentiates || update_jacobian(s);
+    s->w = w;
+    return done;
+}
+
 /* Leave the blend's residual in `s->residual`, and if asked, factor its Jacobian. */
 static int blend_at(Solver *s, double *from, double share, int factors) {
-    const System *system = &s->program.dynamics;
-    double *w = s->w;
-    for (int i = 0; i < model.n_states; i++) w[i] = s->goal[i] - (1 - share) * s->travel[i];
-    copy(from, w, system->n);
-    s->w = from;
-    block_residual(s, system, 0);
-    if (factors) linearise(s, system, model.n_states, 0), set_aside(&s->matrix, 1 - share);
-    copy(s->offset, s->residual, system->n);
-    s->w = w;
-    block_residual(s, system, 0);
-    for (int i = 0; i < system->n; i++)
-        s->residual[i] = i < model.n_states ? 0 : share * s->residual[i] + (1 - share) * s->offset[i];
-    if (!factors) return 1;
-    linearise(s, system, model.n_states, 0);
-    add_what_is_aside(&s->matrix, share);
-    return lu_factor(&s->algebraic, &s->matrix) < 0;
+    const int n = s->program.dynamics.n;
+    for (int i = 0; i < model.n_states; i++) s->w[i] = s->goal[i] - (1 - share) * s->travel[i];
+    copy(from, s->w, n);
+    memset(s->residual, 0, sizeof(double) * (size_t)n);
+    if (!add_residual(s, from, 1 - share, factors) || (factors && !set_jacobian_aside(s))) return 0;
+    if (!add_residual(s, s->w, share, factors)) return 0;
+    if (factors) blend_jacobians(&s->jacobian, share);
+    return !factors || decompose(s, &s->algebraic, 0);
+}
+
+/* Solve the factored blend for `s->residual`. */
+static void solve_blend(Solver *s, double *solution) {
+    Lu *lu = &s->algebraic;
+    copy(lu->plan.values, s->residual, lu->kept.n);
+    substitute(&lu->plan);
+    for (int i = 0; i < lu->kept.n; i++) solution[i] = correction(lu, i);
 }
 
 /* Tell whether a variable has ever been far from zero, as a voltage has. */
@@ -57,7 +69,7 @@ static int arrive(Solver *s, double *from, double share, double *tangent) {
     const int n = s->program.dynamics.n;
     for (int k = 0, close = 0; !close; k++) {
         if (k == STRIDE_ITERATIONS || !blend_at(s, from, share, 1)) return 0;
-        lu_solve(&s->algebraic, s->residual, s->change);
+        solve_blend(s, s->change);
         close = 1;
         for (int i = model.n_states; i < n; i++) {
             s->w[i] -= s->change[i];
@@ -69,7 +81,7 @@ static int arrive(Solver *s, double *from, double share, double *tangent) {
     copy(s->change, s->residual, n);
     blend_at(s, from, share, 0);
     for (int i = 0; i < n; i++) s->residual[i] = (s->residual[i] - s->change[i]) / nudge;
-    lu_solve(&s->algebraic, s->residual, tangent);
+    solve_blend(s, tangent);
     return 1;
 }
 
@@ -81,6 +93,7 @@ static int follow(Solver *s, const double *start) {
     double *w = s->w, *from = s->departure, *last = s->saved, *out = s->tangents[0];
     double *back = s->tangents[1], done = 0, stride = 1;
     copy(from, start, model.n_variables);
+    copy(from + model.n_variables, w + model.n_variables, model.n_slots - model.n_variables);
     for (int i = 0; i < first; i++) s->goal[i] = w[i], s->travel[i] = w[i] - from[i];
     copy(w, from, n);
     int going = arrive(s, from, 0, out);

@@ -53,7 +53,7 @@ typedef struct {
     int n_batches;
     const Batch *batches;
     const int *sources, *results; /* what the kernels read, and where they leave the residuals */
-    const Derivation *derivations; /* for each kernel */
+    const Derivation *derivations; /* two for each kernel: see jacobian.h */
     const Instruction *instructions;
     const Partial *partials;
     Jobs constants;              /* the variables that follow from parameters alone, */
@@ -85,7 +85,7 @@ typedef struct {
 /* A sparse matrix, and room to eliminate it. */
 typedef struct {
     int n, room, exhausted;
-    Entries *rows, *columns, *aside;
+    Entries *rows, *columns;
     int *count, *place, *order, *next, *previous;
     double *largest;
 } Matrix;
@@ -149,12 +149,26 @@ typedef struct {
 /* See jacobian.h. */
 typedef struct {
     int is_planned, n_partials, n_values, n_slopes, n_products;
-    int register_room, value_room, row_room, slope_room, product_room;
-    double *registers, *values;
+    int register_room, value_room, aside_room, row_room, slope_room, product_room;
+    double *registers, *values, *aside;
     Range *rows;
     Slope *slopes;
     Product *products;
 } Jacobian;
+
+/* A state with a limit. See limited.h. */
+typedef struct {
+    int state, place;       /* of its derivative by itself, in `slopes` */
+    int has_switched;       /* since an error was last estimated */
+    double rest, diagonal;  /* of its row: the part that does not switch, and all of it */
+} Limited;
+
+typedef struct {
+    int n, alert;           /* for how many more steps they are followed in every iteration */
+    Limited *at;
+    double *slopes;
+    Entries patches;        /* factors on the rows whose diagonals are not as they were factored */
+} Limits;
 
 /* `valid` says that `kept` and `plan` serve the equations as they are. */
 typedef struct {
@@ -174,13 +188,24 @@ typedef struct {
 
 #define ANCHORS 3
 
+/* See error_control.h. */
+typedef struct {
+    double span_s, step_s;      /* the communication step, and the longest step to take now */
+    double last_step_s;         /* the last that was accepted */
+    double allowed_s[2];        /* what all steps since the last review allow: see `rejects` */
+    double steps, patience;     /* since the last review, and how long to wait for the next */
+    int uses_trapezoid, has_grown, misses;
+} Control;
+
 /* What a stored state holds besides `w` and the vectors that follow it. */
 typedef struct {
     int fine_steps;      /* how many of the next steps are taken in halves */
     int has_before;      /* the equations have changed since they were solved at `before`, */
     int switched;        /* and by an event, or by an input that went to or from zero */
+    int is_scaled[2];    /* by the equations of a jump, and of a step: see `factor` */
     int n_anchors, credit;
     double anchor_s, next_event_s;
+    Control control;
 } Memory;
 
 typedef struct {
@@ -189,9 +214,13 @@ typedef struct {
     History history;
     double *w, *allocated;     /* the first starts at a multiple of 64 bytes in the second */
     double *scale, *typical;   /* the size that errors are measured against, and a part of it */
+    double *rest, *swing;      /* the start, and how far each unknown has lately been from it */
     double *peak, *lost, *goal, *travel, *tangents[2]; /* see paths.h and jumps.h, */
     double *before, *anchors, *departure, *fallback;   /* for which these hold whole points */
     double *slope;             /* the state derivatives at the last accepted point */
+    double *last_slope, *next_slope; /* at the one before, and at the end of an attempted step */
+    double *bend;              /* their own slope in the last step, under error control */
+    double *stages[4], *rates[4]; /* the points inside a step, and their slopes */
     double *past[3];           /* the last accepted points, newest first */
     double *base, *residual, *change, *trial, *saved, *weight, *offset, *origin, *best, *pending;
     double *values, *adjoints; /* of a routine's operations */
@@ -204,10 +233,11 @@ typedef struct {
     int culprit;               /* the unknown that the last failure points to */
     double rate;               /* how fast the iteration lately contracted */
     double *diagonal;          /* of the states' rows, as they were factored */
-    Entries patches;           /* factors on those rows, for diagonals that have changed since */
+    Limits limits;
     double step_s;             /* the step that `stepping` was factored for */
     Kernel **kernels;          /* for each batch */
     int is_wide;
+    int n_observed, *observed; /* see error_control.h */
     Work work;
     Jacobian jacobian;
     Matrix matrix;

@@ -20,13 +20,12 @@ static inline void append(Matrix *m, Entries *list, int index, double value) {
 
 static int matrix_allocate(Matrix *m, int n) {
     const size_t room = (size_t)n + 2;
-    m->rows = calloc(3 * room, sizeof(Entries));
+    m->rows = calloc(2 * room, sizeof(Entries));
     m->count = calloc(11 * room, sizeof(int));
     m->largest = calloc(room, sizeof(double));
     if (!m->rows || !m->count || !m->largest) return 0;
     m->room = (int)room;
     m->columns = m->rows + room;
-    m->aside = m->columns + room;
     m->place = m->count + room;
     m->order = m->place + room;
     m->next = m->order + room;
@@ -35,30 +34,8 @@ static int matrix_allocate(Matrix *m, int n) {
 }
 
 static void matrix_free(Matrix *m) {
-    for (int k = 0; k < 3 * m->room; k++) free(m->rows[k].at);
+    for (int k = 0; k < 2 * m->room; k++) free(m->rows[k].at);
     free(m->rows), free(m->count), free(m->largest);
-}
-
-/* Keep `weight` times the matrix, to be added to the next one. */
-static void set_aside(Matrix *m, double weight) {
-    for (int i = 0; i < m->n; i++) {
-        m->aside[i].n = 0;
-        for (const Entry *e = m->rows[i].at; e < m->rows[i].at + m->rows[i].n && weight; e++)
-            append(m, &m->aside[i], e->index, weight * e->value);
-    }
-}
-
-static void add_what_is_aside(Matrix *m, double own_weight) {
-    for (int i = 0; i < m->n; i++) {
-        Entries *row = &m->rows[i];
-        if (!own_weight) row->n = 0;
-        for (int p = 0; p < row->n; p++) row->at[p].value *= own_weight, m->place[row->at[p].index] = p;
-        for (const Entry *e = m->aside[i].at; e < m->aside[i].at + m->aside[i].n; e++) {
-            const int p = m->place[e->index];
-            if (p < row->n && row->at[p].index == e->index) row->at[p].value += e->value;
-            else append(m, row, e->index, e->value);
-        }
-    }
 }
 
 static int lu_allocate(Lu *lu, int n) {
