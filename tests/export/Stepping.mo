@@ -34,9 +34,10 @@ package Stepping "Models for the solver's steps"
   end Swings;
 
   model Decay
+    parameter Real lagTime = 1;
     Real x(start=1, fixed=true);
   equation
-    der(x) = -x;
+    der(x) = -x/lagTime;
   end Decay;
 
   model Windows "Events that no state announces"

@@ -40,11 +40,10 @@ def test_a_lag_far_below_the_step_arrives_and_stays(start, lag_s, tolerance):
 
 
 def test_a_lag_near_the_step_keeps_the_trapezoidal_rule(start):
-    model = start("Lags", fastTime=0.0015).advance(0.005)
-    model["u"] = 1
-    per_step = (3 - 5) / (3 + 5)
-    found = [model.advance(0.005)["driven"] for _ in range(6)]
-    assert found == approx([1 - per_step**k for k in range(1, 7)], abs=1e-6)
+    model = start("Decay", lagTime=0.001)
+    per_step = (1 - 2.5) / (1 + 2.5)
+    found = [model.advance(0.005)["x"] for _ in range(6)]
+    assert found == approx([per_step**k for k in range(1, 7)], abs=1e-6)
 
 
 @pytest.mark.parametrize("span_s", [0.02, 0.1, 1])

@@ -106,9 +106,10 @@ max_mw = 50
     [
         ("", "ok", "halving it from 5 ms changes frequency by 0.0"),
         ("ddfcSolverStep = 0.05", "failed", "set parameters.ddfcSolverStep = 0.025 or less"),
-        ("lag = 1e-9", "failed", "the step is too long, or rings"),
+        ("lag = 1e-9", "ok", "halving it from 5 ms"),
+        ("ddfcTolerance = 1e-4", "ok", "tightening ddfcTolerance from 0.0001 to 6.25e-06 changes"),
     ],
-    ids=["short enough", "too long", "ringing"],
+    ids=["short enough", "too long", "a fast lag", "error control"],
 )
 def test_halving_the_solver_step(tmp_path, parameters, status, finding):
     (tmp_path / "Swing.mo").write_text(SWING)

@@ -17,13 +17,14 @@ from ddfc_fmi.mapping.verify.experiments import (
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.plant.start_checks import MapCheck
 
-BUILTIN_STEP = "ddfcSolverStep"
+BUILTIN_STEP, BUILTIN_TOLERANCE = "ddfcSolverStep", "ddfcTolerance"
 
 _USUAL_SAMPLE_S = 0.1
 """The step that a run asks of an FMU, unless the map or the scenario has a shorter one."""
 _WARNING_SHARE, _FAILING_SHARE = 0.02, 0.1
 # Movements smaller than these are judged as if they were this large.
 _LEAST_HZ, _LEAST_MW = 1e-3, 0.05
+_TIGHTER, _TIGHTEST = 16, 1e-10  # a sixteenth of the tolerance halves a step of order 4
 _SUBJECT = "solver step"
 
 
@@ -35,20 +36,22 @@ def check_solver_step(grid: GridMap, fmu: Path) -> MapCheck:
         return MapCheck(
             "warning", _SUBJECT, f"the FMU's step is fixed, so it is not tried; {advice}"
         )
-    step_s, key = _step(grid, description)
-    if key == "step_s":
-        halved = grid.model_copy(update={"step_s": step_s / 2})
+    if tolerance := _own(grid, description, BUILTIN_TOLERANCE):
+        key, finer, sample_s = BUILTIN_TOLERANCE, max(tolerance / _TIGHTER, _TIGHTEST), SAMPLE_S
+        finding = f"tightening {key} from {tolerance:g} to {finer:.3g}"
     else:
-        halved = grid.model_copy(update={"parameters": grid.parameters | {key: step_s / 2}})
-    # Ringing changes sign with each step, so it shows between an odd and an even number of them.
-    sample_s = step_s * (round(SAMPLE_S / step_s) | 1)
+        step_s, key = _step(grid, description)
+        # Ringing changes sign with each step, so it shows between an odd and an even number.
+        finer, sample_s = step_s / 2, step_s * (round(SAMPLE_S / step_s) | 1)
+        finding = f"halving it from {step_s * 1e3:.4g} ms"
+    change = {key: finer} if key == "step_s" else {"parameters": grid.parameters | {key: finer}}
+    halved = grid.model_copy(update=change)
     # Unequal steps make the areas swing, and together they stay small.
     steps_mw = {
         name: trial_step_mw(ibr) / (len(grid.ibrs) if k else 1)
         for k, (name, ibr) in enumerate(grid.ibrs.items())
     }
-    finding = f"halving it from {step_s * 1e3:.4g} ms"
-    remedy = f"set {key if key == 'step_s' else f'parameters.{key}'} = {step_s / 2:.6g} or less"
+    remedy = f"set {key if key == 'step_s' else f'parameters.{key}'} = {finer:.6g} or less"
     try:
         coarse, fine = (respond(one, fmu, steps_mw, sample_s) for one in (grid, halved))
     except SimulationError as error:
@@ -66,12 +69,18 @@ def check_solver_step(grid: GridMap, fmu: Path) -> MapCheck:
     return MapCheck("warning" if share <= _FAILING_SHARE else "failed", _SUBJECT, finding)
 
 
+def _own(grid: GridMap, fmu: Description, name: str) -> float:
+    """Return a setting of the builtin solver, or 0 in an FMU that has another."""
+    if name not in fmu.variables or not fmu.tool.startswith("ddfc"):
+        return 0.0
+    return float(grid.parameters.get(name, fmu.variables[name].start_value()))
+
+
 def _step(grid: GridMap, fmu: Description) -> tuple[float, str]:
     """Return the longest step that the solver takes, and the setting that decides it."""
-    if BUILTIN_STEP in fmu.variables:
-        own_s = grid.parameters.get(BUILTIN_STEP, fmu.variables[BUILTIN_STEP].start_value())
-        if own_s > 0 and not (grid.step_s and grid.step_s < own_s):
-            return min(own_s, _USUAL_SAMPLE_S), BUILTIN_STEP
+    own_s = _own(grid, fmu, BUILTIN_STEP)
+    if own_s > 0 and not (grid.step_s and grid.step_s < own_s):
+        return min(own_s, _USUAL_SAMPLE_S), BUILTIN_STEP
     step_s = grid.step_s or default_step_s(fmu, fmu.interface(grid.interface))
     return min(step_s or _USUAL_SAMPLE_S, _USUAL_SAMPLE_S), "step_s"
 
