@@ -53,8 +53,13 @@ print(getErrorString());
 """
 
 
+def at_rest(study):
+    """Bind the inputs that the grid has always had, as a user's model does."""
+    return {name: "0" for name in study.grid.inputs if not name.startswith("open")}
+
+
 def closed_loop(study):
-    bound = {entry.variable: "0" for entry in study.grid.inputs.values()}
+    bound = at_rest(study)
     bound["load8"] = "if time >= 2 then 60 else 0"
     for ibr in range(1, 7):
         terms = [f"share{k} * control{k}.ibr{ibr}_setpoint_mw" for k in range(3)]
@@ -92,3 +97,61 @@ def test_openmodelica_repeats_the_load_step(omc, tmp_path):
         ]
         print(f"OpenModelica, {name}: {1e3 * np.abs(apart_hz).max():.2g} mHz")
         assert np.abs(apart_hz).max() < 5e-4
+
+
+LAYERED = """
+model Closed
+  DDFC.Grids.ThreeArea grid({bindings});
+  Control control(inner_delay_s = 0.6);
+  parameter Real rest[3](each fixed = false);
+  discrete Real late[6](each start = 0, each fixed = true) "The local power, one period on";
+initial equation
+  rest = grid.export;
+equation
+  when sample(0, 0.02) then
+    late = {{{local}}};
+  end when;
+  {wires}
+  annotation(__OpenModelica_commandLineOptions = "{options}");
+end Closed;
+"""
+
+
+def test_openmodelica_repeats_both_layers(omc, tmp_path):
+    settings = {"channel.measurement_delay_s": 0, "channel.command_delay_s": 0.6, "duration_s": 12}
+    settings |= {"channel.tie_noise_mw": 0, "channel.frequency_noise_hz": 0, "local.noise_hz": 0}
+    settings |= {"channel.screening": "basic"}  # strict screening would judge the solver's error
+    study = ddfc_fmi.run("load-step-60", controllers="data-layered", settings=settings)
+    options = {"controller": "data-layered", "settings": {"channel.screening": "basic"}}
+    ddfc_fmi.export_controller(study.design, "three-area", **options, out=tmp_path / "Control.mo")
+    bound = at_rest(study) | {"load8": "if time >= 2 then 60 else 0"}
+    bound |= {f"setpoint{k}": f"control.ibr{k}_setpoint_mw + late[{k}]" for k in range(1, 7)}
+    wires = [f"control.ibr{k}_df_hz = grid.ibrDf[{k}];" for k in range(1, 7)]
+    for k in AREAS:
+        wires.append(f"control.area{k}_df_hz = grid.df[{k}];")
+        wires.append(f"control.area{k}_tie_mw = grid.export[{k}] - rest[{k}];")
+        wires.append(f"control.area{k}_voltage_pu = grid.voltage[{k}];")
+    (tmp_path / "Closed.mo").write_text(
+        LAYERED.format(
+            bindings=", ".join(f"{variable} = {value}" for variable, value in bound.items()),
+            local=", ".join(f"pre(control.ibr{k}_local_mw)" for k in range(1, 7)),
+            wires="\n  ".join(wires),
+            options=" ".join(OPTIONS),
+        )
+    )
+    library = json.dumps((ROOT / "modelica" / "DDFC" / "package.mo").as_posix())
+    (tmp_path / "run.mos").write_text(
+        f'loadFile({library}); loadFile("Closed.mo"); loadFile("Control.mo");'
+        'simulate(Closed, stopTime = 12, numberOfIntervals = 120, outputFormat = "csv",'
+        ' variableFilter = "grid.df.*"); print(getErrorString());'
+    )
+    env = os.environ | omc_environment(omc)
+    done = subprocess.run([omc, "run.mos"], cwd=tmp_path, env=env, capture_output=True, text=True)
+    assert "simulation finished successfully" in done.stdout, done.stdout[-3000:]
+    found, wanted = pd.read_csv(tmp_path / "Closed_res.csv"), study.traces["data-layered"]
+    apart_hz = [
+        np.interp(wanted.time, found.time, found[f"grid.df[{n}]"]) - wanted[f"area{n}.df_hz"]
+        for n in AREAS
+    ]
+    print(f"OpenModelica, data-layered: {1e3 * np.abs(apart_hz).max():.2g} mHz")
+    assert np.abs(apart_hz).max() < 5e-4

@@ -53,7 +53,7 @@ def test_a_reference_is_compact_holds_no_path_and_is_the_same_each_time(scenario
     assert sorted(before) == ["agc.csv", "droop.csv", "reference.json"]
     assert before["agc.csv"].count(b"\n") == 1 + 30
     made_by = json.loads(before["reference.json"])["made_by"]
-    assert (made_by["seed"], made_by["fmu"]["model"]) == (0, "DDFC.Grids.ThreeArea")
+    assert (made_by["seed"], made_by["fmu"]["model"]) == (0, "DDFC.Grids.Operated.ThreeArea")
     assert {"ddfc-fmi", "numpy", "fmpy", "lark"} < set(made_by["tools"])
     assert not set("/\\") & set(json.dumps(made_by))
     assert check(scenario).scenarios[0].changes == ()

@@ -148,8 +148,9 @@ def test_the_generators_take_over_with_no_second_dip(demo, relief, time_s):
         local__sample_s=0.05,
     )
     assert result.scores.loc[NAME, "settling_s"] < 10
-    assert last(result, "agc_mw") == pytest.approx([0, 61, 0], abs=6)
-    assert last(result, "setpoint_mw").sum() < 1
+    recharge_mw = -last(result, "setpoint_mw").sum()
+    assert -1 < recharge_mw < 10
+    assert last(result, "agc_mw") == pytest.approx([0, 61 + recharge_mw, 0], abs=3)
 
 
 def test_a_map_without_the_ibrs_frequencies_is_said_to_flatter(demo, tmp_path):

@@ -116,7 +116,11 @@ class Expressions(ABC):
                 )
                 split = len(given) - len(keywords)
                 named = {str(x.arg): y for x, y in zip(keywords, given[split:], strict=True)}
-                return self.call(target, *given[:split], **named)
+                try:
+                    return self.call(target, *given[:split], **named)
+                except TypeError as error:  # a function with no translation was given a symbol
+                    if isinstance(error, UntranslatableError):
+                        raise
         raise UntranslatableError(f"line {node.lineno}: {ast.unparse(node)}")
 
     def values(self, nodes: Sequence[ast.expr], scope: Namespace) -> list[Any]:

@@ -12,7 +12,7 @@ from pydantic import Field
 
 from ddfc_fmi.config import Table, validate
 from ddfc_fmi.control.arrays import Array
-from ddfc_fmi.control.fit.response import Response, Segment
+from ddfc_fmi.control.fit.response import Response
 from ddfc_fmi.control.law.estimator import Estimator
 from ddfc_fmi.errors import RunError
 from ddfc_fmi.report.looks import Look
@@ -85,15 +85,16 @@ def kind_of_entry(entry: EntryPoint, *, guarded: bool = True) -> ControllerKind:
 
 
 def _bare(entry: EntryPoint, area: AreaSetup) -> Estimator:
-    sample_s, record = area.scenario.sample_s, area.record or Segment(np.zeros(0), np.zeros(0))
+    sample_s = area.scenario.sample_s
+    net_injection_mw, df_hz = area.record or (np.zeros(0), np.zeros(0))
     factory: Callable[[AreaData], Estimator] = entry.load()
     return factory(
         AreaData(
             area.name,
             sample_s,
             Clock(sample_s).time(area.delay),
-            record.net_injection_mw.copy(),
-            record.df_hz.copy(),
+            net_injection_mw.copy(),
+            df_hz.copy(),
             response=area.design.response if area.design else None,
         )
     )

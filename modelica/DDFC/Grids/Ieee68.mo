@@ -65,11 +65,7 @@ model Ieee68 "IEEE 68-bus, 16-machine, five-area benchmark with twelve batteries
   input Types.PerUnit trip_g14(start=0) "1 disconnects G14";
   input Types.PerUnit trip_g15(start=0) "1 disconnects G15";
   input Types.PerUnit trip_g16(start=0) "1 disconnects G16";
-  input Types.ActivePower agc1(start=0) "AGC's order to the running governors of area 1, shared by rating";
-  input Types.ActivePower agc2(start=0) "AGC's order to the running governors of area 2, shared by rating";
-  input Types.ActivePower agc3(start=0) "AGC's order to the running governors of area 3, shared by rating";
-  input Types.ActivePower agc4(start=0) "AGC's order to the running governors of area 4, shared by rating";
-  input Types.ActivePower agc5(start=0) "AGC's order to the running governors of area 5, shared by rating";
+  Types.ActivePower agcMw[5] = zeros(5) "AGC's order to each area's running governors, shared by rating";
 
   output Types.Frequency df[5] "Frequency deviation: the inertia-weighted mean of each area's PMUs";
   output Types.ActivePower imbalance[5] "Deficit that the inputs cause in each area";
@@ -247,12 +243,12 @@ equation
   ibrDf = {ibr1.deviationHz, ibr2.deviationHz, ibr3.deviationHz, ibr4.deviationHz,
     ibr5.deviationHz, ibr6.deviationHz, ibr7.deviationHz, ibr8.deviationHz,
     ibr9.deviationHz, ibr10.deviationHz, ibr11.deviationHz, ibr12.deviationHz};
-  agcPu[1] = agc1/max(g1.runningMva + g2.runningMva + g3.runningMva + g4.runningMva + g5.runningMva
+  agcPu[1] = agcMw[1]/max(g1.runningMva + g2.runningMva + g3.runningMva + g4.runningMva + g5.runningMva
     + g6.runningMva + g7.runningMva + g8.runningMva + g9.runningMva, 1);
-  agcPu[2] = agc2/max(g10.runningMva + g11.runningMva + g12.runningMva + g13.runningMva, 1);
-  agcPu[3] = agc3/g14.ratingMva;
-  agcPu[4] = agc4/g15.ratingMva;
-  agcPu[5] = agc5/g16.ratingMva;
+  agcPu[2] = agcMw[2]/max(g10.runningMva + g11.runningMva + g12.runningMva + g13.runningMva, 1);
+  agcPu[3] = agcMw[3]/g14.ratingMva;
+  agcPu[4] = agcMw[4]/g15.ratingMva;
+  agcPu[5] = agcMw[5]/g16.ratingMva;
   annotation (
     experiment(StopTime=60, Tolerance=1e-8),
     __OpenModelica_commandLineOptions="--tearingStrictness=veryStrict --maxSizeLinearTearing=5000");

@@ -5,8 +5,7 @@ model ThreeArea "Three nine-bus areas with five machines, four wind farms, six I
   parameter Types.PerUnit inertiaScaleG5 = 1;
   input Types.PerUnit trip_g4(start=0) "1 disconnects G4";
   input Types.PerUnit trip_g5(start=0) "1 disconnects G5";
-  input Types.ActivePower agc3(start=0) "AGC's order to the running governors of area 3, shared by rating";
-  Types.PerUnit agc3Pu = agc3/max(g4.runningMva + g5.runningMva, 1);
+  Types.PerUnit agc3Pu = agcMw[3]/max(g4.runningMva + g5.runningMva, 1);
   Parts.Plant247 g4(dispatchMw=dispatchG4, inertiaScale=inertiaScale*inertiaScaleG4, trip=trip_g4, setpointPu=agc3Pu)
     annotation (Placement(transformation(extent={{135,-70},{155,-50}})));
   Parts.Plant192 g5(dispatchMw=dispatchG5, inertiaScale=inertiaScale*inertiaScaleG5, trip=trip_g5, setpointPu=agc3Pu)

@@ -53,11 +53,8 @@ partial model PartialThreeArea "Three nine-bus areas with every unit except G4 a
   input Types.PerUnit trip_g2(start=0) "1 disconnects G2";
   input Types.PerUnit trip_g3(start=0) "1 disconnects G3";
   input Types.PerUnit fault10(start=0) "1 applies a three-phase fault at bus 10";
-  input Types.PerUnit open12(start=0) "1 opens the tie between areas 1 and 2";
-  input Types.PerUnit open23(start=0) "1 opens the tie between areas 2 and 3";
-  input Types.PerUnit open31(start=0) "1 opens the tie between areas 3 and 1";
-  input Types.ActivePower agc1(start=0) "AGC's order to the running governors of area 1, shared by rating";
-  input Types.ActivePower agc2(start=0) "The same for area 2";
+  Types.PerUnit tiesOpen[3] = zeros(3) "1 opens the tie from an area to the next";
+  Types.ActivePower agcMw[3] = zeros(3) "AGC's order to each area's running governors, shared by rating";
 
   output Types.Frequency df[3] "Frequency deviation: the inertia-weighted mean of each area's PMUs";
   output Types.ActivePower export[3] "Net flow out of each area";
@@ -80,13 +77,13 @@ partial model PartialThreeArea "Three nine-bus areas with every unit except G4 a
     demand2=demand14, demand4=demand16, demand6=demand18,
     step2=load14, step4=load16, step6=load18, currentShare=loadCurrentShare)
     annotation (Placement(transformation(extent={{120,-30},{320,30}})));
-  TieLine tie12(open=open12)
+  TieLine tie12(open=tiesOpen[1])
     "Bus 4 to bus 12" annotation (Placement(transformation(extent={{-120,66},{-100,86}})));
-  TieLine tie23(open=open23)
+  TieLine tie23(open=tiesOpen[2])
     "Bus 10 to bus 18" annotation (Placement(transformation(extent={{100,82},{120,102}})));
-  TieLine tie31(open=open31)
+  TieLine tie31(open=tiesOpen[3])
     "Bus 16 to bus 6" annotation (Placement(transformation(extent={{10,102},{-10,122}})));
-  Plant192 g1(slack=true, inertiaScale=inertiaScale*inertiaScaleG1, trip=trip_g1, setpointPu=agc1/g1.ratingMva)
+  Plant192 g1(slack=true, inertiaScale=inertiaScale*inertiaScaleG1, trip=trip_g1, setpointPu=agcMw[1]/g1.ratingMva)
     annotation (Placement(transformation(extent={{-245,-70},{-225,-50}})));
   Plant247 g2(dispatchMw=dispatchG2, inertiaScale=inertiaScale*inertiaScaleG2, trip=trip_g2, setpointPu=agc2Pu)
     annotation (Placement(transformation(extent={{-85,-70},{-65,-50}})));
@@ -115,7 +112,7 @@ partial model PartialThreeArea "Three nine-bus areas with every unit except G4 a
   Network.Svc svc1 annotation (Placement(transformation(extent={{-315,36},{-295,56}})));
   Network.Svc svc2 annotation (Placement(transformation(extent={{-95,36},{-75,56}})));
   Network.Fault fault(applied=fault10) annotation (Placement(transformation(extent={{-35,36},{-15,56}})));
-  Types.PerUnit agc2Pu = agc2/max(g2.runningMva + g3.runningMva, 1);
+  Types.PerUnit agc2Pu = agcMw[2]/max(g2.runningMva + g3.runningMva, 1);
 equation
   connect(area1.ring4, tie12.from) annotation (Line(points={{-220,30},{-220,76},{-120,76}}));
   connect(tie12.to, area2.ring6) annotation (Line(points={{-100,76},{60,76},{60,30}}));
