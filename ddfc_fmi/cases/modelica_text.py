@@ -44,6 +44,9 @@ def modelica_text(grid: ImportedGrid) -> str:
         f"  import DDFC.{name};" for name in ("Network", "Sensors", "Sources", "Standard", "Types")
     ]
     lines.append("  extends DDFC.Standard.Parts.PartialCase(ibrDroopGain=0);")
+    lines.append(
+        '  parameter Real ddfcTolerance = 0 "Of the builtin FMU\'s solver; 0 keeps its step fixed";'
+    )
     for title, group in declarations.items():
         lines += ["", f"  // {title}", *group]
     lines += ["equation", *_area_equations(grid, names), "", *_connections(grid, names, metered)]

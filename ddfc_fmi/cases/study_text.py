@@ -12,6 +12,7 @@ from ddfc_fmi.toml_text import toml, toml_lines
 
 MAP_FILE = "grid.toml"
 CONTROLLERS = ("droop", "data-layered")
+TOLERANCE = 0.001  # keeps large grids within about 0.1 mHz of their traces with steps of 1 ms
 DEEPEST_FALL_PU = 0.05  # units would trip before the frequency settled any lower
 SCALE_RANGE_HZ = (0.01, 1.0)  # of the fall to which the band, the noise and the probing are scaled
 
@@ -27,6 +28,9 @@ def map_text(grid: ImportedGrid) -> str:
     }
     lines = [*toml_lines(heading), "", "[parameters]"]
     lines.append("batteryScale = 1.0  # multiplies every battery, in the model and in this map")
+    lines.append(
+        f"ddfcTolerance = {TOLERANCE}  # lets the solver lengthen its step; 0 keeps it fixed"
+    )
     lines += _assumptions(grid)
     for index, area in enumerate(grid.areas, 1):
         table = {
