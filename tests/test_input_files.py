@@ -34,8 +34,9 @@ FILES = {
         model Isle
           input Real u(start = 0), load(start = 0);
           output Real f(start = 0, fixed = true);
+          parameter Real gain = 100;
         equation
-          Data.inertia * der(f) = u - load - 100 * f;
+          Data.inertia * der(f) = u - load - gain * f;
         end Isle;""",
     "Mine/Spare.mo": "within Mine; model Spare end Spare;",
     "Data.mo": "package Data constant Real inertia = 200; end Data;",
@@ -68,6 +69,7 @@ COMMANDS = {
     "check bought.toml --references kept --junit new.xml --report new.html": f"{BUILT} "
     "kept/bought/reference.json kept/bought/droop.csv",
     "sweep bought.toml --design design.json --workers 1 --out new": BUILT,
+    "size bought.toml --shed-hz 49 --parameter gain --range 1,2 --workers 1 --out new": BUILT,
 }
 
 

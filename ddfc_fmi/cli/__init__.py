@@ -18,6 +18,7 @@ from ddfc_fmi.cli import (
     list_command,
     recording_commands,
     run_commands,
+    size_command,
     sweep_command,
     verify_command,
 )
@@ -64,6 +65,7 @@ app.command()(verify_command.verify)
 app.command()(compare_command.compare)
 app.command()(check_command.check)
 app.command()(sweep_command.sweep)
+app.command()(size_command.size)
 for _command in app.registered_commands:
     assert _command.callback
     _command.callback = keeping_inputs(_command.callback)

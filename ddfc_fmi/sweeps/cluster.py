@@ -3,15 +3,20 @@
 import logging
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
 from importlib.metadata import version
+from numbers import Integral
 
 import dask.config
+from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 from distributed.comm.addressing import parse_address, parse_host_port
 
 from ddfc_fmi.errors import InputError, RunError
+from ddfc_fmi.study.progress import Progress
 
+MAX_WORKERS = 256
 CONNECT_TIMEOUT_S = 10
 _LOOPBACK = "127.0.0.1"
 _LOCAL_CONFIG = {
@@ -33,6 +38,35 @@ _LOCAL_CONFIG = {
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
 }
+
+
+def check_count(name: str, count: object, most: int) -> None:
+    """Refuse what is not a whole number from 1 to `most`."""
+    if not isinstance(count, Integral) or not 1 <= int(count) <= most:
+        raise InputError(f"{name}: a whole number from 1 to {most:,} is needed, not {count!r:.60}")
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """Where runs are to be made: in `workers` processes here, or at a scheduler's address."""
+
+    workers: int | None
+    scheduler: str | None
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and self.scheduler is not None:
+            raise InputError("give either workers, for a local cluster, or a scheduler's address")
+        if self.workers is not None:
+            check_count("workers", self.workers, MAX_WORKERS)
+        if self.scheduler is not None:
+            check_address(self.scheduler)
+
+    def connect(self, progress: Progress, most: int) -> AbstractContextManager[Client]:
+        """Return a client. A local cluster gets no more than `most` processes."""
+        progress("Connecting to the scheduler" if self.scheduler else "Starting the workers", None)
+        if self.scheduler:
+            return remote_client(self.scheduler)
+        return local_client(min(int(self.workers or CPU_COUNT), most, MAX_WORKERS))
 
 
 @contextmanager

@@ -1,14 +1,14 @@
-"""Feeding a plan's runs to a Dask cluster, a few at a time, so that memory stays flat."""
+"""Feeding runs to a Dask cluster, a few at a time, so that memory stays flat."""
 
 import queue
 import secrets
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from itertools import count, islice
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias
 
 from distributed import Client, Future, KilledWorker
 
@@ -18,8 +18,9 @@ from ddfc_fmi.study.controllers.choosing import needs_design, needs_record
 from ddfc_fmi.study.design.measured_design import design_key
 from ddfc_fmi.study.progress import Progress
 from ddfc_fmi.sweeps import pool
+from ddfc_fmi.sweeps.job_outcome import JobOutcome
 from ddfc_fmi.sweeps.jobs import Job, Kind
-from ddfc_fmi.sweeps.journal import Journal
+from ddfc_fmi.sweeps.journal import Key
 from ddfc_fmi.sweeps.plan import MAX_FMU_MB, Plan, SweepCase
 from ddfc_fmi.version import __version__
 
@@ -43,109 +44,137 @@ class _Work(NamedTuple):
     design: "_Future | None"
 
 
-def dispatch(client: Client, plan: Plan, journal: Journal, progress: Progress) -> None:
-    """Make every run that the journal lacks, and enter each as it finishes."""
-    fmus = {path: read_bytes(path, MAX_FMU_MB) for path in {case.fmu for case in plan.cases}}
-    fruitless = 0
-    while 0 in journal.done:
-        before = journal.done.count(1)
-        try:
-            _Round(client, plan, journal, fmus).complete(progress)
-        except KilledWorker:
-            # Dask gives up on a task after a few workers die under it, whoever killed them.
-            fruitless = 0 if journal.done.count(1) > before else fruitless + 1
-            if fruitless == _ROUNDS:
-                raise RunError("the cluster's workers keep dying; see their logs") from None
-        except (CancelledError, OSError):
-            raise RunError(
-                "the connection to the scheduler was lost, or the sweep was cancelled there; "
-                "the same command resumes it"
-            ) from None
+class Task(NamedTuple):
+    """A run to make. If it needs a design, that is made for the controllers `designed_for`."""
+
+    key: Key
+    case: SweepCase
+    seed: int
+    controller: str
+    designed_for: tuple[str, ...]
 
 
-class _Round:
-    """One attempt at all the missing runs."""
+Enter = Callable[[Key, JobOutcome], None]
 
-    def __init__(
-        self, client: Client, plan: Plan, journal: Journal, fmus: dict[Path, bytes]
-    ) -> None:
-        self._client, self._plan, self._journal, self._fmus = client, plan, journal, fmus
-        self._id = secrets.token_hex(8)
+
+def missing_tasks(plan: Plan, done: Container[Key]) -> list[Task]:
+    """List a plan's runs but for `done`, in an order that needs one record and design at a time."""
+    groups: dict[str, dict[str, list[int]]] = {}
+    for index, case in enumerate(plan.cases):
+        designs = groups.setdefault(case.record_key(), {})
+        designs.setdefault(design_key(case.scenario), []).append(index)
+    names = tuple(plan.controllers)
+    return [
+        Task(run, plan.cases[index], seed, name, names)
+        for designs in groups.values()
+        for seed in plan.seeds
+        for indices in designs.values()
+        for index in indices
+        for run, name in plan.runs_of(index, seed)
+        if run not in done
+    ]
+
+
+class Dispatcher:
+    """Makes runs on a cluster, whose processes last from one call of `complete` to the next.
+
+    With `keep`, so does every record and design. Otherwise only the latest of each is held.
+    """
+
+    def __init__(self, client: Client, *, keep: bool = False) -> None:
+        self._client, self._keep = client, keep
         self._numbers = count()
-        self._sent: dict[Path, tuple[str, _Future]] = {}
+        self._begin()
 
-    def complete(self, progress: Progress) -> None:
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._release()
+
+    def complete(
+        self, tasks: Sequence[Task], enter: Enter, progress: Progress, stage: str, done: int = 0
+    ) -> None:
+        """Make each run, and `enter` it as it finishes. The progress counts `done` earlier ones."""
+        missing, fruitless = {task.key: task for task in tasks}, 0
+
+        def report(is_working: bool) -> None:
+            share = 1 - len(missing) / (done + len(tasks))
+            progress(stage if is_working else "Waiting for the cluster's workers", share)
+
+        while before := len(missing):
+            try:
+                self._attempt(missing, enter, report)
+            except KilledWorker:
+                # Dask gives up on a task after a few workers die under it, whoever killed them.
+                fruitless = 0 if len(missing) < before else fruitless + 1
+                if fruitless == _ROUNDS:
+                    raise RunError("the cluster's workers keep dying; see their logs") from None
+                self._release()
+                self._begin()
+            except (CancelledError, OSError):
+                raise RunError(
+                    "the connection to the scheduler was lost, or the sweep was cancelled there; "
+                    "the same command resumes it"
+                ) from None
+
+    def _begin(self) -> None:
+        self._id = secrets.token_hex(8)
+        self._sent: dict[Path, tuple[str, _Future]] = {}
+        self._made: dict[Kind, dict[object, _Future]] = {"record": {}, "design": {}}
+        self._waiting: dict[_Future, list[Key]] = {}
+
+    def _attempt(
+        self, missing: dict[Key, Task], enter: Enter, report: Callable[[bool], None]
+    ) -> None:
         finished: queue.SimpleQueue[_Future] = queue.SimpleQueue()
-        waiting: dict[_Future, list[int]] = {}
-        runs, total, done = self._runs(), len(self._plan), self._journal.done.count(1)
-        stage = f"Making {total:,} run{'s' * (total > 1)}"
-        if done:
-            stage = f"Resuming after {done:,} of {total:,} runs"
-        unsent, run_s = total - done, _BATCH_S
-        try:
-            while done < total:
-                threads = self._threads()  # a cluster may grow and shrink
-                while unsent and len(waiting) < _AHEAD * max(threads, 1):
-                    # Batches shrink towards the end, so that all threads finish together.
-                    size = min(_BATCH_S / run_s, _MAX_BATCH, unsent / (4 * max(threads, 1)))
-                    batch = dict(islice(runs, max(int(size), 1)))
-                    future = self._submit("run", list(batch.values()))
-                    waiting[future], unsent = list(batch), unsent - len(batch)
-                    future.add_done_callback(finished.put)
-                progress(stage if threads else "Waiting for the cluster's workers", done / total)
-                for future in _drained(finished):
-                    outcomes, elapsed_s = future.result()
-                    for run, outcome in zip(waiting.pop(future), outcomes, strict=True):
-                        self._journal.add(run, outcome)
-                    done += len(outcomes)
-                    run_s = max(elapsed_s / len(outcomes), run_s / 2, 1e-3)
-        finally:
-            self._release(list(waiting))
+        tasks, unsent, run_s = iter(list(missing.values())), len(missing), _BATCH_S
+        while missing:
+            threads = self._threads()  # a cluster may grow and shrink
+            while unsent and len(self._waiting) < _AHEAD * max(threads, 1):
+                # Batches shrink towards the end, so that all threads finish together.
+                size = min(_BATCH_S / run_s, _MAX_BATCH, unsent / (4 * max(threads, 1)))
+                batch = list(islice(tasks, max(int(size), 1)))
+                future = self._submit("run", list(map(self._work, batch)))
+                self._waiting[future], unsent = [task.key for task in batch], unsent - len(batch)
+                future.add_done_callback(finished.put)
+            report(threads > 0)
+            for future in _drained(finished):
+                outcomes, elapsed_s = future.result()
+                for key, outcome in zip(self._waiting.pop(future), outcomes, strict=True):
+                    enter(key, outcome)
+                    del missing[key]
+                run_s = max(elapsed_s / len(outcomes), run_s / 2, 1e-3)
 
     def _threads(self) -> int:
         if self._client.status != "running":
             raise ConnectionError
         return sum(self._client.nthreads().values())
 
-    def _release(self, waiting: list[_Future]) -> None:
+    def _release(self) -> None:
         if self._client.status == "running":
             with suppress(Exception):  # a lost cluster must not hide why the sweep ends
-                self._client.cancel(waiting)
+                self._client.cancel(list(self._waiting))
                 self._client.run(pool.release, self._id, on_error="ignore")
 
-    def _runs(self) -> Iterator[tuple[int, _Work]]:
-        """Yield the missing runs, in an order that needs one record and design at a time."""
-        plan = self._plan
-        groups: dict[str, dict[str, list[int]]] = {}
-        for index, case in enumerate(plan.cases):
-            designs = groups.setdefault(case.record_key(), {})
-            designs.setdefault(design_key(case.scenario), []).append(index)
-        for designs in groups.values():
-            for seed in plan.seeds:
-                made: dict[Kind, _Future] = {}
-                for indices in designs.values():
-                    made.pop("design", None)
-                    for index in indices:
-                        for run, name in plan.runs_of(index, seed):
-                            if not self._journal.done[run]:
-                                yield run, self._run(plan.cases[index], seed, name, made)
-
-    def _run(self, case: SweepCase, seed: int, name: str, made: dict[Kind, _Future]) -> _Work:
-        """Describe a run, having submitted the record and design that it needs and `made` lacks."""
+    def _work(self, task: Task) -> _Work:
+        """Describe a run, having submitted the record and the design that it needs, if new."""
+        case, name = task.case, task.controller
         scenario, grid = case.scenario, case.grid
 
         def work(job: Job, record: bool = False, design: bool = False) -> _Work:
             needs = (product("record") if record else None, product("design") if design else None)
-            return _Work(job.packed(seed), *self._fmu(case.fmu), *needs)
+            return _Work(job.packed(task.seed), *self._fmu(case.fmu), *needs)
 
         def product(kind: Kind) -> _Future:
-            if kind not in made:
-                job = work(
-                    Job(kind, scenario, grid, controllers=tuple(self._plan.controllers)),
-                    record=kind == "design",
-                )
-                made[kind] = self._submit(kind, [job])
-            return made[kind]
+            made, is_design = self._made[kind], kind == "design"
+            tuning = (design_key(scenario), task.designed_for) if is_design else ()
+            if (key := (case.record_key(), task.seed, tuning)) not in made:
+                if not self._keep:
+                    made.clear()
+                job = Job(kind, scenario, grid, controllers=task.designed_for)
+                made[key] = self._submit(kind, [work(job, record=is_design)])
+            return made[key]
 
         return work(
             Job("run", scenario, grid, name, case.design),
@@ -162,9 +191,10 @@ class _Round:
 
     def _fmu(self, path: Path) -> tuple[str, _Future]:
         if path not in self._sent:
+            data = read_bytes(path, MAX_FMU_MB)
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                held = self._client.submit(pool.hold, self._fmus[path], key=self._key("fmu"))
+                held = self._client.submit(pool.hold, data, key=self._key("fmu"))
             self._sent[path] = f"{len(self._sent)}/{path.name}", held
         return self._sent[path]
 

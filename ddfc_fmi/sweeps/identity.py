@@ -31,12 +31,16 @@ _RELEASED_MAPS = {
 _CODE = ("control/**/*.py", "fmi/*.py", "plant/*.py", "study/**/*.py", "sweeps/statuses.py")
 
 
-def identify(plan: Plan) -> dict[str, str]:
-    """Describe all that decides the results, with no path, so the files may be moved."""
+def identify(plan: Plan, sized: str = "") -> dict[str, str]:
+    """Describe all that decides the results, with no path, so the files may be moved.
+
+    `sized` is the parameter whose least value is sought, if one is.
+    """
     cases = plan.cases
     grids = {case.grid.path: case.grid for case in cases}.values()
     all_bundled = all(grid.path.resolve().parent == GRIDS.resolve() for grid in grids)
-    varied = (f"{axis.name}={','.join(axis.labels())}" for axis in plan.axes)
+    varied = [f"{axis.name}={','.join(axis.labels())}" for axis in plan.axes]
+    varied += [f"the search for {sized}"] if sized else []
     return {
         VERSION: __version__,
         _VARIED: " ".join(varied) or "none",

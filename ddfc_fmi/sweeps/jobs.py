@@ -19,7 +19,7 @@ from ddfc_fmi.study.progress import Progress
 from ddfc_fmi.study.run import execute
 from ddfc_fmi.study.scenario.schema import Scenario
 from ddfc_fmi.sweeps.job_outcome import JobOutcome
-from ddfc_fmi.sweeps.statuses import finished, stopped
+from ddfc_fmi.sweeps.statuses import of_run, stopped
 
 Kind = Literal["record", "design", "run"]
 
@@ -72,10 +72,9 @@ class Job:
             gains = gains_of([name], scenario)
             trust = {"trusted": float(is_trusted(design, gains))} if design else {}
             result = execute(scenario, grid, fmu, [name], design, record, progress)
-            if not result.failures:
-                outcome = finished(result, name)
+            if (failure := result._errors.get(name)) is None or failure.fault is not Fault.MACHINE:
+                outcome = of_run(result, name, own_fmu=own_fmu)
                 return replace(outcome, numbers=outcome.numbers | trust)
-            failure = result._errors[name]
         except InputError as error:
             return JobOutcome("refused", "; ".join(str(error).splitlines()))
         except RunError as error:

@@ -2,7 +2,8 @@
 
 import json
 import os
-from collections.abc import Iterator, Mapping
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -17,39 +18,37 @@ from ddfc_fmi.sweeps.job_outcome import STATUSES, JobOutcome
 
 NAME = "sweep.jsonl"
 FORMAT_VERSION = 1
-OUTPUTS = ("results.csv", "ranking.csv", "report.html")
 _ELSEWHERE = "choose another folder"
+
+Key = int | str
+"""A run's number in a sweep, or its name in a search."""
 
 
 class Journal:
     """A header that identifies the sweep, then runs in the order in which they finished."""
 
-    def __init__(self, file: BinaryIO, runs: int, notes: tuple[str, ...]) -> None:
+    def __init__(self, file: BinaryIO, notes: tuple[str, ...]) -> None:
         self._file, self._start, self.notes = file, file.tell(), notes
-        self.done = bytearray(runs)
-        for run, _ in self.read():
-            self.done[run] = True
         # A kill can tear the last line. Ending it here keeps it from spoiling the next.
         file.seek(-1, os.SEEK_END)
         if file.read(1) != b"\n":
             self._append(b"\n")
 
-    def add(self, run: int, outcome: JobOutcome) -> None:
+    def add(self, run: Key, outcome: JobOutcome) -> None:
         self._append(json.dumps({"run": run} | asdict(outcome)).encode() + b"\n")
-        self.done[run] = True
 
-    def read(self) -> Iterator[tuple[int, JobOutcome]]:
+    def read(self) -> Iterator[tuple[Key, JobOutcome]]:
         """Yield each whole entry. A damaged one is passed over, so its run is made again."""
         self._file.seek(self._start)
         for line in self._file:
             try:
                 entry = json.loads(line)
-                run = range(len(self.done)).index(entry["run"])
+                run = entry["run"]
                 numbers = {key: float(value) for key, value in entry["numbers"].items()}
                 outcome = JobOutcome(entry["status"], entry["cause"], numbers, tuple(entry["log"]))
             except (ValueError, TypeError, KeyError, AttributeError):
                 continue
-            if outcome.status in STATUSES:
+            if outcome.status in STATUSES and isinstance(run, Key):
                 yield run, outcome
 
     def _append(self, data: bytes) -> None:
@@ -61,10 +60,20 @@ class Journal:
 
 
 @contextmanager
-def open_journal(folder: Path, identity: Mapping[str, str], runs: int) -> Iterator[Journal]:
-    """Take a folder for this sweep, unless another sweep or other results are in it."""
+def open_journal(
+    out: str | Path | None, identity: Mapping[str, str], outputs: Iterable[str]
+) -> Iterator[Journal]:
+    """Take a folder for this sweep, unless another sweep or other `outputs` are in it."""
+    if out is None:
+        with (
+            tempfile.TemporaryDirectory(prefix="ddfc-sweep-") as scratch,
+            open_journal(scratch, identity, ()) as journal,
+        ):
+            yield journal
+        return
+    folder = Path(out)
     path, lock = folder / NAME, FileLock(folder / ".sweep.lock", timeout=0)
-    for name in OUTPUTS:
+    for name in outputs:
         if (folder / name).exists() and not path.exists():
             raise InputError(f"{folder}: its {name} is not this sweep's; {_ELSEWHERE}")
     try:
@@ -80,7 +89,7 @@ def open_journal(folder: Path, identity: Mapping[str, str], runs: int) -> Iterat
             write_text(path, json.dumps(header) + "\n")
         with _opened(path) as file:
             notes = _check_header(file.readline(), identity, path)
-            yield Journal(file, runs, notes)
+            yield Journal(file, notes)
     finally:
         lock.release()
 

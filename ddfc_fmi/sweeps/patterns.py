@@ -27,7 +27,9 @@ def expanded(axis: Axis, inputs: Collection[str]) -> Axis:
     points: list[tuple[object, ...]] = []
     for point in axis.points:
         patterns = _patterns(axis, point)
-        for names in product(*(_matches(axis, pattern, inputs) for pattern in patterns)):
+        for names in product(
+            *(matches(pattern, inputs, f"varying {axis.name}") for pattern in patterns)
+        ):
             chosen = dict(zip(patterns, names, strict=True))
             points.append(tuple(chosen.get(x, x) if isinstance(x, str) else x for x in point))
     return replace(axis, points=tuple({repr(point): point for point in points}.values()))
@@ -38,13 +40,13 @@ def _patterns(axis: Axis, point: tuple[object, ...]) -> list[str]:
     return list(dict.fromkeys(x for x in values if isinstance(x, str) and {"*", "?"} & set(x)))
 
 
-def _matches(axis: Axis, pattern: str, inputs: Collection[str]) -> list[str]:
+def matches(pattern: str, inputs: Collection[str], place: str) -> list[str]:
+    """List the inputs that a name or a pattern stands for. `place` leads the error if none."""
     if pattern in inputs:
         return [pattern]
     literal_brackets = pattern.replace("[", "[[]")  # as in load[3]
     if names := [name for name in inputs if fnmatchcase(name, literal_brackets)]:
         return names
     raise InputError(
-        f'varying {axis.name}: no input of the grid map matches "{pattern}"'
-        f"{suggestion(pattern, inputs)}"
+        f'{place}: no input of the grid map matches "{pattern}"{suggestion(pattern, inputs)}'
     )

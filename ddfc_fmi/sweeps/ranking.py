@@ -1,10 +1,12 @@
 """Ranking a sweep's runs by how near their frequency comes to load shedding."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from numbers import Real
 
 import numpy as np
 import pandas as pd
 
+from ddfc_fmi.errors import InputError
 from ddfc_fmi.sweeps.axes import shown
 
 # A stated default only: the first stage differs from one system to the next.
@@ -15,6 +17,18 @@ _STABLE = ("settled", "unsettled")
 def usual_shed_hz(nominal_hz: float) -> float:
     """Return a usual first stage of under-frequency load shedding."""
     return _USUAL_SHED_HZ.get(nominal_hz, 0.98 * nominal_hz)
+
+
+def checked_shed_hz(shed_hz: object, nominals_hz: Iterable[float]) -> float:
+    """Return the threshold, unless it cannot be one for these grids."""
+    for nominal_hz in nominals_hz:
+        if not isinstance(shed_hz, Real) or not 0.9 * nominal_hz <= float(shed_hz) < nominal_hz:
+            raise InputError(
+                f"shed_hz: a frequency a little under the grid's {nominal_hz:g} Hz is needed, such "
+                f"as {usual_shed_hz(nominal_hz):g}, not {shed_hz!r:.60}"
+            )
+    assert isinstance(shed_hz, Real)
+    return float(shed_hz)
 
 
 def rank(

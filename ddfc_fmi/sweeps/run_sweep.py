@@ -1,30 +1,26 @@
 """A sweep from end to end: plan, resume, dispatch, tabulate and report."""
 
-import tempfile
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import ExitStack
-from numbers import Integral, Real
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
-from dask.system import CPU_COUNT
 
-from ddfc_fmi.errors import InputError
 from ddfc_fmi.files import check_folder
 from ddfc_fmi.output_folder import OutputFolder
 from ddfc_fmi.study.design.grid_design import Design
 from ddfc_fmi.study.progress import Progress, silent
-from ddfc_fmi.sweeps.cluster import check_address, local_client, remote_client
-from ddfc_fmi.sweeps.dispatch import dispatch
+from ddfc_fmi.sweeps.cluster import Cluster, check_count
+from ddfc_fmi.sweeps.dispatch import Dispatcher, missing_tasks
 from ddfc_fmi.sweeps.identity import identify
+from ddfc_fmi.sweeps.job_outcome import JobOutcome
 from ddfc_fmi.sweeps.journal import open_journal
 from ddfc_fmi.sweeps.patterns import varies_input
 from ddfc_fmi.sweeps.plan import MAX_RUNS, Plan, make_plan
-from ddfc_fmi.sweeps.ranking import rank, usual_shed_hz, worst_table
+from ddfc_fmi.sweeps.ranking import checked_shed_hz, rank, usual_shed_hz, worst_table
 from ddfc_fmi.sweeps.sweep_result import Sweep, tabulate
 from ddfc_fmi.tables.write_csv import write_csv
 
-MAX_WORKERS = 256
+_OUTPUTS = ("results.csv", "ranking.csv", "report.html")
 
 
 def sweep(
@@ -66,37 +62,33 @@ def sweep(
         RunError: The build or the cluster failed. Finished runs are kept in `out`.
     """
     progress = progress or silent
-    _check_count("seeds", seeds, MAX_RUNS)
-    if workers is not None and scheduler is not None:
-        raise InputError("give either workers, for a local cluster, or a scheduler's address")
-    if workers is not None:
-        _check_count("workers", workers, MAX_WORKERS)
-    if scheduler is not None:
-        check_address(scheduler)
+    check_count("seeds", seeds, MAX_RUNS)
+    cluster = Cluster(workers, scheduler)
     if out is not None:
         check_folder(Path(out))
     names = [controllers] if isinstance(controllers, str) else controllers
     plan = make_plan(scenario, vary or {}, int(seeds), names, settings or {}, design, progress)
     shed_hz = _threshold_hz(plan, shed_hz)
-    with ExitStack() as stack:
-        folder = Path(
-            stack.enter_context(tempfile.TemporaryDirectory(prefix="ddfc-sweep-"))
-            if out is None
-            else out
-        )
-        journal = stack.enter_context(open_journal(folder, identify(plan), len(plan)))
-        if missing := journal.done.count(0):
-            progress("Connecting to the scheduler" if scheduler else "Starting the workers", None)
-            processes = min(int(workers or CPU_COUNT), missing, MAX_WORKERS)
-            with remote_client(scheduler) if scheduler else local_client(processes) as client:
-                dispatch(client, plan, journal, progress)
-        result = _result(plan, tabulate(plan, journal.read()), journal.notes, shed_hz)
+    with open_journal(out, identify(plan), _OUTPUTS) as journal:
+
+        def entries() -> Iterator[tuple[int, JobOutcome]]:
+            known = journal.read()
+            return ((run, x) for run, x in known if isinstance(run, int) and 0 <= run < len(plan))
+
+        done, total = {run for run, _ in entries()}, len(plan)
+        if tasks := missing_tasks(plan, done):
+            stage = f"Making {total:,} run{'s' * (total > 1)}"
+            if done:
+                stage = f"Resuming after {len(done):,} of {total:,} runs"
+            with cluster.connect(progress, len(tasks)) as client, Dispatcher(client) as dispatcher:
+                dispatcher.complete(tasks, journal.add, progress, stage, len(done))
+        result = _result(plan, tabulate(plan, entries()), journal.notes, shed_hz)
         if out is not None:
             from ddfc_fmi.sweeps.sweep_report import write_report
 
             progress("Writing the report", None)
-            logs = {run: outcome.log for run, outcome in journal.read() if outcome.log}
-            with OutputFolder(folder, ["report.html"], lambda: ["ranking.csv"]) as output:
+            logs = {run: outcome.log for run, outcome in entries() if outcome.log}
+            with OutputFolder(Path(out), ["report.html"], lambda: ["ranking.csv"]) as output:
                 write_csv(result.runs, output.stage / "results.csv")
                 if result.ranking is not None:
                     write_csv(result.ranking, output.stage / "ranking.csv")
@@ -109,14 +101,7 @@ def _threshold_hz(plan: Plan, shed_hz: object) -> float | None:
     if shed_hz is None:
         is_ranked = len(nominals_hz) == 1 and any(map(varies_input, plan.axes))
         return usual_shed_hz(*nominals_hz) if is_ranked else None
-    for nominal_hz in nominals_hz:
-        if not isinstance(shed_hz, Real) or not 0.9 * nominal_hz <= float(shed_hz) < nominal_hz:
-            raise InputError(
-                f"shed_hz: a frequency a little under the grid's {nominal_hz:g} Hz is needed, such "
-                f"as {usual_shed_hz(nominal_hz):g}, not {shed_hz!r:.60}"
-            )
-    assert isinstance(shed_hz, Real)
-    return float(shed_hz)
+    return checked_shed_hz(shed_hz, nominals_hz)
 
 
 def _result(plan: Plan, runs: pd.DataFrame, notes: Sequence[str], shed_hz: float | None) -> Sweep:
@@ -129,8 +114,3 @@ def _result(plan: Plan, runs: pd.DataFrame, notes: Sequence[str], shed_hz: float
     ranking = rank(runs, keys, nominal_hz, shed_hz)
     worst = worst_table(ranking, places, plan.controllers)
     return Sweep(runs, (*plan.notes, *notes), ranking, shed_hz, worst)
-
-
-def _check_count(name: str, count: object, most: int) -> None:
-    if not isinstance(count, Integral) or not 1 <= int(count) <= most:
-        raise InputError(f"{name}: a whole number from 1 to {most:,} is needed, not {count!r:.60}")
