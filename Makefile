@@ -2,10 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test results live field
+.PHONY: demo test results live field layered exporters
 
 demo: $(VENV)/.run
-	$(BIN)/ddfc run load-step-60
+	$(BIN)/ddfc run demo
 
 test: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -21,6 +21,14 @@ live: $(VENV)/.run
 
 field: $(VENV)/.run
 	$(BIN)/python -m studies.field
+
+layered: $(VENV)/.run
+	$(BIN)/python -m studies.layered
+
+# These need OpenModelica, and take about an hour.
+exporters: $(VENV)/.dev
+	DDFC_REQUIRE_OMC=1 $(BIN)/pytest -s tests/export/openmodelica/slow_grids.py
+	$(BIN)/python -m studies.exporters
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -22,18 +22,34 @@ FORMAT_VERSION = 1
 DURATION_S = 12
 
 
+def case_of(name):
+    """Return all that decides a scenario's trace in open loop."""
+    scenario, grid = load_scenario(name)
+    events = [event.model_dump(exclude_defaults=True) for event in scenario.events]
+    return {"grid": grid.name, "events": events, "parameters": dict(scenario.parameters)}
+
+
+def distinct_scenarios():
+    """Name one bundled scenario for each case: the one that has a trace, if any has."""
+    names = sorted(bundled.names(bundled.SCENARIOS), key=lambda x: (FOLDER / f"{x}.csv").exists())
+    return sorted({json.dumps(case_of(name), sort_keys=True): name for name in names}.values())
+
+
 def record(name):
     scenario, grid = load_scenario(name)
-    trace = open_loop.run(grid, fmu_for(grid, "openmodelica"), scenario.events, DURATION_S)
-    builtin = open_loop.run(grid, fmu_for(grid, "builtin"), scenario.events, DURATION_S)
+    trace, builtin = (
+        open_loop.run(
+            grid, fmu_for(grid, exporter), scenario.events, DURATION_S, scenario.parameters
+        )
+        for exporter in ("openmodelica", "builtin")
+    )
     decimals = {column: 3 if column.endswith("_mw") else 6 for column in trace}
     write_csv(trace.round(decimals), FOLDER / f"{name}.csv")
     origin = {
         "format_version": FORMAT_VERSION,
         "omc": version(),
         "options": OPTIONS,
-        "grid": grid.name,
-        "events": [event.model_dump(exclude_defaults=True) for event in scenario.events],
+        **case_of(name),
     }
     write_text(FOLDER / f"{name}.json", json.dumps(origin, indent=2) + "\n")
     frequency_hz, power_mw = open_loop.differences(trace, builtin)
@@ -41,5 +57,5 @@ def record(name):
 
 
 if __name__ == "__main__":
-    for scenario_name in sys.argv[1:] or bundled.names(bundled.SCENARIOS):
+    for scenario_name in sys.argv[1:] or distinct_scenarios():
         record(scenario_name)

@@ -10,9 +10,9 @@ from ddfc_fmi.plant import fmu_for
 from ddfc_fmi.plant.gridmap import load_grid
 from ddfc_fmi.study.scenario.schema import Event
 from tests.export.openmodelica import open_loop
-from tests.export.openmodelica.record import DURATION_S, FOLDER, FORMAT_VERSION
+from tests.export.openmodelica.record import DURATION_S, FOLDER, FORMAT_VERSION, distinct_scenarios
 
-SCENARIOS = bundled.names(bundled.SCENARIOS)
+SCENARIOS = distinct_scenarios()
 
 
 def origin_of(name):
@@ -25,6 +25,7 @@ def both_traces(name, **parameters):
     origin = origin_of(name)
     grid = load_grid(origin["grid"])
     events = [Event(**event) for event in origin["events"]]
+    parameters = origin.get("parameters", {}) | parameters
     builtin = open_loop.run(grid, fmu_for(grid, "builtin"), events, DURATION_S, parameters)
     return builtin, pd.read_csv(FOLDER / f"{name}.csv")
 
