@@ -27,6 +27,10 @@ _FAMILIES = (  # each with the number of unknowns that it adds
 )
 _PROMPT_SHARE = 0.3  # of a reheat turbine's response; the rest takes 4 to 12 s
 _LEAST_FREEDOM = 20  # with less, a richer fit cannot be told from a fit of the noise
+# With less uncertainty than this, a record began at rest. Unknown lag states would only fit its
+# rounding, and after a single step they can stand in for the slow response itself.
+_EXACT = 0.002
+_CALMEST = 0.25  # of the whole record's power; its last 30 % usually hold twice that
 
 
 class Segment(NamedTuple):
@@ -68,6 +72,13 @@ class Response:
         lags_s, weights = zip(*sorted(lags.items()), strict=True)
         return Response(self.inertia_mws_per_hz, damping, lags_s, weights)
 
+    def resampled(self, sample_s: float, new_s: float) -> "Response":
+        """Return the same K for another sample period."""
+        weights = (self.inertia_mws_per_hz, self.damping_mw_per_hz, *self.lag_weights_mw_per_hz)
+        physical = np.linalg.solve(sampling_map(self.lags_s, sample_s), weights)
+        inertia, damping, *lags = (sampling_map(self.lags_s, new_s) @ physical).tolist()
+        return Response(inertia, damping, self.lags_s, tuple(lags))
+
     def at(self, z: ComplexArray, sample_s: float) -> ComplexArray:
         """Evaluate K, from frequency to the net injection over the period that led to it."""
         total = self.inertia_mws_per_hz * (1 - 1 / z) / sample_s + self.damping_mw_per_hz
@@ -105,7 +116,7 @@ class ResponseFit(NamedTuple):
     uncertainty: float
     """Standard error of the fitted power over its size."""
     held_out_fit: float
-    """1 - |error| / |signal| on the last 30 % of the record, for a fit made without it."""
+    """1 - |error| / |signal|, or 0, on the last 30 % of the record for a fit made without it."""
 
 
 def fit_response(segments: Sequence[Segment], sample_s: float, band_hz: float) -> ResponseFit:
@@ -124,7 +135,10 @@ def fit_response(segments: Sequence[Segment], sample_s: float, band_hz: float) -
             for t, split in zip(tables, splits, strict=True)
         ]
     )
-    error = np.linalg.norm(late[:, -1] - late[:, :-1] @ early) / (np.linalg.norm(late[:, -1]) or 1)
+    # After a step the last rows hardly move, and are judged against the record's usual power.
+    usual = np.vstack([_in_band(table, sample_s, band_hz)[1:, -1:] for table in tables])
+    signal = np.maximum(np.linalg.norm(late[:, -1]), _CALMEST * np.linalg.norm(usual))
+    error = min(float(np.linalg.norm(late[:, -1] - late[:, :-1] @ early) / (signal or 1)), 1)
     # Damping acts at the end of each period, which hides half a period of it in the inertia.
     inertia = float(plain[0] + plain[1] * sample_s / 2)
     return ResponseFit(response_of(weights), inertia, uncertainty, float(1 - error))
@@ -154,6 +168,8 @@ def _fit(tables: Sequence[Array], sample_s: float, band_hz: float) -> tuple[Arra
     count = sum(len(_in_band(table[:, :1], sample_s, band_hz)) for table in tables)
     candidates: list[tuple[float, Array, Array, float]] = []
     for decays_s in ((np.inf,), (np.inf, *LAGS_S[1:])):  # from rest, or from unknown lag states
+        if candidates and min(candidate[-1] for candidate in candidates) < _EXACT:
+            break
         rows = np.vstack([_without(decays_s, table, sample_s, band_hz) for table in tables])
         for extra, shapes in _FAMILIES:
             unknowns = len(decays_s) * len(tables) + extra

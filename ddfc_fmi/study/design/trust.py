@@ -86,7 +86,7 @@ def diagnose(design: Diagnosed) -> pd.DataFrame:
             "history": area.history,
             "rank": evidence.rank,
             "smallest_singular_value": values[evidence.rank - 1] / values[0],
-            "held_out_fit": evidence.held_out_fit,
+            "held_out_fit": max(evidence.held_out_fit, 0.0),  # stored designs may hold any number
             "uncertainty": evidence.uncertainty,
             "inertia_mws": evidence.inertia_mws_per_hz * mws_per_unit,
             "response_mw_per_hz": 1 / area.dc_gain_hz_per_mw,
