@@ -8,8 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ddfc_fmi.errors import InputError
-from ddfc_fmi.input_files import check_not_input as check_not_input
-from ddfc_fmi.input_files import protect
+from ddfc_fmi.input_files import check_not_input, protect
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (

@@ -30,26 +30,33 @@ def design(
         list[str] | None,
         Option(
             metavar="AREA",
-            help="Where the event was: once for each record of an event without probing, in order.",
+            help='Where the event was, or "outside": once for each record of an event, in order.',
         ),
+    ] = None,
+    event_mw: Annotated[
+        list[float] | None,
+        Option(metavar="MW", help="The size of each event, in order. A deficit is positive."),
     ] = None,
 ) -> None:
     """Design each area's estimators from records of probing or of events."""
-    from ddfc_fmi.cli.terminal import print_table
+    from ddfc_fmi.cli.terminal import print_table, progress
     from ddfc_fmi.study.design import trust
     from ddfc_fmi.study.design.from_recordings import design
     from ddfc_fmi.study.scenario.settings import parse_settings
 
     given = parse_settings(settings or [])
-    made = design(
-        records,
-        grid,
-        columns=columns,
-        sample_s=sample_s,
-        settings=given,
-        out=out,
-        event_in=event_in or (),
-    )
+    with progress() as report:
+        made = design(
+            records,
+            grid,
+            columns=columns,
+            sample_s=sample_s,
+            settings=given,
+            out=out,
+            event_in=event_in or (),
+            event_mw=event_mw or (),
+            progress=report,
+        )
     for note in made.notes:
         print(f"note: {note}")
     print_table(*trust.table(made.diagnostics()))
@@ -58,6 +65,8 @@ def design(
         shown = " ".join(f"{value / values[0]:.2g}" for value in values[:16])
         print(f"Singular values of {name}: {shown}{' ...' * (len(values) > 16)}")
     print("\n".join([*trust.warnings(made), trust.statement(made)]))
+    if made.layers:
+        print(made.layers.basis())
     print(f"Design, for samples of {made.sample_s:g} s: {out}")
 
 
@@ -69,16 +78,36 @@ def replay(
     design: Annotated[Path, Option(metavar="DESIGN.json", help="A stored design.")],
     grid: options.Grid,
     columns: options.Columns = None,
-    out: Annotated[Path, Option(metavar="DIR", help="Where to write.")] = Path("results/replay"),
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Where to write.  [default: results/replay]")
+    ] = None,
+    controller: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="Replay this controller's estimator. Repeat for several."),
+    ] = None,
 ) -> None:
     """Find the events in a record, estimate their imbalance, and plot it."""
-    from ddfc_fmi.cli.terminal import print_table
-    from ddfc_fmi.study.imbalance_steps import headlines
+    from ddfc_fmi.cli.default_folder import results_folder
+    from ddfc_fmi.cli.terminal import print_table, progress
     from ddfc_fmi.study.replay import final_table, replay
+    from ddfc_fmi.study.replay_summary import event_tables, headlines
 
-    trace = replay(records, design, grid, columns=columns, out=out)
+    with (
+        results_folder(out, records, "replay", f"replay-{records[0].stem}") as out,
+        progress() as report,
+    ):
+        trace = replay(
+            records,
+            design,
+            grid,
+            columns=columns,
+            out=out,
+            controllers=controller or None,
+            progress=report,
+        )
     for note in trace.attrs["notes"]:
         print(f"note: {note}")
     print("\n".join(headlines(trace.attrs["events"])))
-    print_table(*final_table(trace))
+    for table in (*event_tables(trace.attrs["events"]), final_table(trace)):
+        print_table(*table)
     print(f"Report: {out / 'replay.html'}")

@@ -1,129 +1,171 @@
-"""Finding the sudden imbalances in a record: when, in which area, and how large."""
+"""The events that a replay finds: when, where and how large, and what the frequency did."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TypedDict
 
 import numpy as np
 
 from ddfc_fmi.control.arrays import Array
-from ddfc_fmi.control.fit.response import Response, Segment
+from ddfc_fmi.control.fit.response import Segment
+from ddfc_fmi.control.fit.step_fit import LEAST_RESPONSE_PER_S, RESPONSE_SPREAD, Balance
+from ddfc_fmi.control.fit.step_search import Searched, Step, find_steps
+from ddfc_fmi.control.fit.trip_fit import meter_error
+from ddfc_fmi.study.design.grid_design import Design
 
-SIZING_S = 3.0
-_WINDOW_S = 1.0
-_SURE = 6.0  # standard deviations of what the record's noise and wander give
+BEFORE_S = 16.0
+SETTLED_S = (20.0, 52.0)
+"""The frequency is averaged over these windows before and after an event."""
+ROCOF_S, FALL_S = 0.5, 3.0
+"""The RoCoF is the steepest mean over the first of these, within the second."""
+
+_LEAST_SETTLED_S = 5.0
 _LEAST_HZ = 0.002  # an imbalance that would settle at less than this is no event
-_ECHO = 0.35  # of an event: what the errors of a design can show in other areas, or soon after
-_ECHO_S = 10.0
-_FAINT, _FAINT_S = 0.1, 60.0  # the same for later, while the governors are still moving
+_LARGE_HZ = 0.03  # and one that would settle at more is hardly wander
+_DEVIATIONS = 1.96  # for 95 %
+# What a design cannot know of the day of an event, as standard deviations and shares.
+_DAY_INERTIA, _DAY_RESPONSE = 0.1, 0.5
+_UNKNOWN_INERTIA = 0.15  # of a design that has no intervals
+# Of a size: losses and voltage-dependent load. An area with ties may also have lost a large part of
+# its own inertia and governors.
+_SIZE_ERROR, _TIED_SIZE_ERROR = 0.07, 0.1
 
 
 class ImbalanceEvent(TypedDict):
-    """A sudden change in an area's imbalance; a deficit is positive."""
+    """A sudden change in an area's imbalance; a deficit is positive. Intervals are of 95 %.
+
+    What the record does not show is None, as is all from `size_low_mw` on for a brief event.
+    """
 
     time_s: float
     area: str
-    size_mw: float  # over the first `window_s`
+    size_mw: float  # of the step, as fitted over `window_s`
     window_s: float
-    lasting: bool  # a fault is over within a second
+    lasting: bool  # if not, it was over within a second
+    clock: str
+    answers: list[tuple[float, float]]  # the time and MW of each reserve or shedding that it woke
+    size_low_mw: float | None
+    size_high_mw: float | None
+    inertia_mws: float | None
+    inertia_low_mws: float | None
+    inertia_high_mws: float | None
+    before_hz: float | None
+    nadir_hz: float | None  # the highest frequency, after a surplus
+    nadir_after_s: float | None
+    rocof_hz_per_s: float | None
+    rocof_window_s: float | None
+    settled_hz: float | None
+    settled_until_s: float | None
+    response_mw_per_tenth_hz: float | None
 
 
 def find_events(
-    time_s: Array, segments: Mapping[str, Segment], responses: Mapping[str, Response]
+    time_s: Array,
+    segments: Mapping[str, Segment],
+    design: Design,
+    tied: Sequence[str],
+    zero_hz: Mapping[str, float],
+    clock: Callable[[float], str],
+    progress: Callable[[float], None],
 ) -> list[ImbalanceEvent]:
-    """Find the steps in each area's power that its response does not explain, in order of time."""
-    sample_s = float(time_s[1] - time_s[0])
-    rows = max(round(_WINDOW_S / sample_s), 2)
-    found: list[tuple[float, ImbalanceEvent]] = []
-    for area, segment in segments.items():
-        response = responses[area]
-        taken_mw = response.reconcile(segment.df_hz, sample_s).net_injection_mw
-        least_mw = _LEAST_HZ * response.steady_mw_per_hz
-        found += _steps(segment.net_injection_mw - taken_mw, rows, least_mw, time_s, area)
-    events: list[tuple[float, ImbalanceEvent]] = []
-    for jump_mw, event in sorted(found, key=lambda pair: -pair[0]):
-        if not any(_is_echo(jump_mw, event, *larger) for larger in events):
-            events.append((jump_mw, event))
-    return sorted((event for _, event in events), key=lambda event: event["time_s"])
+    """Find the steps in each area's power that its response does not explain, in order of time.
 
-
-def headlines(events: Sequence[ImbalanceEvent]) -> list[str]:
-    """Return a sentence for each event, or one that says there is none."""
-    lines = []
-    for event in events:
-        size_mw = abs(event["size_mw"])
-        what = (
-            f"a {'deficit' if event['size_mw'] > 0 else 'surplus'} of "
-            f"{size_mw:,.{1 if size_mw >= 1 else 3}f} MW in its first {event['window_s']:g} s"
-            if event["lasting"]
-            else "a brief disturbance, such as a fault, that left no imbalance"
-        )
-        lines.append(f"Event at t = {event['time_s']:.10g} s in {event['area']}: {what}.")
-    return lines or ["No sudden event stands out from the noise."]
-
-
-def _steps(
-    unexplained_mw: Array, rows: int, least_mw: float, time_s: Array, area: str
-) -> Iterator[tuple[float, ImbalanceEvent]]:
-    """Yield each place where the mean of the next `rows` differs most from that of the last."""
-    from scipy.signal import find_peaks
-
-    count, sample_s = len(unexplained_mw), float(time_s[1] - time_s[0])
-    if count < 3 * rows:
-        return
-    sums = np.append(0, np.cumsum(unexplained_mw))
-    at = np.arange(1, count)
-    first, end = np.maximum(at - rows, 0), np.minimum(at + rows, count)
-    steps_mw = (sums[end] - sums[at]) / (end - at) - (sums[at] - sums[first]) / (at - first)
-    # Near the ends fewer rows are averaged, and the noise is that much larger.
-    steps_mw *= np.minimum(at - first, end - at) / rows
-    # The lower quartile, since events may take up much of a short record.
-    noise_mw = float(np.quantile(np.abs(steps_mw), 0.25)) / 0.319
-    noise_mw = min(noise_mw * 1.5, float(np.median(np.abs(steps_mw))) / 0.675)
-    limit_mw = max(_SURE * noise_mw, least_mw)
-    peaks = find_peaks(np.abs(steps_mw), height=limit_mw, distance=1.5 * rows)[0]
-    onsets = [_onset(unexplained_mw, int(at[peak]), rows) for peak in peaks]
-    for index, (peak, onset) in enumerate(zip(peaks, onsets, strict=True)):
-        jump_mw = abs(float(steps_mw[peak]))
-        large = np.abs(steps_mw[peaks]) > _ECHO * jump_mw
-        earlier = [x + rows // 2 for x, big in zip(onsets[:index], large, strict=False) if big]
-        later = [x for x, big in list(zip(onsets, large, strict=True))[index + 1 :] if big]
-        span = max(round(SIZING_S / sample_s), 2)
-        start, stop = max([onset - span, 0, *earlier]), min([onset + span + 1, count, *later])
-        before, after = unexplained_mw[min(start, onset - 1) : onset], unexplained_mw[onset:stop]
-        if len(after) < 3:
+    `zero_hz` is the frequency at which each area's deviation is zero.
+    """
+    areas = {name: _searched(own, design, name, name in tied) for name, own in segments.items()}
+    steps = find_steps(areas, progress)
+    events: list[ImbalanceEvent] = []
+    for step in steps:
+        onset_s, size_mw = step.window.onset_s, step.fit.size_mw
+        at_s = round(float(time_s[0] + round(onset_s, 1)), 6)
+        if step.kind == "answer":
+            cause = next(x for x in events[::-1] if x["size_mw"] * size_mw < 0)
+            cause["answers"].append((at_s, -size_mw))
             continue
-        lasting = abs(np.median(after[1:]) - np.median(before)) > jump_mw / 2
-        yield (
-            jump_mw,
-            ImbalanceEvent(
-                time_s=round(float(time_s[onset]), 6),
-                area=area,
-                size_mw=float(after[1:].mean() - before.mean()) if lasting else 0.0,
-                window_s=round((len(after) - 1) * sample_s, 6),
-                lasting=bool(lasting),
-            ),
-        )
+        balance, segment = areas[step.area].balance, segments[step.area]
+        event = dict.fromkeys(ImbalanceEvent.__annotations__) | {
+            "time_s": at_s,
+            "area": step.area,
+            "size_mw": size_mw if step.kind == "lasting" else 0.0,
+            "window_s": round(float(min(step.window.end_s, np.ptp(time_s))) - onset_s, 1),
+            "lasting": step.kind == "lasting",
+            "clock": clock(at_s),
+            "answers": [],
+        }
+        if step.kind == "lasting":
+            others_s = [x.window.onset_s for x in steps if x.kind == "lasting"]
+            last_s = max((x for x in others_s if x < onset_s - 2), default=-np.inf)
+            next_s = min((x for x in others_s if x > onset_s + 2), default=np.inf)
+            whole = segment._replace(df_hz=segment.df_hz + zero_hz[step.area])
+            event |= _intervals(step, balance, design.nominal_hz)
+            event |= _excursion(step, whole, balance, last_s, next_s)
+        events.append(event)  # type: ignore[arg-type]
+    return events
 
 
-def _onset(unexplained_mw: Array, near: int, rows: int) -> int:
-    """Return the row at which a step around `near` is half made, or a pulse begins."""
-    first = max(near - rows - rows // 2, 0)
-    level_mw = np.median(unexplained_mw[max(first - rows, 0) : max(near - rows, 1)])
-    moved_mw = np.abs(unexplained_mw[first : near + rows] - level_mw)
-    step_mw = abs(np.median(unexplained_mw[near : near + rows]) - level_mw)
-    if moved_mw.max() < 3 * step_mw:
-        return near
-    return max(first + int(np.argmax(moved_mw > moved_mw.max() / 3)), 1)
+def _searched(segment: Segment, design: Design, name: str, tied: bool) -> Searched:
+    area = design.areas[name]
+    steady = area.response.steady_mw_per_hz
+    # An area of inverters has next to no inertia, and is then sized by its prompt response.
+    inertia = max(area.evidence.inertia_mws_per_hz, 0.01 * steady)
+    known = _UNKNOWN_INERTIA
+    if area.confidence:
+        known = np.ptp(area.confidence.inertia_mws_per_hz) / (2 * _DEVIATIONS * inertia)
+    low, high = design.inertia_shown.get(name, (1.0, 1.0))
+    day = max(_DAY_INERTIA, np.log(high / low) / 2)
+    whole = _DAY_RESPONSE * max(steady, LEAST_RESPONSE_PER_S * inertia)
+    deviations = np.append(min(np.hypot(known, day), 0.5) * inertia, whole * RESPONSE_SPREAD)
+    balance = Balance.of(segment, design.sample_s, area.response, inertia, tied)
+    return Searched(balance, deviations, _LEAST_HZ * steady, _LARGE_HZ * steady)
 
 
-def _is_echo(
-    jump_mw: float, event: ImbalanceEvent, larger_mw: float, larger: ImbalanceEvent
-) -> bool:
-    after_s = event["time_s"] - larger["time_s"]
-    if abs(after_s) <= _WINDOW_S and not (event["lasting"] and larger["lasting"]):
-        return True
-    if -SIZING_S <= after_s <= _FAINT_S and jump_mw < _FAINT * larger_mw:
-        return True
-    return -_WINDOW_S <= after_s <= _ECHO_S and (
-        jump_mw < _ECHO * larger_mw or not event["lasting"]
+def _intervals(step: Step, balance: Balance, nominal_hz: float) -> dict[str, float]:
+    def ends(value: float, deviation: float, share: float) -> list[float]:
+        spread = _DEVIATIONS * np.hypot(min(deviation / abs(value), 1), share)
+        return sorted((value * np.exp([-spread, spread])).tolist())
+
+    fit, to_mws = step.fit, nominal_hz / 2
+    inertia = to_mws * max(
+        balance.inertia_mws_per_hz + fit.weights[0], 0.1 * balance.inertia_mws_per_hz
     )
+    sizes = ends(fit.size_mw, fit.size_error_mw, _TIED_SIZE_ERROR if balance.tied else _SIZE_ERROR)
+    inertias = ends(inertia, to_mws * np.sqrt(fit.covariance[0, 0]), meter_error(balance.tied))
+    keys = ("size_low_mw", "size_high_mw", "inertia_low_mws", "inertia_high_mws", "inertia_mws")
+    return dict(zip(keys, [*sizes, *inertias, float(inertia)], strict=True))
+
+
+def _excursion(
+    step: Step, segment: Segment, balance: Balance, last_s: float, next_s: float
+) -> dict[str, float]:
+    """Return what the frequency did between the event before and the next one."""
+    from scipy.ndimage import median_filter
+
+    net_mw, frequency_hz = segment
+    onset_s, sample_s, sign = step.window.onset_s, balance.sample_s, np.sign(step.fit.size_mw)
+    # While an earlier event still moves the frequency, only the last second is its level.
+    lead_s = BEFORE_S if onset_s - last_s > BEFORE_S + SETTLED_S[0] else max(1.0, sample_s)
+    before = balance.rows(onset_s - lead_s, onset_s)
+    after = balance.rows(onset_s, min(onset_s + SETTLED_S[1], next_s))
+    # A median keeps a steady fall as it is, and drops what the jump of the voltage's phase adds.
+    width = 2 * int(0.25 / sample_s) + 1
+    near = slice(max(after.start - width, 0), after.stop)
+    smooth_hz = median_filter(frequency_hz[near], width, mode="nearest")[after.start - near.start :]
+    nadir, rows = int(np.argmin(sign * smooth_hz)), max(round(ROCOF_S / sample_s), 1)
+    found = {
+        "before_hz": frequency_hz[before].mean(),
+        "nadir_hz": smooth_hz[nadir],
+        "nadir_after_s": (after.start + nadir) * sample_s - onset_s,
+    }
+    early_hz = smooth_hz[: max(round(FALL_S / sample_s), rows) + 1]
+    if len(slopes := (early_hz[rows:] - early_hz[:-rows]) / (rows * sample_s)):
+        found["rocof_hz_per_s"] = slopes[np.argmin(sign * slopes)]
+        found["rocof_window_s"] = rows * sample_s
+    until_s = (after.stop - 1) * sample_s - onset_s
+    if until_s >= SETTLED_S[0] + _LEAST_SETTLED_S:
+        settled = balance.rows(onset_s + SETTLED_S[0], onset_s + until_s)
+        found |= {"settled_hz": frequency_hz[settled].mean(), "settled_until_s": until_s}
+        fall_hz = found["before_hz"] - found["settled_hz"]
+        if sign * fall_hz > _LEAST_HZ and lead_s == BEFORE_S:
+            calm = slice(before.start, max(before.stop - 1, 1))
+            brought_mw = net_mw[settled].mean() - net_mw[calm].mean()
+            found["response_mw_per_tenth_hz"] = 0.1 * (step.fit.size_mw - brought_mw) / fall_hz
+    return {key: float(value) for key, value in found.items()}

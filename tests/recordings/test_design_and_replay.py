@@ -42,7 +42,7 @@ def test_one_wrong_unit_on_every_frequency_gives_no_design(factor):
 
 def test_replay_headlines_the_event_and_keeps_the_final_values(ddfc, tmp_path):
     printed = ddfc("replay", SAMPLES / "event.csv", "--design", STORED, "--grid", GRID).stdout
-    headline = "Event at t = 5 s in south: a deficit of 24.4 MW in its first 3 s."
+    headline = "Event at t = 5 s in south: a deficit of 25.5 MW (95 % interval 19.6 to 33.2)."
     assert headline in printed
     assert headline in (tmp_path / "results" / "replay" / "replay.html").read_text("utf-8")
     assert printed.splitlines()[-2].split() == ["south", "23.5", "25.0"]

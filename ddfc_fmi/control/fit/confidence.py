@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ddfc_fmi.control.arrays import Array, ComplexArray, lag_gain, lag_response
-from ddfc_fmi.control.fit.field_fit import FieldFit, Problem, Stretch, shape_error
-from ddfc_fmi.control.fit.response import LAGS_S, ResponseFit
+from ddfc_fmi.control.fit.field_fit import FieldFit, FitProblem, Stretch, shape_error
+from ddfc_fmi.control.fit.response import LAGS_S, ResponseFit, sampling_map
 from ddfc_fmi.control.fit.spectral_lines import fourier, probed_lines
 
 _DEVIATIONS = 1.96  # for 95 %
@@ -50,13 +50,13 @@ def summary(fit: FieldFit, sample_s: float) -> ResponseFit:
     # Every third pair of lines is held out in turn; the last row is the prior.
     folds, errors = np.append(np.arange(len(rows) - 1) // 2 % 3, -1), 0.0
     for held in (folds == fold for fold in range(3)):
-        weights, _ = Problem(rows[~held], targets[~held], shapes).solve()
+        weights, _ = FitProblem(rows[~held], targets[~held], shapes).solve()
         errors += np.sum((targets[held] - rows[held] @ weights) ** 2)
     return ResponseFit(
         fit.response,
-        float(_inertia_row(sample_s) @ fit.weights),
+        float(_inertia_row(fit, sample_s) @ fit.weights),
         float(error / signal) if signal else np.inf,
-        float(1 - np.sqrt(errors) / (np.linalg.norm(targets) or 1)),
+        max(float(1 - np.sqrt(errors) / (np.linalg.norm(targets) or 1)), 0.0),
     )
 
 
@@ -67,14 +67,21 @@ def confidence(
     scale = np.sqrt(_misfit_scale(fit))
     # The same least squares in a few rows, since it is solved many times.
     square = np.linalg.qr(np.column_stack(fit.problem[:2]) / scale).R
-    problem = Problem(square[:, :-1], square[:, -1], fit.problem.shapes)
+    problem = FitProblem(square[:, :-1], square[:, -1], fit.problem.shapes)
     steady, inertia = used.response.steady_mw_per_hz, used.inertia_mws_per_hz
     lagging = _PROMPT_LAG_S * np.abs(fit.weights[1:3].sum())
     inertia_error = float(np.hypot(_SCALE_ERROR * inertia, lagging))
     steady_row = np.append(0.0, np.ones(len(fit.weights) - 1))
     size = steady + inertia / sample_s
+    inertias = _interval(
+        problem, _inertia_row(fit, sample_s), inertia, inertia_error, size * sample_s
+    )
+    if fit.meter_error and inertia > 0:  # too large a share to be the same either way
+        logs = np.log(np.maximum(np.divide(inertias, inertia), 1 / _WIDEST))
+        low, high = inertia * np.exp([-1, 1] * np.hypot(logs, _DEVIATIONS * fit.meter_error))
+        inertias = float(low), float(high)
     return Confidence(
-        _interval(problem, _inertia_row(sample_s), inertia, inertia_error, size * sample_s),
+        inertias,
         _interval(problem, steady_row, steady, _SCALE_ERROR * steady, size),
         steady,
         max(float(np.sqrt(np.mean(s.segment.df_hz**2))) for s in stretches),
@@ -82,7 +89,9 @@ def confidence(
     )
 
 
-def _inertia_row(sample_s: float) -> Array:
+def _inertia_row(fit: FieldFit, sample_s: float) -> Array:
+    if fit.meter_error:
+        return np.asarray(np.linalg.inv(sampling_map(LAGS_S, sample_s))[0])
     # Damping acts at the end of each period, which hides half a period of it in the inertia.
     return np.array([1.0, sample_s / 2, *[0.0] * len(LAGS_S)])
 
@@ -95,7 +104,7 @@ def _misfit_scale(fit: FieldFit) -> float:
 
 
 def _interval(
-    problem: Problem, row: Array, used: float, lasting_error: float, size: float
+    problem: FitProblem, row: Array, used: float, lasting_error: float, size: float
 ) -> tuple[float, float]:
     """Return the values of `row @ weights` that the data allow, by its profile likelihood."""
     weights, least = problem.solve()
@@ -106,7 +115,7 @@ def _interval(
         near, far = 1e-3 * farthest, farthest
         for _ in range(10):
             middle = np.sign(farthest) * np.sqrt(near * far)
-            held = Problem(rows, np.append(problem.targets, stiffness * (best + middle)), shapes)
+            held = FitProblem(rows, np.append(problem.targets, stiffness * (best + middle)), shapes)
             allowed = held.solve()[1] - least < _DEVIATIONS**2
             near, far = (middle, far) if allowed else (near, middle)
         return float(np.hypot(far, _DEVIATIONS * lasting_error))
@@ -117,7 +126,11 @@ def _interval(
 
 
 def _points(
-    fit: FieldFit, problem: Problem, stretches: Sequence[Stretch], sample_s: float, band_hz: float
+    fit: FieldFit,
+    problem: FitProblem,
+    stretches: Sequence[Stretch],
+    sample_s: float,
+    band_hz: float,
 ) -> tuple[Point, ...]:
     """Return the ratio of power to frequency in narrow bands, where it stands out from noise."""
     parts = []

@@ -60,7 +60,7 @@ class Stretch(NamedTuple):
     inertia_only: bool = False
 
 
-class Problem(NamedTuple):
+class FitProblem(NamedTuple):
     """Least squares for K's weights, scaled so that each row's error has a variance of one."""
 
     rows: Array
@@ -82,11 +82,13 @@ class FieldFit(NamedTuple):
     """K's weights on the `regressors`, and what is needed to say how well they are known."""
 
     weights: Array
-    problem: Problem
+    problem: FitProblem
     noises: list[Noise]
     """One for each stretch."""
     wander: bool
     """Whether the probing stretches show slow noise that would bias a plain fit."""
+    meter_error: float | None = None
+    """Set in a fit of trips: the deviation of its inertia, as a share, that no record removes."""
 
     @property
     def response(self) -> Response:
@@ -105,7 +107,7 @@ def fit_field(stretches: Sequence[Stretch], sample_s: float, band_hz: float) -> 
     }
     hz, table = _joined(moved)
     table = np.vstack([np.minimum(hz / _ONE_MASS_HZ, 1)[:, None] * table, np.zeros(_NET + 1)])
-    weights, _ = Problem(table[:, :_K], table[:, _NET], RESISTING).solve()
+    weights, _ = FitProblem(table[:, :_K], table[:, _NET], RESISTING).solve()
     for _ in range(3):
         noises = {g: Noise.fitted(rest.hz, _misfit(rest, weights)) for g, rest in pooled.items()}
         tables = [
@@ -183,12 +185,19 @@ def _without_nuisances(table: Array, weights: Array) -> Array:
     return np.asarray(table - shapes * (1 - 1 / np.hypot(1, sizes)) @ (shapes.T @ table))
 
 
-def _best(table: Array, last: Array, sample_s: float) -> tuple[Array, Problem]:
-    """Return the likeliest stable fit by Schwarz's criterion. Its last row is the prior."""
+def _best(table: Array, last: Array, sample_s: float) -> tuple[Array, FitProblem]:
+    """Return the likeliest fit to the table. Its last row is the prior."""
     size = np.abs(last[1:]).sum()
     prior = (_UNIT[-2] - _UNIT[-1]) / (_SLOW_SPREAD * size) if size else np.zeros(_K)
     rows, targets = np.vstack([table[:, :_K], prior]), np.append(table[:, _NET], 0)
-    steam, hydro = Problem(rows, targets, _STEAM), Problem(rows, targets, _HYDRO)
+    return likeliest(rows, targets, sample_s)
+
+
+def likeliest(
+    rows: Array, targets: Array, sample_s: float, basis: Array = _UNIT
+) -> tuple[Array, FitProblem]:
+    """Return the likeliest stable fit by Schwarz's criterion. `basis` maps shapes to weights."""
+    steam, hydro = (FitProblem(rows, targets, shapes @ basis.T) for shapes in (_STEAM, _HYDRO))
     (plain, misfit), (rich, less) = steam.solve(), hydro.solve()
     if misfit - less > np.log(len(rows)) + 2 and response_of(rich).is_stable(sample_s):
         return rich, hydro

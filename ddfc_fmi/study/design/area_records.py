@@ -9,14 +9,24 @@ import pandas as pd
 from ddfc_fmi.control.arrays import Array
 from ddfc_fmi.control.fit.field_fit import Stretch
 from ddfc_fmi.control.fit.response import Segment
+from ddfc_fmi.control.fit.trip_fit import Trip
 from ddfc_fmi.plant.gridmap import GridMap
 
 
 class RecordedEvent(NamedTuple):
-    """The stretch of a record about a disturbance, and the area that the disturbance was in."""
+    """The stretch of a record about a disturbance.
 
+    Attributes:
+        area: Where the disturbance was; None is outside the grid map.
+        size_mw: Its deficit, if known.
+        onset_s: When it began, from the frame's first row.
+    """
+
+    source: str
     frame: pd.DataFrame
-    area: str
+    area: str | None
+    size_mw: float | None
+    onset_s: float
 
 
 def area_segments(frames: Sequence[pd.DataFrame], grid: GridMap, area: str) -> list[Segment]:
@@ -32,16 +42,21 @@ def area_segments(frames: Sequence[pd.DataFrame], grid: GridMap, area: str) -> l
 
 
 def area_stretches(
-    frames: Sequence[pd.DataFrame], events: Sequence[RecordedEvent], grid: GridMap, area: str
+    frames: Sequence[pd.DataFrame], events: Sequence[Stretch], grid: GridMap, area: str
 ) -> list[Stretch]:
-    """Return the area's stretches of probing, then those of the events outside it."""
-    outside = [event.frame for event in events if event.area != area]
-    stretches = []
-    for index, frame in enumerate([*frames, *outside]):
-        (segment,) = area_segments([frame], grid, area)
-        probing_mw = area_setpoints_mw(frame, grid)[:-1] if index < len(frames) else None
-        stretches.append(Stretch(segment, _setpoints_mw(frame, grid, area)[:-1], probing_mw))
-    return stretches
+    """Return the area's stretches of probing, then those of `events`."""
+    probing = [
+        Stretch(segment, _setpoints_mw(frame, grid, area)[:-1], area_setpoints_mw(frame, grid)[:-1])
+        for frame, segment in zip(frames, area_segments(frames, grid, area), strict=True)
+    ]
+    return [*probing, *events]
+
+
+def event_stretch(event: RecordedEvent, trip: Trip, grid: GridMap, area: str) -> Stretch:
+    """Return the area's part of an event, with its own deficit counted as an injection."""
+    segment = trip.without_the_step()
+    own_mw = _setpoints_mw(event.frame, grid, area)
+    return Stretch(segment, own_mw[: len(segment.net_injection_mw)], None)
 
 
 def area_setpoints_mw(frame: pd.DataFrame, grid: GridMap) -> Array:

@@ -15,7 +15,7 @@ _WIDEST_RESPONSE = 4.0  # the top of its interval over the bottom
 _REMEDIES = {
     "multisine": 'probe with recipe = "field"',
     "periodic": "probe longer",
-    "events": "add more events from other areas",
+    "events": "add more events",
 }
 
 

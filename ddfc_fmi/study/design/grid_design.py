@@ -11,7 +11,8 @@ import pandas as pd
 from pydantic import Field, PositiveFloat
 
 from ddfc_fmi.config import Table, validate
-from ddfc_fmi.control.fit.design import AreaDesign, retuned
+from ddfc_fmi.control.fit.design import AreaDesign, design_area, retuned
+from ddfc_fmi.control.fit.response import ResponseFit
 from ddfc_fmi.control.margins.safe_gains import GAINS, LoopCheck, Lowering, check_gains
 from ddfc_fmi.control.margins.tone_response import loop_from_tones
 from ddfc_fmi.control.margins.tuning import DEFAULT_MARGIN
@@ -23,7 +24,7 @@ from ddfc_fmi.study.design.area_fits import fit_areas
 from ddfc_fmi.study.design.area_records import RecordedEvent, area_setpoints_mw, area_ties_mw
 from ddfc_fmi.study.design.area_records import area_segments as area_segments
 from ddfc_fmi.study.design.layers import Layers, assumed_gains
-from ddfc_fmi.study.design.sort_records import File, sort_files
+from ddfc_fmi.study.design.sort_records import EventLabel, File, sort_files
 from ddfc_fmi.study.design.trust import diagnose
 from ddfc_fmi.study.scenario.sample_times import Clock
 from ddfc_fmi.study.scenario.schema import Channel, Scenario, Tuning
@@ -46,6 +47,8 @@ class Design(Table):
     areas: dict[str, AreaDesign] = Field(min_length=1)
     loop: LoopCheck | None = None
     layers: Layers | None = None
+    inertia_shown: dict[str, tuple[PositiveFloat, PositiveFloat]] = Field(default_factory=dict)
+    """Where an area's events disagree: their least and most inertia, over the fitted one."""
 
     def save(self, path: str | Path) -> None:
         """Write the design as JSON."""
@@ -72,6 +75,27 @@ class Design(Table):
             data["format_version"] = FORMAT_VERSION
         return validate(cls, data, path)
 
+    def at_period(self, sample_s: float) -> Self:
+        """Return the design for another period, with its gains chosen anew and a note."""
+        areas, band_hz = {}, min(self.band_hz, 0.25 / sample_s)
+        for name, area in self.areas.items():
+            try:
+                areas[name] = _at_period(area, self.sample_s, sample_s, band_hz)
+            except InputError:
+                raise InputError(
+                    f"sample_s: the design of {name}, made for {self.sample_s:g} s, is not stable "
+                    f"at {sample_s:g} s; keep its period, or design from a record at this one"
+                ) from None
+        note = f"the design for samples of {self.sample_s:g} s was carried over to {sample_s:g} s"
+        note += (sample_s < self.sample_s) * (
+            f". Its record could show nothing above {0.5 / self.sample_s:.2g} Hz: not the swing "
+            "modes there, the lag of meters and IBRs, or the noise of faster samples. "
+            f"So the gains trust it only up to {self.band_hz:.2g} Hz"
+        )
+        changes = {"sample_s": sample_s, "band_hz": band_hz, "areas": areas}
+        unmeasured = {"loop": None, "layers": None, "notes": (*self.notes, note)}
+        return self.model_copy(update=changes | unmeasured)
+
     def diagnostics(self) -> pd.DataFrame:
         """Return a row for each area: the evidence, the gains and margins, and any doubts."""
         return diagnose(self)
@@ -97,6 +121,18 @@ class Design(Table):
         return pd.DataFrame(rows, columns=columns)
 
 
+def _at_period(area: AreaDesign, sample_s: float, new_s: float, band_hz: float) -> AreaDesign:
+    response, known = area.response.resampled(sample_s, new_s), area.evidence
+    # The predictor of a reconciled record is that of its response, whatever moved the frequency.
+    wave_hz = 1e-3 * np.random.default_rng(0).standard_normal(round(60 / new_s) + 100).cumsum()
+    fitted = ResponseFit(response, known.inertia_mws_per_hz, 0.0, known.held_out_fit)
+    record = [response.reconcile(wave_hz, new_s)]
+    jump_mw = area.jump_mw * max(sample_s / new_s, 1)  # as the noise of a rate of change grows
+    made = design_area(record, new_s, band_hz, jump_mw=jump_mw, fitted=fitted)
+    kept = ("evidence", "confidence", "fit", "bias_mw_per_hz", "experiment")
+    return replace(made, **{key: getattr(area, key) for key in kept})
+
+
 def make_design(
     frames: Sequence[pd.DataFrame],
     sample_s: float,
@@ -111,15 +147,16 @@ def make_design(
     `source` names the records in errors.
     """
     try:
-        areas, band_hz, own_notes = fit_areas(frames, events, sample_s, grid, tuning)
+        fits = fit_areas(frames, events, sample_s, grid, tuning)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     return Design(
         sample_s=sample_s,
         nominal_hz=grid.nominal_hz,
-        band_hz=band_hz,
-        notes=(*notes, *own_notes),
-        areas=areas,
+        band_hz=fits.band_hz,
+        notes=(*notes, *fits.notes),
+        areas=fits.areas,
+        inertia_shown=fits.inertia_shown,
     )
 
 
@@ -128,11 +165,11 @@ def design_from_files(
     sample_s: float,
     grid: GridMap,
     tuning: Tuning,
-    event_in: Sequence[str] = (),
+    labels: Sequence[EventLabel] = (),
     notes: Sequence[str] = (),
 ) -> Design:
     """Design from files of probing and of events, and measure the loop if the probing allows."""
-    frames, events = sort_files(files, event_in, grid, sample_s)
+    frames, events = sort_files(files, labels, grid, sample_s)
     source = ", ".join(name for name, _ in files)
     design = make_design(frames, sample_s, grid, tuning, source, notes, events)
     if not frames:
@@ -170,8 +207,14 @@ def with_margins(
 
 
 def inertia_range(design: Design, tuning: Tuning) -> tuple[float, float]:
-    """Return the multiples of the fitted inertia that the layered scheme is to be safe for."""
-    return tuning.inertia_range
+    """Return the multiples of the fitted inertia that the layered scheme is to be safe for.
+
+    Unless they are stated, they take in all that the design's events showed.
+    """
+    if "inertia_range" in tuning.model_fields_set:
+        return tuning.inertia_range
+    lows, highs = zip(tuning.inertia_range, *design.inertia_shown.values(), strict=True)
+    return min(lows), max(highs)
 
 
 def with_assumed_layers(design: Design, grid: GridMap, scenario: Scenario) -> Design:
