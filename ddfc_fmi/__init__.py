@@ -39,6 +39,8 @@ if TYPE_CHECKING:
     from ddfc_fmi.study.run import collect as collect
     from ddfc_fmi.study.run import run as run
     from ddfc_fmi.sweeps.run_sweep import sweep as sweep
+    from ddfc_fmi.sweeps.sizing.result import Sizing as Sizing
+    from ddfc_fmi.sweeps.sizing.run_size import size as size
     from ddfc_fmi.sweeps.sweep_result import Sweep as Sweep
 
 
@@ -54,6 +56,7 @@ _HOMES = {
     "IncompleteRunError": "study.results.result",
     "Inspection": "mapping.inspection",
     "Result": "study.results.result",
+    "Sizing": "sweeps.sizing.result",
     "Sweep": "sweeps.sweep_result",
     "Verification": "mapping.verify.verification",
     "build": "plant.build_fmu",
@@ -67,6 +70,7 @@ _HOMES = {
     "inspect_fmu": "mapping.inspection",
     "replay": "study.replay",
     "run": "study.run",
+    "size": "sweeps.sizing.run_size",
     "sweep": "sweeps.run_sweep",
     "verify_grid": "mapping.verify.verification",
 }
