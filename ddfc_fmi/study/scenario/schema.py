@@ -171,6 +171,7 @@ class Scenario(Document):
     ] = ("droop", "data-driven")
     allocator: Literal["optimal", "participation"] = "optimal"
     coordinator: bool = True
+    stop_out_of_step: bool = False
     seed: Annotated[int, Field(ge=0)] = 0
     exporter: Literal["builtin", "openmodelica"] | None = None
     recipe: Literal["default", "printed", "field"] = "default"
