@@ -20,13 +20,20 @@ from ddfc_fmi.cases.importing import read_grid
 from ddfc_fmi.cases.modelica_text import modelica_text
 from validation import public_cases
 from validation.andes_case import empty_system, generated_code
-from validation.andes_trips import AS_IN_PSSE, DEVICES
+from validation.andes_trips import AS_IN_PSSE
 from validation.open_loop import Change, simulate
 
 STEP_S, SAMPLE_S, DURATION_S = 0.005, 0.02, 4.5
 SAG_S, CLEARED_S, TRIP_S = 0.1, 0.7, 2.0
 FAULT_PU = 0.03
+LINE_MVA = 15  # a line's reactance in pu, times the rating of its unit
+LOAD_EXPONENT = 6
 FAR = 1e3  # a limit that is out of reach
+DEVICES = (
+    *("Bus", "Line", "PQ", "PV", "Slack", "Area", "Toggle", "Fault", "BusFreq", "FLoad", "GENROU"),
+    *("GENCLS", "SEXS", "ESDC1A", "ESDC2A", "EXAC1", "EXAC2", "ESST3A", "ESST4B", "IEESGO"),
+    *("ST2CUT", "REGCA1", "REECA1", "REECB1", "REPCA1"),
+)
 
 
 @dataclass(frozen=True)
@@ -56,7 +63,7 @@ RIGS = {
     "EXAC1": _exciter("EXAC1", f"0 2 1 100 0.2  7 -5  0.8  0.03 1  0.2 0.38 1 {_CURVE}", "vrMax"),
     "EXAC2": _exciter(
         "EXAC2",
-        f"0 2 1 100 0.2  30 -30  4  25 -25  0.6  4 4  0.03 1  0.2 0.35 1  7 {_CURVE}",
+        f"0 2 1 100 0.2  30 -30  4  25 -25  0.6  4 4  0.03 1  0.2 0.35 1  3.8 {_CURVE}",
         "vlr",
     ),
     "ESST3A": _exciter(
@@ -107,6 +114,7 @@ RIGS = {
         "REGCA1.S0_y",
         (),
     ),
+    "LDFR": Rig((_MACHINE, f"'LDFRBL' 1  0 0 {LOAD_EXPONENT} 0"), "", "GENROU.Pe", ()),
 }
 BUSES = {name: bus for bus, name in enumerate(RIGS, 3)}
 
@@ -116,7 +124,7 @@ def _raw_text() -> str:
     units = {1: (1000, 3000), 2: (200, 300), **dict.fromkeys(BUSES.values(), (60, 100))}
     sections = [
         [f"{bus},'B{bus}',230,{3 if bus == 1 else 2},1,1,1,1.0,0.0" for bus in units],
-        [f"1,'1',1,1,1,{sum(mw for mw, _ in units.values())},200,0,0,0,0,1,1"],
+        [f"1,'1',1,1,1,{sum(mw for mw, _ in units.values())},200,0,0,0,0,1,1", f"{BUSES['LDFR']},'1',1,1,1,40,0,0,0,0,0,1,1"],
         [],
         [
             f"{bus},'1',{mw},0,9999,-9999,{1.0 + 0.02 * (bus > 1)},0,{mva},"
@@ -124,7 +132,7 @@ def _raw_text() -> str:
             for bus, (mw, mva) in units.items()
         ],
         [
-            f"1,{bus},'1',0,{15 / units[bus][1]},0,0,0,0,0,0,0,0,1,1,0,1,1"
+            f"1,{bus},'1',0,{LINE_MVA / units[bus][1]},0,0,0,0,0,0,0,0,1,1,0,1,1"
             for bus in units
             if bus > 1
         ],
@@ -160,6 +168,8 @@ def _fmu() -> Path:
 def _signals(name: str) -> dict[str, str]:
     bus = BUSES[name]
     signals = {"voltage": f"bus{bus}.voltagePu", "output": f"unit_{bus}_1.{RIGS[name].ours}"}
+    if name == "LDFR":
+        signals["output"] = f"demand{bus}.powerMw"
     if _MACHINE in RIGS[name].records:
         signals["speed"] = f"unit_{bus}_1.machine.speedDeviation"
     return signals
@@ -168,7 +178,7 @@ def _signals(name: str) -> dict[str, str]:
 @cache
 def ours(lifted: str = "") -> pd.DataFrame:
     """Return our signals, with the limits of one rig out of reach if it is named."""
-    parameters = {"loadCurrentShare": 0.0, "bus1.xFault": FAULT_PU}
+    parameters = {"bus1.xFault": FAULT_PU}
     for limit in RIGS[lifted].limits if lifted else ():
         parameters[f"unit_{BUSES[lifted]}_1.{limit}"] = -FAR if limit.endswith("Min") else FAR
     return simulate(
@@ -192,6 +202,9 @@ def _andes_system() -> Any:
     system.add("Toggle", t=TRIP_S, model="SynGen", dev=system.GENCLS.idx.v[1])
     for model in system.models.values():  # or it moves limits to its own first guess of the start
         model.config.allow_adjust = 0
+    system.add("FLoad", pq=system.PQ.idx.v[1], ap=1, bp=LOAD_EXPONENT)
+    loads = system.PQ.config
+    loads.p2p, loads.p2i, loads.p2z = 0, 1, 0
     system.setup()
     # It leaves the limits of ESDC1A at 0.
     system.ESDC1A.LA_lim.upper, system.ESDC1A.LA_lim.lower = (
@@ -232,12 +245,23 @@ def theirs() -> pd.DataFrame:
         table[signals["output"]] = read(*RIGS[name].theirs.split("."), bus)
         if "speed" in signals:
             table[signals["speed"]] = read("GENROU", "omega", bus) - 1
+    # ANDES does not store a load's power, but it is what the line takes less what the unit gives.
+    bus = BUSES["LDFR"]
+    sine = np.sin(read("Bus", "a", bus) - read("Bus", "a", 1))
+    sent_pu = read("Bus", "v", bus) * read("Bus", "v", 1) * sine * 100 / LINE_MVA
+    table[_signals("LDFR")["output"]] = 100 * (sent_pu - read("GENROU", "Pe", bus))
     return pd.DataFrame(table, index=times_s)
 
 
-def errors(name: str, *, lifted: bool = False) -> dict[str, float]:
-    """Return the voltage's error in pu, and the speed's and the output's over their peak change."""
-    gaps = (ours(name if lifted else "") - theirs()).abs().max()
+def errors(name: str, *, lifted: bool = False, skip_s: float = 0.0) -> dict[str, float]:
+    """Return the voltage's error in pu, and the speed's and the output's over their peak change.
+
+    `skip_s` leaves out that long after each switching.
+    """
+    gaps = (ours(name if lifted else "") - theirs()).abs()
+    for at_s in (SAG_S, CLEARED_S, TRIP_S):
+        gaps = gaps[(gaps.index <= at_s) | (gaps.index > at_s + skip_s)]
+    gaps = gaps.max()
     peaks = (theirs() - theirs().iloc[0]).abs().max()
     return {
         kind: float(gaps[signal] / (1 if kind == "voltage" else peaks[signal]))

@@ -24,8 +24,7 @@ _SCRATCH = TemporaryDirectory()
 DEVICES = (
     *("Bus", "Line", "PQ", "PV", "Slack", "Shunt", "Area", "Toggle", "BusFreq", "GENROU", "GENCLS"),
     *("SEXS", "IEEET1", "IEEEX1", "EXDC2", "EXST1", "TGOV1", "GAST", "HYGOV", "IEEEG1", "IEEEST"),
-    *("REGCA1", "REECB1", "REPCA1", "REECA1", "Fault", "IEESGO", "ST2CUT"),
-    *("ESDC1A", "ESDC2A", "EXAC1", "EXAC2", "ESST3A", "ESST4B"),
+    *("REGCA1", "REECB1", "REPCA1"),
 )
 # Where ANDES departs from PSS/E: it takes the turbine's power for a torque, and leaves the
 # temporary droop and the reset time out of HYGOV's integrator.

@@ -3,7 +3,7 @@
 import pytest
 
 from validation import psse_traces, public_cases
-from validation.psse_traces import LIMITS
+from validation.psse_traces import LIMITS, TRACES
 
 pytestmark = pytest.mark.skipif(not public_cases.IS_PRESENT, reason="DDFC_CASES names no folder")
 
@@ -20,6 +20,12 @@ def test_a_case_starts_from_its_solved_power_flow_and_stays_at_rest(name):
 @pytest.mark.parametrize("name", [name for name in psse_traces.TRACES if name not in (LOAD, LINE)])
 def test_a_trace_of_psse_is_followed(name):
     assert all(error < LIMITS[kind] for kind, error in psse_traces.errors(name).items())
+
+
+@pytest.mark.parametrize("name", [name for name, trace in TRACES.items() if trace.limits])
+def test_a_trace_is_missed_without_the_limit_or_saturation_that_it_reaches(name):
+    errors = psse_traces.errors(name, lifted=True)
+    assert any(error > LIMITS[kind] for kind, error in errors.items())
 
 
 def test_a_constant_power_load_misses_psses_angles_in_the_first_step_alone():
