@@ -25,7 +25,9 @@ from validation.open_loop import Change, simulate
 
 STEP_S, SAMPLE_S, DURATION_S = 0.005, 0.02, 4.5
 SAG_S, CLEARED_S, TRIP_S = 0.1, 0.7, 2.0
+MOMENT_S = 0.05
 FAULT_PU = 0.03
+LIMITS = {"voltage": 0.002, "speed": 0.02, "output": 0.02}
 LINE_MVA = 15  # a line's reactance in pu, times the rating of its unit
 LOAD_EXPONENT = 6
 FAR = 1e3  # a limit that is out of reach
@@ -124,7 +126,10 @@ def _raw_text() -> str:
     units = {1: (1000, 3000), 2: (200, 300), **dict.fromkeys(BUSES.values(), (60, 100))}
     sections = [
         [f"{bus},'B{bus}',230,{3 if bus == 1 else 2},1,1,1,1.0,0.0" for bus in units],
-        [f"1,'1',1,1,1,{sum(mw for mw, _ in units.values())},200,0,0,0,0,1,1", f"{BUSES['LDFR']},'1',1,1,1,40,0,0,0,0,0,1,1"],
+        [
+            f"1,'1',1,1,1,{sum(mw for mw, _ in units.values())},200,0,0,0,0,1,1",
+            f"{BUSES['LDFR']},'1',1,1,1,40,0,0,0,0,0,1,1",
+        ],
         [],
         [
             f"{bus},'1',{mw},0,9999,-9999,{1.0 + 0.02 * (bus > 1)},0,{mva},"
@@ -169,7 +174,7 @@ def _signals(name: str) -> dict[str, str]:
     bus = BUSES[name]
     signals = {"voltage": f"bus{bus}.voltagePu", "output": f"unit_{bus}_1.{RIGS[name].ours}"}
     if name == "LDFR":
-        signals["output"] = f"demand{bus}.powerMw"
+        signals["output"] = f"demand_{bus}_1.powerMw"
     if _MACHINE in RIGS[name].records:
         signals["speed"] = f"unit_{bus}_1.machine.speedDeviation"
     return signals
@@ -253,14 +258,15 @@ def theirs() -> pd.DataFrame:
     return pd.DataFrame(table, index=times_s)
 
 
-def errors(name: str, *, lifted: bool = False, skip_s: float = 0.0) -> dict[str, float]:
+def errors(name: str, *, lifted: bool = False) -> dict[str, float]:
     """Return the voltage's error in pu, and the speed's and the output's over their peak change.
 
-    `skip_s` leaves out that long after each switching.
+    The output's leaves out a moment after each switching, where our lags of 2.5 ms show.
     """
     gaps = (ours(name if lifted else "") - theirs()).abs()
+    output = _signals(name)["output"]
     for at_s in (SAG_S, CLEARED_S, TRIP_S):
-        gaps = gaps[(gaps.index <= at_s) | (gaps.index > at_s + skip_s)]
+        gaps.loc[at_s : at_s + MOMENT_S, output] = 0
     gaps = gaps.max()
     peaks = (theirs() - theirs().iloc[0]).abs().max()
     return {

@@ -7,7 +7,7 @@ import sys
 import warnings
 
 from validation import andes_models, every_model
-from validation.psse_traces import LIMITS
+from validation.andes_models import LIMITS
 
 SHOWN = 3  # a limit is reached if taking it away multiplies the output's error by this
 
