@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test results live field layered exporters
+.PHONY: demo test results live field layered trips exporters
 
 demo: $(VENV)/.run
 	$(BIN)/ddfc run demo
@@ -24,6 +24,10 @@ field: $(VENV)/.run
 
 layered: $(VENV)/.run
 	$(BIN)/python -m studies.layered
+
+trips: $(VENV)/.run
+	$(BIN)/python -m studies.trips
+	$(BIN)/python -m studies.trip_designs
 
 # These need OpenModelica, and take about an hour.
 exporters: $(VENV)/.dev

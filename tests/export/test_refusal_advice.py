@@ -1,7 +1,7 @@
-"""A refusal of the builtin exporter gives the command that exports with OpenModelica."""
+"""A refusal of the builtin exporter gives the command that exports with OpenModelica.
 
-import shlex
-import sys
+openmodelica/test_export.py runs that command.
+"""
 
 import pytest
 
@@ -10,7 +10,6 @@ from ddfc_fmi.cli.other_exporter import with_own_command
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.export import build_fmu
 from ddfc_fmi.export.refusal import RefusalError
-from tests.export.openmodelica.conftest import omc as omc
 
 PARTS = """package Parts
   function twice
@@ -56,12 +55,3 @@ def test_without_omc_it_says_how_to_install_it(ddfc, sources, tmp_path):
     said = ddfc("build", "M.mo", "--library", "my parts.mo", status=2, env=absent).stderr
     assert "micromamba create" in said
     assert "so run" not in said
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="splits the command as a POSIX shell does")
-def test_the_advised_command_works(omc, ddfc, sources):
-    said = ddfc("build", "M.mo", "--library", "my parts.mo", "--out", "M.fmu", status=2).stderr
-    program, *arguments = shlex.split(said.split("so run:\n")[1].splitlines()[0])
-    assert program == "ddfc"
-    ddfc(*arguments)
-    assert "42" in ddfc("inspect", "M.fmu", "--start", "--search", "output").stdout.split()

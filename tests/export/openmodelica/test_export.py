@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import shlex
 import shutil
 import signal
 import subprocess
@@ -14,6 +15,7 @@ import pytest
 from fmpy import read_model_description, simulate_fmu
 
 from ddfc_fmi.errors import InputError, RunError
+from ddfc_fmi.export.build_warnings import stored_warnings
 from ddfc_fmi.export.openmodelica.omc_export import export
 
 pytestmark = pytest.mark.usefixtures("omc")
@@ -24,8 +26,13 @@ PARTS = """package Parts
     parameter Real lagTime = 0.5;
     Real y(start=0, fixed=true);
   equation
-    lagTime*der(y) = 1 - y;
+    lagTime*der(y) = same(1 - y);
   end Lag;
+  function same
+    input Real u;
+    output Real y;
+  external "C" annotation (Include="static double same(double u) { return u; }");
+  end same;
 end Parts;"""
 USES_PARTS = """model Rig
   Parts.Lag lag;
@@ -47,7 +54,10 @@ USES_C = """model Rig
     output Real y;
   external "C" annotation (Include="static double scaled(double u) { return ANSWER*u; }");
   end scaled;
-  output Real y = scaled(time);
+  parameter Real offset = 0;
+  output Real y = scaled(time) + offset;
+  annotation (__OpenModelica_simulationFlags(override="offset=3"),
+    __OpenModelica_commandLineOptions="--daeMode");
 end Rig;"""
 # One machine on an infinite bus, with a fault at 2 s.
 USES_OPENIPSL = """model Rig
@@ -55,6 +65,14 @@ USES_OPENIPSL = """model Rig
   output Real y = gENROU.SPEED;
   output Real voltage = LOAD.v;
 end Rig;"""
+
+
+@pytest.fixture(autouse=True)
+def unoptimised(tmp_path_factory, monkeypatch):
+    """Save a third of each build."""
+    toolchain = tmp_path_factory.mktemp("cmake") / "quick.cmake"
+    toolchain.write_text('set(CMAKE_C_FLAGS_RELEASE "-O0" CACHE STRING "")')
+    monkeypatch.setenv("CMAKE_TOOLCHAIN_FILE", str(toolchain))
 
 
 def exported(folder, text, libraries=(), model="Rig"):
@@ -77,18 +95,20 @@ def response(fmu, stop_s, step_s=0.1):
 
 
 @posix
-def test_build_with_a_library_in_an_awkward_folder(ddfc, tmp_path):
+def test_the_command_that_a_refusal_gives_works_in_an_awkward_folder(ddfc, tmp_path):
     folder = tmp_path / 'réseau "A" $HOME;\\ 1:2'
     folder.mkdir()
     (folder / "Parts.mo").write_text(PARTS)
     (folder / "Rig.mo").write_text(USES_PARTS)
     temporary = tmp_path / "my temporary files"
     temporary.mkdir()
-    done = ddfc(
-        *("build", folder / "Rig.mo", "--library", folder / "Parts.mo"),
-        *("--exporter", "openmodelica", "--out", "Rig.fmu"),
-        env={"DDFC_CACHE_DIR": str(tmp_path / "cache"), "TMPDIR": str(temporary)},
-    )
+    env = {"DDFC_CACHE_DIR": str(tmp_path / "cache"), "TMPDIR": str(temporary)}
+    typed = ("build", folder / "Rig.mo", "--library", folder / "Parts.mo", "--out", "Rig.fmu")
+    refusal = ddfc(*typed, status=2, env=env).stderr
+    program, *advised = shlex.split(refusal.split("so run:\n")[1].splitlines()[0])
+    assert program == "ddfc"
+    done = ddfc(*advised, env=env)
+    assert stored_warnings(tmp_path / "Rig.fmu") == []
     assert "initial conditions are not fully specified" in done.stderr
     assert "LOG_" not in done.stdout + done.stderr
     assert not list(temporary.iterdir())
@@ -98,7 +118,7 @@ def test_build_with_a_library_in_an_awkward_folder(ddfc, tmp_path):
     assert response(tmp_path / "Rig.fmu", 1, 1)["y"][-1] == pytest.approx(1 - math.exp(-2), 1e-4)
 
 
-def test_a_build_reports_its_stages_and_uses_the_compiler_in_cc(tmp_path, monkeypatch):
+def test_a_build_reports_its_stages_and_another_start_and_uses_cc(tmp_path, monkeypatch):
     monkeypatch.setenv(
         "CC", f"{shutil.which('gcc') or 'clang'} -DANSWER=42 -I{tmp_path.as_posix()}"
     )
@@ -106,6 +126,8 @@ def test_a_build_reports_its_stages_and_uses_the_compiler_in_cc(tmp_path, monkey
     reports = []
     export(tmp_path / "Rig.mo", "Rig", [], tmp_path / "Rig.fmu", lambda *r: reports.append(r))
     assert response(tmp_path / "Rig.fmu", 1, 1)["y"][-1] == pytest.approx(42)
+    # Only OpenModelica's own simulation heeds the model's simulation flags.
+    assert "does: y is 0, not 3." in stored_warnings(tmp_path / "Rig.fmu")[0]
     labels = list(dict.fromkeys(label for label, _ in reports))
     assert re.fullmatch(r"OpenModelica, step 1 of 4 after 0:0\d: loading the libraries", labels[0])
     assert [label.split(": ")[1] for label in labels[-2:]] == ["compiling C", "trying the FMU"]

@@ -7,6 +7,12 @@ if(ddfc_tables)
   set_source_files_properties(${ddfc_tables} PROPERTIES COMPILE_OPTIONS -O0)
 endif()
 
+# omc looks for CVODE in a folder named after the compiler's system, which conda-forge's build lacks.
+file(GLOB ddfc_cvode "$ENV{OPENMODELICAHOME}/lib/omc/*sundials_cvode.*")
+if(ddfc_cvode)
+  set(CVODE_DIRECTORY "$ENV{OPENMODELICAHOME}/lib/omc" CACHE STRING "")
+endif()
+
 # Rename the function `name` in the FMU's copy of OpenModelica's runtime to omc_<name>, and append
 # `wrapper`, which defines `name` anew. The sources in the FMU then compile to the same binary.
 function(ddfc_wrap pattern name wrapper)
