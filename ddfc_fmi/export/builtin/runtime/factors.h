@@ -38,12 +38,26 @@ static void write_matrix(Solver *s, double h) {
     }
 }
 
+static int ascending(const void *a, const void *b) { return *(const int *)a - *(const int *)b; }
+
+/* Sort the upper entries of each row, as the lower ones are, and mark the first of each two twins. */
+static void find_twins(Factors *f) {
+    for (FactorRow *row = f->rows + f->n - 1; row >= f->rows; row--) {
+        int *columns = f->columns + row->upper;
+        const size_t length = (size_t)(row->end - row->upper);
+        if (length > 1) qsort(columns, length, sizeof(int), ascending);
+        row->has_twin = length > 2 && columns[0] == row - f->rows + 1 && !row[1].has_twin
+                     && row[1].end - row[1].upper == (int)length - 1
+                     && !memcmp(columns + 1, f->columns + row[1].upper, sizeof(int) * (length - 1));
+    }
+}
+
 /* Keep the pivots and the pattern of what lu_factor has just made of `s->matrix`. */
 static int keep_pattern(Solver *s, Lu *lu) {
     Factors *f = &lu->kept;
     int *turn_of_row = s->matrix.count, room = f->room;
-    if (!make_room(s, &f->columns, &room, lu->n_updates + 1, sizeof(int))
-        || !make_room(s, &f->values, &f->room, lu->n_updates + 1, sizeof(double))) return 0;
+    if (!make_room(s, &f->columns, &room, lu->n_updates + 2, sizeof(int))
+        || !make_room(s, &f->values, &f->room, lu->n_updates + 2, sizeof(double))) return 0;
     for (int k = 0; k < lu->n; k++)
         turn_of_row[s->matrix.order[k]] = k, f->rows[k] = (FactorRow){.row = s->matrix.order[k]};
     for (int j = 0; j < lu->n; j++)
@@ -60,6 +74,7 @@ static int keep_pattern(Solver *s, Lu *lu) {
         if (k < lu->n_lower) row->upper = row->end, f->rows[f->columns[row->end - 1]].is_used = 1;
     }
     f->n = lu->n, f->n_entries = lu->n_updates;
+    find_twins(f);
     return 1;
 }
 
@@ -88,8 +103,16 @@ static int refactor(Solver *s, Factors *f, double h, double least_pivot) {
             const FactorRow *source = &f->rows[columns[p]];
             const double factor = values[p] = work[columns[p]] * source->inverse;
             work[columns[p]] = 0;
-            for (int q = source->upper, end = source->end; q < end; q++)
-                work[columns[q]] -= factor * values[q];
+            if (source->has_twin && p + 1 < row.upper) { /* whose entry is then the next */
+                const double *first = values + source->upper + 1, *second = values + source[1].upper;
+                const double next = (work[columns[++p]] - factor * first[-1]) * source[1].inverse;
+                values[p] = next, work[columns[p]] = 0;
+                for (const int *c = columns + source[1].upper, *end = columns + source[1].end; c < end; c++)
+                    work[*c] -= factor * *first++ + next * *second++;
+            } else {
+                for (int q = source->upper, end = source->end; q < end; q++)
+                    work[columns[q]] -= factor * values[q];
+            }
         }
         for (int p = row.upper; p < row.end; p++) {
             size = maximum(size, fabs(values[p] = work[columns[p]]));

@@ -14,7 +14,8 @@
 #define QUIET 1e-3       /* of its scale, which is added to the swing */
 #define NEWTON_SHARE 0.3 /* of the tolerance, for the variable that converges worst */
 #define LOCAL_SHARE 0.05 /* of the move of a limited state, that the others are taken to feel */
-#define ALERT_STEPS 20
+#define KINK_SHARE 0.02  /* of an iteration; a limited state that is left so far off has met a kink */
+#define ALERT_STEPS 10
 
 static int is_controlled(const Solver *s) { return s->w[model.tolerance] > 0; }
 
@@ -181,10 +182,10 @@ static void undo(Solver *s, const Lu *lu) {
 
 /* Follow up an iteration of `size` while limits are switching in long steps. Returns how far
    that moved the limited states. */
-static double mend_limits(Solver *s, double h, double size, double tolerance, int is_worn) {
+static double mend_limits(Solver *s, double h, double size, double tolerance) {
     double moved = 0;
     if (LOCAL_SHARE * size > tolerance) evaluate(s), moved = relax(s, h);
-    if (moved > tolerance || is_worn) s->limits.alert = ALERT_STEPS;
+    if (moved > tolerance && moved > KINK_SHARE * size) s->limits.alert = ALERT_STEPS;
     return moved;
 }
 
@@ -211,7 +212,7 @@ static const char *solve_within(Solver *s, double h, double tolerance) {
         const int recovers = mended && rate < 1;
         double moved = 0;
         if (is_controlled(s) && s->limits.n && (s->limits.alert || is_worn)) {
-            moved = mend_limits(s, h, size, tolerance, is_worn);
+            moved = mend_limits(s, h, size, tolerance);
             is_done &= LOCAL_SHARE * moved <= tolerance;
             mended = moved > SLOW_RATE * size && patched < PATCHES;
         } else {

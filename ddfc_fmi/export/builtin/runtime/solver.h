@@ -95,33 +95,28 @@ typedef struct {
     double factor;
 } Update;
 
-/* The entries of two rows that are summed side by side, and what leads them. See substitution.h. */
+/* Two rows that are summed side by side. See substitution.h. */
 typedef struct {
-    int source[2];
-    double factor[2];
-} Pair;
-
-typedef struct {
-    int own[2], length, is_alone;
+    int own[2], n_fours, n_twos, is_coupled;
 } Head;
 
 typedef struct {
-    int row, level, length, first;
+    int row, level, length, has_twin;
 } PlannedRow;
 
 typedef struct {
-    int n, n_heads, n_pairs, room;
+    int n, n_heads, n_factors, n_sources, room;
     Head *heads;
-    Pair *pairs;
     PlannedRow *rows;
-    int *entries; /* of the factors, for each number in `pairs` */
-    int *solution;
-    double *values;
+    double *factors, *values;
+    int *sources, *solution;
+    int *entries; /* where in the values of Factors each of `factors` is */
 } Plan;
 
 /* A row of both factors: the entries from `first` are the lower's, and from `upper` the upper's. */
 typedef struct {
     int row, column, first, upper, end, is_used;
+    int has_twin; /* the next row, whose upper entries are the same but for this row's first */
     double inverse;
 } FactorRow;
 

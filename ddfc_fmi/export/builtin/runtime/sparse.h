@@ -2,9 +2,9 @@
    Unlike minimum degree, that gains from a pattern that is not symmetric, as controls make it.
    The factors are kept as one list of updates. */
 
-#define PIVOT_SHARE 0.01 /* of the largest entry in its row */
+#define PIVOT_SHARE 0.001 /* of the largest entry in its row */
 #define CANCELLED 1e-15  /* of what that entry was at first */
-#define CANDIDATES 4     /* rows and columns to look through for each pivot */
+#define CANDIDATES 4      /* rows and columns to look through for each pivot */
 
 static int grow(Matrix *m, Entries *list) {
     Entry *grown = realloc(list->at, sizeof(Entry) * (2 * (size_t)list->room + 8));
@@ -150,6 +150,19 @@ static void subtract(Matrix *m, int row, const Entries *source, double factor) {
     join(m, row, list->n);
 }
 
+/* After a pivot, look for one whose row and column lie within those just used. It fills next to nothing,
+   and taking it at once keeps the two parts of a voltage together. */
+static Pivot twin_of(const Matrix *m, const Entries *source, const Entries *column, int n_updated) {
+    Pivot best = {-1, -1, INFINITY};
+    for (int p = 0; p < column->n && source->n > 2; p++) {
+        const int row = column->at[p].index;
+        if (m->largest[row] >= 0 && m->rows[row].n == source->n) consider(m, row, -1, &best);
+        if (best.row >= 0) break;
+    }
+    if (best.row >= 0 && m->count[best.column] > n_updated + 2) best.row = -1;
+    return best;
+}
+
 /* Factor `m`, which is used up. Returns -1, or a column that has no pivot. */
 static int lu_factor(Lu *lu, Matrix *m) {
     const int n = lu->n = m->n;
@@ -166,8 +179,9 @@ static int lu_factor(Lu *lu, Matrix *m) {
     }
     for (int j = 0; j < n; j++) join(m, n + j, m->count[j] = m->columns[j].n);
 
+    Pivot twin = {-1, -1, INFINITY};
     for (int step = 0; step < n; step++) {
-        const Pivot pivot = choose_pivot(m);
+        const Pivot pivot = twin.row >= 0 ? twin : choose_pivot(m);
         if (pivot.row < 0 || m->exhausted) {
             int column = 0;
             while (lu->pivot_row[column] >= 0) column++;
@@ -178,6 +192,7 @@ static int lu_factor(Lu *lu, Matrix *m) {
         lu->inverse[pivot.column] = inverse;
         lu->pivot_row[pivot.column] = m->order[step] = pivot.row;
         m->largest[pivot.row] = -1;
+        const int n_before = lu->n_updates;
         leave(m, pivot.row), leave(m, n + pivot.column);
         for (int p = 0; p < column->n && !m->exhausted; p++) {
             const int row = column->at[p].index;
@@ -188,6 +203,7 @@ static int lu_factor(Lu *lu, Matrix *m) {
         }
         for (int q = 0; q < source->n; q++)
             join(m, n + source->at[q].index, --m->count[source->at[q].index]);
+        twin = twin_of(m, source, column, lu->n_updates - n_before);
     }
     lu->n_lower = lu->n_updates;
     for (int step = n - 1; step >= 0; step--) {
