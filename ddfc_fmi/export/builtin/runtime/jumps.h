@@ -136,6 +136,24 @@ static int has_leapt(Solver *s) {
     return leapt;
 }
 
+/* Tell a false alarm, as phasors give that slip past zero: time has not changed the equations, and
+   the path from the step's start, which is at `s->before`, leads to the root in `w`. */
+static int is_unbroken(Solver *s) {
+    const int n = s->program.dynamics.n, *results = s->program.results;
+    const double end_s = s->w[model.time];
+    int is_same = 1;
+    s->w[model.time] = s->before[model.time], evaluate(s);
+    for (int i = model.n_states; i < n; i++) s->offset[i] = s->w[results[i]];
+    s->w[model.time] = end_s, evaluate(s);
+    for (int i = model.n_states; i < n; i++) is_same &= s->offset[i] == s->w[results[i]];
+    if (!is_same) return 0;
+    copy(s->fallback, s->w, model.n_variables);
+    is_same = follow(s, s->before);
+    for (int i = model.n_states; i < n; i++) is_same &= fabs(s->w[i] - s->fallback[i]) < 10 * NOISE * s->scale[i];
+    copy(s->w, s->fallback, model.n_variables);
+    return is_same;
+}
+
 /* Choose the root at the end of such a step, which began at `start_s`. */
 static const char *retrace(Solver *s, double start_s, const char *trouble) {
     const int n = s->program.dynamics.n;
@@ -143,7 +161,7 @@ static const char *retrace(Solver *s, double start_s, const char *trouble) {
     before_change(s, 0);
     copy(s->before, s->past[0], n), copy(s->origin, s->past[0], n);
     s->before[model.time] = start_s;
-    trouble = choose_root(s, trouble);
+    if (trouble || !is_unbroken(s)) trouble = choose_root(s, trouble);
     for (int k = 0; k < held.n; k++) s->w[held.at[k].target] = s->before[held.at[k].target];
     s->memory.has_before = s->stepping.valid = s->algebraic.valid = 0;
     return trouble;

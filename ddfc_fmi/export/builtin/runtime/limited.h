@@ -3,6 +3,8 @@
    That changes little but the state's own diagonal in the matrix of a step. So instead of factoring
    again, its row is scaled: a patch. The exporter gives the part of each diagonal that switches. */
 
+#define ALERT_STEPS 10 /* for which long steps look at the limits in every iteration, after one switches */
+
 static int find_limited(Solver *s) {
     const Program *p = &s->program;
     Limits *limits = &s->limits;
@@ -23,12 +25,21 @@ static int find_limited(Solver *s) {
     return (limits->slopes = calloc((size_t)first + 1, sizeof(double))) != NULL;
 }
 
+/* Take a state's slope as it was last worked out, and return whether it has changed. */
+static inline int switches(const Limits *limits, Limited *x, double h) {
+    if (!(h / 2 * fabs(limits->slopes[x->place] - x->slope) > 0.01)) return 0;
+    x->slope = limits->slopes[x->place];
+    return x->has_switched = 1;
+}
+
 /* Call this when a step of `h` seconds has been factored. */
 static void note_limits(Solver *s, double h) {
     Limits *limits = &s->limits;
     differentiate_kernels(s, SLOPES_OF_LIMITS, limits->slopes, 0);
-    for (Limited *x = limits->at; x < limits->at + limits->n; x++)
-        x->diagonal = s->diagonal[x->state], x->rest = x->diagonal + h / 2 * limits->slopes[x->place];
+    for (Limited *x = limits->at; x < limits->at + limits->n; x++) {
+        switches(limits, x, h);
+        x->diagonal = s->diagonal[x->state], x->rest = x->diagonal + h / 2 * x->slope;
+    }
     limits->patches.n = 0;
 }
 
@@ -37,11 +48,10 @@ static int patch(Solver *s, double h) {
     Limits *limits = &s->limits;
     int changed = 0;
     differentiate_kernels(s, SLOPES_OF_LIMITS, limits->slopes, 0);
-    for (Limited *x = limits->at; x < limits->at + limits->n; x++) {
-        const double diagonal = x->rest - h / 2 * limits->slopes[x->place];
-        if (fabs(diagonal - x->diagonal) > 0.01) x->diagonal = diagonal, changed = x->has_switched = 1;
-    }
+    for (Limited *x = limits->at; x < limits->at + limits->n; x++)
+        if (switches(limits, x, h)) x->diagonal = x->rest - h / 2 * x->slope, changed = 1;
     if (!changed) return 0;
+    if (is_controlled(s)) limits->alert = ALERT_STEPS;
     limits->patches.n = 0;
     for (const Limited *x = limits->at; x < limits->at + limits->n; x++) {
         const double factored = s->diagonal[x->state];

@@ -15,9 +15,6 @@
 #define NEWTON_SHARE 0.3 /* of the tolerance, for the variable that converges worst */
 #define LOCAL_SHARE 0.05 /* of the move of a limited state, that the others are taken to feel */
 #define KINK_SHARE 0.02  /* of an iteration; a limited state that is left so far off has met a kink */
-#define ALERT_STEPS 10
-
-static int is_controlled(const Solver *s) { return s->w[model.tolerance] > 0; }
 
 /* The residuals are then at `program.results`: the state derivatives, and the algebraic ones. */
 static void evaluate(Solver *s) {
@@ -32,7 +29,7 @@ static void forget_run(Solver *s) {
     s->stepping.valid = s->stepping.kept.has_pivots = s->algebraic.valid = s->algebraic.kept.has_pivots = 0;
     s->jacobian.is_planned = s->n_past = s->limits.alert = 0;
     s->step_s = 0;
-    for (int k = 0; k < s->limits.n; k++) s->limits.at[k].has_switched = 0;
+    for (int k = 0; k < s->limits.n; k++) s->limits.at[k].has_switched = 0, s->limits.at[k].slope = 0;
     for (int i = 0; i < model.n_states; i++) s->slope[i] = s->last_slope[i] = s->bend[i] = 0;
 }
 

@@ -155,6 +155,7 @@ typedef struct {
 typedef struct {
     int state, place;       /* of its derivative by itself, in `slopes` */
     int has_switched;       /* since an error was last estimated */
+    double slope;           /* that derivative, when it last changed */
     double rest, diagonal;  /* of its row: the part that does not switch, and all of it */
 } Limited;
 
@@ -264,6 +265,8 @@ static int violated(Solver *s, int target) {
 static void copy(double *to, const double *from, int n) {
     memcpy(to, from, sizeof(double) * (size_t)n);
 }
+
+static int is_controlled(const Solver *s) { return s->w[model.tolerance] > 0; }
 
 /* Call this before changing what the algebraic equations read. */
 static void before_change(Solver *s, int switches) {
