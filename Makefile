@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test results live field layered trips exporters
+.PHONY: demo test results live field layered trips models exporters
 
 demo: $(VENV)/.run
 	$(BIN)/ddfc run demo
@@ -28,6 +28,10 @@ layered: $(VENV)/.run
 trips: $(VENV)/.run
 	$(BIN)/python -m studies.trips
 	$(BIN)/python -m studies.trip_designs
+
+# The standard models against ANDES and OpenModelica, in about three minutes.
+models: $(VENV)/.dev
+	$(BIN)/python -m validation.models
 
 # These need OpenModelica, and take about an hour.
 exporters: $(VENV)/.dev
