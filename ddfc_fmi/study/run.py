@@ -1,6 +1,6 @@
 """Running a scenario from end to end: export, probe, design, close the loop, score."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
@@ -16,7 +16,7 @@ from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.assumptions import remedy_for_swings
 from ddfc_fmi.study.controllers.assembly import delays
 from ddfc_fmi.study.controllers.choosing import choose, needs_design, needs_record
-from ddfc_fmi.study.controllers.table import BASELINE, kind_of
+from ddfc_fmi.study.controllers.table import BASELINE, BUILT_IN, kind_of
 from ddfc_fmi.study.design.grid_design import Design, check_fits, with_gains
 from ddfc_fmi.study.design.measured_design import checked_on, design_for, linear_margin
 from ddfc_fmi.study.probing.probe import ProbingStoppedError, make_record
@@ -26,6 +26,7 @@ from ddfc_fmi.study.results.result import IncompleteRunError, Interrupted, Resul
 from ddfc_fmi.study.results.scores import HEADINGS, score
 from ddfc_fmi.study.scenario.schema import Scenario, load_scenario
 from ddfc_fmi.study.simulate import Simulated, estimators_for, simulate
+from ddfc_fmi.study.threads import as_finished, threads_for
 
 
 def run(
@@ -135,10 +136,13 @@ def execute(
     design: Design | None = None,
     record: pd.DataFrame | None = None,
     progress: Progress = silent,
+    *,
+    explain: bool = True,
 ) -> Result:
     """Run controllers on a finished FMU, probing and designing first if they need it.
 
     It touches no file but the FMU. A run that stops early is entered in the result's `failures`.
+    With `explain`, an unstable run is followed by one under droop, to tell if the grid is at fault.
     """
     if record is None and _needs_probing(names, scenario, grid, design):
         record = make_record(scenario, grid, fmu, progress)
@@ -147,27 +151,25 @@ def execute(
         progress("Designing", None)
         source = f"{scenario.path}: probing"
         design = design_for(scenario, grid, fmu, record, source, progress, names)
-    traces: dict[str, pd.DataFrame] = {}
-    notes: dict[str, None] = {}
-    scores, errors, margins, interrupted = {}, {}, {}, False
+    outcomes: dict[str, Simulated] = {}
+    margins, interrupted = {}, False
     try:
-        for name in names:
-            trace, failure, own = _with_twin(name, scenario, grid, fmu, design, record, progress)
-            notes |= dict.fromkeys(own)
-            if failure:
-                errors[name] = failure
-            else:
-                scores[name] = score(trace, scenario.event_times_s(), scenario.settling_band_hz)
-            traces[name] = trace
+        for name, outcome in _loops(names, scenario, grid, fmu, design, record, progress):
+            outcomes[name] = outcome
             if (kind := kind_of(name, scenario)).linear:
                 make = partial(estimators_for, name, scenario, grid, design, record)
                 delay = sum(delays(scenario, kind))
                 margins[name] = linear_margin(make, delay, scenario, grid, fmu, progress)
     except KeyboardInterrupt:
-        if not traces:
+        if not outcomes:
             raise
-        errors |= {name: RunError("at an interruption") for name in names if name not in traces}
         interrupted = True
+    traces = {name: outcomes[name].trace for name in names if name in outcomes}
+    notes = dict.fromkeys(note for name in traces for note in outcomes[name].notes)
+    errors = {name: failure for name in traces if (failure := outcomes[name].failure)}
+    errors |= {name: RunError("at an interruption") for name in names if name not in traces}
+    times_s, band_hz = scenario.event_times_s(), scenario.settling_band_hz
+    scores = {name: score(traces[name], times_s, band_hz) for name in names if name not in errors}
     table = pd.DataFrame(
         [scores.get(name, {}) for name in names],
         index=pd.Index(names, name="controller"),
@@ -180,10 +182,31 @@ def execute(
     )
     if interrupted:
         raise Interrupted(result)
+    if not explain:
+        return result
     try:
         return replace(result, notes=(*result.notes, *_droop_notes(result, progress)))
     except KeyboardInterrupt:
         raise Interrupted(result) from None
+
+
+def _loops(
+    names: Sequence[str],
+    scenario: Scenario,
+    grid: GridMap,
+    fmu: Path,
+    design: Design | None,
+    record: pd.DataFrame | None,
+    progress: Progress,
+) -> Iterator[tuple[str, Simulated]]:
+    """Yield each controller's run as it ends. A plug-in's code may not be safe in threads."""
+    works = [partial(_with_twin, name, scenario, grid, fmu, design, record) for name in names]
+    threads = threads_for(grid, fmu)
+    if threads == 1 or not {*BUILT_IN, *scenario.overlays}.issuperset(names):
+        yield from zip(names, (work(progress) for work in works), strict=True)
+        return
+    for place, outcome in as_finished(works, threads, progress, f"Running {', '.join(names)}"):
+        yield names[place], outcome
 
 
 def _with_twin(
@@ -204,10 +227,10 @@ def _with_twin(
     if scenario.ambient is None or outcome.failure:
         return outcome
     twin = once(scenario.model_copy(update={"events": ()})) if scenario.events else outcome
-    if twin.failure:
+    if twin.failure or len(twin.trace) < len(outcome.trace):
         return twin
-    wander = {f"{area}.wander_hz": twin.trace[f"{area}.df_hz"] for area in grid.areas}
-    return outcome._replace(trace=pd.concat([outcome.trace, pd.DataFrame(wander)], axis=1))
+    wander = pd.DataFrame({f"{area}.wander_hz": twin.trace[f"{area}.df_hz"] for area in grid.areas})
+    return outcome._replace(trace=pd.concat([outcome.trace, wander], axis=1, join="inner"))
 
 
 def _droop_notes(result: Result, progress: Progress) -> list[str]:

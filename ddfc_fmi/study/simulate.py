@@ -1,6 +1,7 @@
 """Simulating one controller on the grid: read, delay, estimate, allocate, delay, step."""
 
 import math
+import time
 from array import array
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -26,6 +27,7 @@ from ddfc_fmi.study.controllers.table import kind_of
 from ddfc_fmi.study.design.area_records import area_segments
 from ddfc_fmi.study.design.grid_design import Design
 from ddfc_fmi.study.progress import Progress
+from ddfc_fmi.study.results.swings import SlipWatch
 from ddfc_fmi.study.scenario.agc import SlowAgc
 from ddfc_fmi.study.scenario.ambient import wander
 from ddfc_fmi.study.scenario.channel import Meters, Stream
@@ -33,6 +35,8 @@ from ddfc_fmi.study.scenario.events import Piece, check_events, pieces, with_wan
 from ddfc_fmi.study.scenario.local_link import LocalLink
 from ddfc_fmi.study.scenario.sample_times import Clock
 from ddfc_fmi.study.scenario.schema import Scenario
+
+_REPORT_S = 1.0
 
 
 class Simulated(NamedTuple):
@@ -63,7 +67,7 @@ def simulate(
     record: pd.DataFrame | None,
     progress: Progress,
 ) -> Simulated:
-    """Run one controller, up to the end or to a failure."""
+    """Run one controller, up to the end or a failure, or to lost synchronism if asked."""
     clock, areas = Clock(scenario.sample_s), len(grid.areas)
     steps = clock.samples(scenario.duration_s)
     kind, estimators = kind_of(name, scenario), estimators_for(name, scenario, grid, design, record)
@@ -97,6 +101,7 @@ def simulate(
     no_voltages = [math.nan] * areas
     stage, rows, failure = f"Running {name}", array("d"), None
     notes: list[str] = []
+    watch, report_at_s = SlipWatch(grid, clock) if scenario.stop_out_of_step else None, 0.0
     try:
         with open_plant(grid, fmu, parameters=scenario.parameters) as plant:
             check_events(scenario, plant)
@@ -107,8 +112,16 @@ def simulate(
             if kind.needs == "truth":
                 oracle = _Oracle(grid, estimators, plant.rest_inputs, measurement_delay)
             for step in range(steps + 1):
-                if not step % 64:
-                    progress(stage, step / steps)
+                # A solver in trouble slows down by far, which must not pass for a hang.
+                if not step % 64 or time.monotonic() > report_at_s:
+                    progress(stage, (step - step % 64) / steps)
+                    report_at_s = time.monotonic() + _REPORT_S
+                if watch and watch.has_slipped(rows, step):
+                    notes.append(
+                        f"{name} lost synchronism, so its run and its scores end at "
+                        f"{clock.time(step - 1):g} s; to go on, set stop_out_of_step = false"
+                    )
+                    break
                 if oracle:
                     oracle.tell(reading)
                 measured = measure(reading, plant.voltages_pu() if watches_voltage else no_voltages)

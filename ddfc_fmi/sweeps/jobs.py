@@ -71,7 +71,8 @@ class Job:
                 design = checked_on(self.design, scenario, grid, fmu, progress, [name])
             gains = gains_of([name], scenario)
             trust = {"trusted": float(is_trusted(design, gains))} if design else {}
-            result = execute(scenario, grid, fmu, [name], design, record, progress)
+            scenario = scenario.model_copy(update={"stop_out_of_step": True})
+            result = execute(scenario, grid, fmu, [name], design, record, progress, explain=False)
             if (failure := result._errors.get(name)) is None or failure.fault is not Fault.MACHINE:
                 outcome = of_run(result, name, own_fmu=own_fmu)
                 return replace(outcome, numbers=outcome.numbers | trust)

@@ -20,9 +20,8 @@ Product = bytes | JobOutcome
 Batch = tuple[list[Product], float]
 """Each job's product, and the seconds that they took together."""
 
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
+_BLAS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+_ONE_THREAD = dict.fromkeys((*_BLAS, "DDFC_THREADS"), "1")
 _TRIES = 3
 """A crash is a row only if it repeats, for someone may have killed the process."""
 _START_S = 300.0

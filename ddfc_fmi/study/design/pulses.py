@@ -1,6 +1,7 @@
 """Measuring a grid's loop on its FMU: a small pulse in each area in turn, with no noise."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -19,9 +20,10 @@ from ddfc_fmi.errors import InputError, SimulationError
 from ddfc_fmi.plant import open_plant
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.assumptions import remedy_for_swings
-from ddfc_fmi.study.progress import Progress
+from ddfc_fmi.study.progress import Progress, silent
 from ddfc_fmi.study.scenario.sample_times import Clock
 from ddfc_fmi.study.scenario.schema import Scenario
+from ddfc_fmi.study.threads import as_finished, threads_for
 
 _FIRST_PULSE = 0.02  # of the area's room
 _LARGEST_PULSE = 0.8
@@ -29,7 +31,11 @@ _LARGEST_PULSE = 0.8
 _LEAST_HZ, _AIM_HZ, _MOST_HZ = 0.001, 0.01, 0.03
 _TRIES = 3
 _LOCAL_TOP_HZ = 12.0  # the lags of a meter and a converter leave a droop no gain beyond this
-_MOST_REMEMBERED = 8
+_LOCAL_STAGE = "Measuring the local loop"
+_MOST_REMEMBERED = 16
+_DRIFT = b""
+_SIZED_KEYS = ("min_mw", "max_mw", "energy_mwh")
+_SAME_ANSWER = 0.005  # the gap between two answers over their peak; the solver's error is less
 _STEP_S = 15.0
 _BEYOND_HZ = 0.06  # clear of any usual deadband
 _STIFFER = 0.85  # the answer to each MW of a large step, over that of a small one
@@ -80,12 +86,13 @@ def measure_fine_loop(
     """Return each scenario's loop at the local period. `shares` has a column for each group."""
     period_s, areas = scenarios[0].local_timing().period_s, len(grid.areas)
     fine = [scenario.model_copy(update={"sample_s": period_s}) for scenario in scenarios]
-    moves = [_farthest_mw(grid, column) for column in shares.T]
+    fine, grid = _at_unit_size(fine, grid, fmu, progress)
+    moves = [_farthest_mw(grid, column) for column in shares.round(9).T]
     more_hz = np.arange(SWING_TOP_HZ, min(_LOCAL_TOP_HZ, 0.5 / period_s), 0.1)
     loops = []
     for inertia, columns in zip(
         inertias,
-        _answers(fine, grid, fmu, moves, "Measuring the local loop", progress),
+        _answers(fine, grid, fmu, moves, _LOCAL_STAGE, progress),
         strict=True,
     ):
         kinds = np.split(np.stack(columns, axis=-1), [areas, 2 * areas], axis=1)
@@ -115,35 +122,96 @@ def _answers(
     progress: Progress,
 ) -> list[list[Array]]:
     """Return, for each scenario and move, what `_played` gives for a pulse of 1 MW in all."""
-    status, found = fmu.stat(), []
-    for number, scenario in enumerate(scenarios):
-        settings = scenario.model_dump_json(include={"parameters", "sample_s"})
-        key = (fmu, status.st_mtime_ns, status.st_size, grid.model_dump_json(), settings)
-        if key not in _remembered and len(_remembered) >= _MOST_REMEMBERED:
-            del _remembered[next(iter(_remembered))]
-        known, columns = _remembered.setdefault(key, {}), []
-        if b"" not in known:  # an FMU may drift by itself
-            known[b""] = _played(
-                scenario, grid, fmu, np.outer(pulse(scenario.sample_s), 0 * moves_mw[0])
-            )
-        for done, move_mw in enumerate(moves_mw, number * len(moves_mw)):
-            progress(stage, done / (len(scenarios) * len(moves_mw)))
-            if not move_mw.any():
-                columns.append(0 * known[b""])
-                continue
-            name = np.round(move_mw / move_mw.sum() + 0.0, 6).tobytes()
-            if name not in known:
-                known[name] = _answer(scenario, grid, fmu, move_mw, known[b""])
-            columns.append(known[name])
-        found.append(columns)
-    return found
+    known = _drifts(scenarios, grid, fmu, stage, progress)
+    names = [np.round(x / x.sum() + 0.0, 6).tobytes() if x.any() else None for x in moves_mw]
+    moves = {name: x for name, x in reversed(list(zip(names, moves_mw, strict=True))) if name}
+    missing = [
+        (scenario, own, name)
+        for scenario, own in zip(scenarios, known, strict=True)
+        for name in reversed(moves)
+        if name not in own
+    ]
+    works = [partial(_answer, x, grid, fmu, moves[name], own[_DRIFT]) for x, own, name in missing]
+    for place, answer in as_finished(works, threads_for(grid, fmu), progress, stage):
+        _, own, name = missing[place]
+        own[name] = answer
+    return [[own[name] if name else 0 * own[_DRIFT] for name in names] for own in known]
 
 
-def _answer(scenario: Scenario, grid: GridMap, fmu: Path, move_mw: Array, drift: Array) -> Array:
+def _memory(scenario: Scenario, grid: GridMap, fmu: Path) -> dict[bytes, Array]:
+    """Return the answers known for a scenario, by the direction of their move."""
+    status = fmu.stat()
+    parameters = sorted({**grid.parameters, **scenario.parameters}.items())
+    settings = grid.model_dump_json(exclude={"parameters"}), repr(parameters), scenario.sample_s
+    key = (fmu, status.st_mtime_ns, status.st_size, *settings)
+    _remembered[key] = known = _remembered.pop(key, {})
+    if len(_remembered) > _MOST_REMEMBERED:
+        del _remembered[next(iter(_remembered))]
+    return known
+
+
+def _drifts(
+    scenarios: Sequence[Scenario], grid: GridMap, fmu: Path, stage: str, progress: Progress
+) -> list[dict[bytes, Array]]:
+    """Return each scenario's known answers, among them what its FMU does with no pulse."""
+    known = [_memory(scenario, grid, fmu) for scenario in scenarios]
+    missing = [k for k, own in enumerate(known) if _DRIFT not in own]
+    still = np.zeros((len(pulse(scenarios[0].sample_s)), len(grid.ibrs)))
+    works = [partial(_played, scenarios[k], grid, fmu, still) for k in missing]
+    for place, drift in as_finished(
+        works, threads_for(grid, fmu), lambda *_: progress(stage, 0.0), stage
+    ):
+        known[missing[place]][_DRIFT] = drift
+    return known
+
+
+def _at_unit_size(
+    scenarios: list[Scenario], grid: GridMap, fmu: Path, progress: Progress
+) -> tuple[list[Scenario], GridMap]:
+    """Set each `scale` of the IBRs to 1, if the grid answers a pulse alike at both sizes.
+
+    Batteries with no droop of their own pass this test, and so all their sizes share one
+    measurement. The limits are rounded so that every size leads to the very same map.
+    """
+    unit = {ibr.scale: 1.0 for ibr in grid.ibrs.values() if ibr.scale}
+    if all(grid.parameters[name] == 1 for name in unit):
+        return scenarios, grid
+    others = [x.model_copy(update={"parameters": x.parameters | unit}) for x in scenarios]
+    try:
+        whole = grid.sized(unit)
+        ibrs = {
+            name: ibr.model_copy(update={key: _rounded(getattr(ibr, key)) for key in _SIZED_KEYS})
+            for name, ibr in whole.ibrs.items()
+        }
+        whole = whole.model_copy(update={"ibrs": ibrs})
+        rooms_mw = _rooms_mw(grid)
+        size_mw = np.minimum(_FIRST_PULSE * abs(_rooms_mw(whole)), _LARGEST_PULSE * abs(rooms_mw))
+        wave = np.outer(pulse(scenarios[0].sample_s), np.sign(rooms_mw) * size_mw)
+        drift = _drifts(others[:1], whole, fmu, _LOCAL_STAGE, progress)[0][_DRIFT]
+        pairs = (scenarios[0], grid), (others[0], whole)
+        works = [partial(_played, *pair, fmu, wave) for pair in pairs]
+        played = dict(as_finished(works, threads_for(grid, fmu), progress, _LOCAL_STAGE))
+    except (InputError, SimulationError):
+        return scenarios, grid
+    areas = len(grid.areas)
+    gaps, sizes = (
+        np.array([abs(kind).max() for kind in np.split(x - played[1], [areas, 2 * areas], axis=1)])
+        for x in (played[0], drift)
+    )
+    return (others, whole) if np.all(gaps <= _SAME_ANSWER * sizes) else (scenarios, grid)
+
+
+def _rounded(value: float | None) -> float | None:
+    return value and float(f"{value:.12g}")
+
+
+def _answer(
+    scenario: Scenario, grid: GridMap, fmu: Path, move_mw: Array, drift: Array, progress: Progress
+) -> Array:
     """Size a pulse until the frequency moves by a fitting amount, and return its answer."""
     wave, share = pulse(scenario.sample_s), _FIRST_PULSE
     for _ in range(_TRIES):
-        moved = _played(scenario, grid, fmu, np.outer(wave, share * move_mw)) - drift
+        moved = _played(scenario, grid, fmu, np.outer(wave, share * move_mw), progress) - drift
         found = moved / (share * move_mw.sum())
         # Only the start counts, since an unstable grid grows whatever the size.
         peak_hz = np.abs(moved[: len(wave) // 4, : len(grid.areas)]).max()
@@ -187,7 +255,9 @@ def _rooms_mw(grid: GridMap) -> Array:
     return np.array([i.max_mw - i.dispatch_mw or i.min_mw - i.dispatch_mw for i in ibrs])
 
 
-def _played(scenario: Scenario, grid: GridMap, fmu: Path, setpoints_mw: Array) -> Array:
+def _played(
+    scenario: Scenario, grid: GridMap, fmu: Path, setpoints_mw: Array, progress: Progress = silent
+) -> Array:
     """Return the areas' frequencies and ties, and the IBRs' own frequencies, at the start and
     after each row of set-points."""
     times_s, width = Clock(scenario.sample_s).times(len(setpoints_mw) + 1)[1:], 2 * len(grid.areas)
@@ -195,4 +265,9 @@ def _played(scenario: Scenario, grid: GridMap, fmu: Path, setpoints_mw: Array) -
         readings = chain(
             [plant.initialize()], map(plant.advance, times_s.tolist(), setpoints_mw.tolist())
         )
-        return np.array([reading[:width] + plant.ibr_df_hz(reading) for reading in readings])
+        rows = []
+        for step, reading in enumerate(readings):
+            if not step % 64:
+                progress("", step / len(times_s))
+            rows.append(reading[:width] + plant.ibr_df_hz(reading))
+    return np.array(rows)

@@ -1,5 +1,6 @@
 """Finding in a trace what no controller should leave: a lasting swing, slipping areas, chatter."""
 
+from array import array
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from ddfc_fmi.control.arrays import Array
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.results.scores import effect_hz, wander_hz
+from ddfc_fmi.study.scenario.sample_times import Clock
 from ddfc_fmi.study.scenario.schema import Scenario
 
 _SWING_BANDS = 4  # heavy measurement noise alone gives two
@@ -19,6 +21,8 @@ _PURE_SHARE = 0.85  # a mode that noise stirs can pass the first by chance
 _GROWTH = 1.3
 _SMALLEST_BANDS = 0.1
 _SLOWEST_SLIP_S = 5.0  # for half a turn; a slower drift is a meter's offset or an island
+_WATCH_S = 0.5  # between two looks for a slip, and from a slip to the end of its run
+_WATCH_SHARE = 0.01  # of the run so far; a look costs more the longer that is
 _CHATTER_SHARE = 0.5  # of an area's range
 
 
@@ -107,6 +111,35 @@ def slip(trace: pd.DataFrame, grid: GridMap) -> tuple[str, str, float] | None:
     """
     names, time_s = list(grid.areas), trace["time"].to_numpy()
     df_hz, tie_mw = (trace[[f"{x}.{key}" for x in names]].to_numpy() for key in ("df_hz", "tie_mw"))
+    return _slip(names, time_s, df_hz, tie_mw)
+
+
+class SlipWatch:
+    """Tells during a run that `slip` would find one in the samples so far."""
+
+    def __init__(self, grid: GridMap, clock: Clock) -> None:
+        self._names, self._clock = list(grid.areas), clock
+        self._stride = self._next = clock.samples(_WATCH_S)
+        self._seen, self._turns, self._is_apart = 0, np.zeros(len(grid.areas)), False
+
+    def has_slipped(self, rows: "array[float]", count: int) -> bool:
+        """Look at `count` samples, each of which starts with the frequencies, then the ties."""
+        if count < self._next:
+            return False
+        areas, table = len(self._names), np.frombuffer(rows).reshape(count, -1)
+        self._turns += table[self._seen :, :areas].sum(axis=0) * self._clock.sample_s
+        self._seen, self._next = count, count + max(self._stride, int(_WATCH_SHARE * count))
+        if self._is_apart or np.ptp(self._turns) > 1 / 2:
+            self._is_apart = True
+            times_s = self._clock.times(count)
+            found = _slip(self._names, times_s, table[:, :areas], table[:, areas : 2 * areas])
+            return found is not None and found[2] <= times_s[-1] - _WATCH_S
+        return False
+
+
+def _slip(
+    names: list[str], time_s: Array, df_hz: Array, tie_mw: Array
+) -> tuple[str, str, float] | None:
     turns = np.cumsum((df_hz[1:] + df_hz[:-1]) / 2 * np.diff(time_s)[:, None], axis=0)
     groups = [np.arange(len(names))]
     while groups:

@@ -1,0 +1,116 @@
+"""Runs made side by side, and measurements that are not made twice."""
+
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import ddfc_fmi
+from ddfc_fmi.plant import fmu_for
+from ddfc_fmi.study.design import pulses
+from ddfc_fmi.study.progress import silent
+from ddfc_fmi.study.scenario.schema import load_scenario
+from ddfc_fmi.study.threads import as_finished
+
+WEAK_TIE = Path(__file__).with_name("weak-tie") / "study.toml"
+
+
+def test_a_study_is_the_same_to_the_bit_on_one_thread_and_on_three(monkeypatch):
+    results, callers, stages = [], set(), set()
+
+    def progress(stage, share):
+        callers.add(threading.current_thread())
+        stages.add(stage)
+
+    for threads in "13":
+        monkeypatch.setenv("DDFC_THREADS", threads)
+        monkeypatch.setattr(pulses, "_remembered", {})
+        names, settings = ["data-layered", "droop"], {"duration_s": 10}
+        results.append(
+            ddfc_fmi.run(WEAK_TIE, controllers=names, settings=settings, progress=progress)
+        )
+    one, three = results
+    assert "Running data-layered, droop" in stages
+    assert callers == {threading.current_thread()}
+    assert one.design.model_dump_json() == three.design.model_dump_json()
+    assert list(three.traces) == names
+    for name in names:
+        pd.testing.assert_frame_equal(one.traces[name], three.traces[name], check_exact=True)
+
+
+def endless(report):
+    while True:
+        report("", 0.5)
+        time.sleep(0.001)
+
+
+def test_the_first_failure_in_order_is_raised_and_ends_the_others():
+    second_failed = threading.Event()
+
+    def first(_):
+        second_failed.wait()
+        time.sleep(0.05)
+        raise KeyError
+
+    def second(_):
+        second_failed.set()
+        raise ValueError
+
+    with pytest.raises(KeyError):
+        list(as_finished([first, second, endless], 3, silent, ""))
+    assert not any(thread.name.startswith("ddfc_") for thread in threading.enumerate())
+
+
+def test_an_interruption_ends_all_threads_and_keeps_what_had_finished():
+    finished = []
+
+    def progress(*_):
+        if finished:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        finished.extend(as_finished([endless, lambda _: "done"], 2, progress, ""))
+    assert finished == [(1, "done")]
+
+
+ISLE = """
+model Isle
+  parameter Real size = 1, droop = 0;
+  input Real u;
+  output Real f(start = 0, fixed = true);
+equation
+  200 * der(f) = u - (100 + droop * size) * f;
+end Isle;
+"""
+MAP = """
+modelica = "Isle.mo"
+nominal_hz = 50
+parameters.size = 1.0
+areas.isle.frequency = { variable = "f", unit = "Hz" }
+[ibrs.bess]
+area = "isle"
+setpoint = { variable = "u", unit = "MW" }
+min_mw = -70
+max_mw = 70
+scale = "size"
+"""
+
+
+@pytest.mark.parametrize("droop", [0, 50])
+def test_sizes_share_their_pulses_only_if_the_grid_answers_alike(tmp_path, droop):
+    for name, text in {"Isle.mo": ISLE, "isle.toml": MAP, "s.toml": 'grid = "isle.toml"'}.items():
+        (tmp_path / name).write_text(text)
+    answers = []
+    for size in (0.3, 2.9):
+        settings = {"parameters.size": size, "parameters.droop": droop}
+        scenario, grid = load_scenario(tmp_path / "s.toml", settings)
+        shares = np.ones((1, 1))
+        (loop,) = pulses.measure_fine_loop([scenario], [1], grid, fmu_for(grid), shares, silent)
+        answers.append(loop.area_hz_per_mw)
+        assert abs(loop.area_hz_per_mw[0]).item() == pytest.approx(
+            1 / (100 + droop * size), rel=0.01
+        )
+    assert np.array_equal(*answers) == (droop == 0)
