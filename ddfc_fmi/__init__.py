@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from ddfc_fmi.control.law.scheme import Estimator as Estimator
     from ddfc_fmi.deploy.export_controller import export_controller as export_controller
     from ddfc_fmi.deploy.stepped_controller import Controller as Controller
+    from ddfc_fmi.examples import Example as Example
+    from ddfc_fmi.examples import example as example
     from ddfc_fmi.mapping.inspection import Inspection as Inspection
     from ddfc_fmi.mapping.inspection import inspect_fmu as inspect_fmu
     from ddfc_fmi.mapping.verify.verification import Verification as Verification
@@ -52,6 +54,7 @@ _HOMES = {
     "Design": "study.design.grid_design",
     "DisturbanceEstimator": "control.law.lowgain",
     "Estimator": "control.law.scheme",
+    "Example": "examples",
     "ImportedCase": "cases.importing",
     "IncompleteRunError": "study.results.result",
     "Inspection": "mapping.inspection",
@@ -65,6 +68,7 @@ _HOMES = {
     "collect": "study.run",
     "compare": "regression.compare_traces",
     "design": "study.design.from_recordings",
+    "example": "examples",
     "import_case": "cases.importing",
     "export_controller": "deploy.export_controller",
     "inspect_fmu": "mapping.inspection",

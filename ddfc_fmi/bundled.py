@@ -1,4 +1,4 @@
-"""Where the bundled Modelica library, grid maps and scenarios are."""
+"""Where the bundled Modelica library, grid maps, scenarios and examples are."""
 
 from pathlib import Path
 
@@ -11,6 +11,7 @@ _ROOT = _PACKAGE / "_data" if (_PACKAGE / "_data").is_dir() else _PACKAGE.parent
 LIBRARY = _ROOT / "modelica" / "DDFC"
 GRIDS = _ROOT / "fmus"
 SCENARIOS = _ROOT / "scenarios"
+EXAMPLES = _ROOT / "examples"
 
 
 def names(folder: Path) -> list[str]:

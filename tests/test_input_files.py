@@ -54,6 +54,7 @@ BUILT = "built.toml isle.fmu"
 # Its outputs are called new or new.EXT.
 COMMANDS = {
     "list": "",
+    "example own-grid --out new": "",
     "verify built.toml": "",
     "import case.raw case.dyr --out new": "",
     "run study.toml --design design.json --out new": SOURCE,

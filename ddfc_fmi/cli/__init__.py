@@ -12,6 +12,7 @@ from ddfc_fmi.cli import (
     build_command,
     check_command,
     compare_command,
+    example_command,
     export_command,
     import_command,
     inspect_command,
@@ -22,13 +23,17 @@ from ddfc_fmi.cli import (
     sweep_command,
     verify_command,
 )
+from ddfc_fmi.cli.help_text import WholeWords
 from ddfc_fmi.cli.other_exporter import with_own_command
+from ddfc_fmi.cli.prose import say
 from ddfc_fmi.errors import DdfcError, InputError
 from ddfc_fmi.input_files import keeping_inputs
 from ddfc_fmi.version import __version__
 
 app = typer.Typer(
     help="Data-driven fast frequency control for power grids, co-simulated through FMI.",
+    epilog="To start, run: ddfc run demo",
+    context_settings={"help_option_names": ["-h", "--help"]},
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -53,8 +58,10 @@ def _options(
 
 # Commands, in the order of the help text.
 app.command("list")(list_command.list_bundled)
+app.command()(example_command.example)
 app.command("import")(import_command.import_case)
 app.command()(run_commands.run)
+app.command()(size_command.size)
 app.command()(run_commands.collect)
 app.command()(recording_commands.design)
 app.command()(recording_commands.replay)
@@ -65,9 +72,10 @@ app.command()(verify_command.verify)
 app.command()(compare_command.compare)
 app.command()(check_command.check)
 app.command()(sweep_command.sweep)
-app.command()(size_command.size)
 for _command in app.registered_commands:
     assert _command.callback
+    _command.cls = WholeWords
+    _command.short_help = str(_command.callback.__doc__).partition("\n")[0]  # or it is cut short
     _command.callback = keeping_inputs(_command.callback)
 
 
@@ -80,7 +88,7 @@ def main() -> None:
     try:
         app(prog_name="ddfc")
     except DdfcError as error:
-        print(f"error: {with_own_command(error, app, sys.argv[1:])}", file=sys.stderr)
+        say(f"error: {with_own_command(error, app, sys.argv[1:])}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
     finally:
         gc.freeze()  # or Python spends half a second on them as it exits

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from ddfc_fmi.cli.prose import say
 from ddfc_fmi.errors import InputError
 
 Tolerance = Annotated[
@@ -83,4 +84,4 @@ def parse_tolerances(items: list[str] | None) -> dict[str, float]:
 def finish(lines: list[str], report: Path | None) -> None:
     """Print the outcome. Names from files cannot steer the terminal."""
     text = "\n".join([*lines, *([f"Report: {report}"] if report else [])])
-    print("".join(c if c.isprintable() or c == "\n" else " " for c in text))
+    say("".join(c if c.isprintable() or c == "\n" else " " for c in text))

@@ -6,6 +6,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from ddfc_fmi.cli.prose import say
+
 
 def export(
     design: Annotated[
@@ -52,7 +54,7 @@ def export(
     with progress() as report:
         write_controller(plan, out, platform or (), report)
     for note in plan.notes:
-        print(f"warning: {note}", file=sys.stderr)
-    print(f"{plan.describe()}: {out}")
+        say(f"warning: {note}", file=sys.stderr)
+    say(f"{plan.describe()}: {out}")
     if plan.droops_mw_per_hz:
         print(f"Droop settings: {droop_table_beside(out)}")

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from ddfc_fmi.cli.prose import say
+
 _SHOWN = 60
 
 
@@ -34,7 +36,7 @@ def inspect(
     with progress() as report:
         result = inspect_fmu(fmu, search=search, start=start, draft=draft, progress=report)
     for label, text in {**result.facts, "Runs here": result.verdict}.items():
-        print(f"{label:<12} {_printable(text)}")
+        say(f"{label:<12} {_printable(text)}")
     shown = result.variables
     if not every:
         ports = [v for v in shown if search or v.causality in ("input", "output", "parameter")]
@@ -53,9 +55,9 @@ def inspect(
     elif search:
         print(f'No variable matches "{search}".')
     if hidden := len(result.variables) - len(shown):
-        print(f"{hidden:,} more; narrow the list with --search WORDS, or see it with --all.")
+        say(f"{hidden:,} more; narrow the list with --search WORDS, or see it with --all.")
     if draft:
-        print(f"Wrote {draft}. Check the lines marked GUESS, then run: ddfc verify {draft}")
+        say(f"Wrote {draft}. Check the lines marked GUESS, then run: ddfc verify {draft}")
     if start and not result.can_run:
         raise typer.Exit(1)
 

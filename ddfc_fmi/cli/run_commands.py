@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from ddfc_fmi.cli import options
+from ddfc_fmi.cli.prose import say
 
 if TYPE_CHECKING:
     from ddfc_fmi.study.results.result import Result
@@ -55,18 +56,16 @@ def run(
 
 def _summarise(result: "Result", out: Path) -> None:
     from ddfc_fmi.cli.terminal import print_table
-    from ddfc_fmi.study.results.findings import statement
-    from ddfc_fmi.study.results.scores import table
+    from ddfc_fmi.study.results.findings import judged_table, statement
+    from ddfc_fmi.study.results.scores import LEAST_NEEDED
 
-    header, rows = table(result.scores)
-    judged = [[*row, result.verdicts[row[0]].status] for row in rows]
-    print_table([*header, "Verdict"], judged)
-    if trust := statement(result):
-        print(trust)
+    print_table(*judged_table(result), text_columns=2, optional=LEAST_NEEDED)
+    for paragraph in filter(None, [result.conclusion, statement(result)]):
+        say(f"\n{paragraph}")
     for line in result.assumptions:
-        print(f"Assumed: {line}")
+        say(f"Assumed: {line}")
     for line in result.warnings:
-        print(f"warning: {line}", file=sys.stderr)
+        say(f"warning: {line}", file=sys.stderr)
     for name in filter(result.traces.__contains__, result.failures):
         print(f"Incomplete trace: {out / f'{name}.incomplete.csv'}")
     print(f"Report: {out / 'report.html'}")

@@ -1,8 +1,8 @@
 """Progress and tables on the terminal. Users' text is never read as markup."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from math import ceil
 from typing import Literal
 
 from rich import box
@@ -12,45 +12,62 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 from rich.table import Table
 from rich.text import Text
 
-_GAP = 3
+from ddfc_fmi.report.fitting import fitting_columns, least_widths
+from ddfc_fmi.stages import Numbered
+
+_GAP = 2
 
 
 def print_table(
-    header: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int = 1
+    header: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    *,
+    text_columns: int = 1,
+    optional: Sequence[str] = (),
 ) -> None:
     """Print a table whose first `text_columns` are left-aligned and the rest right-aligned.
 
-    On a narrow terminal it is cut into several, so that no number is broken.
+    No word or number is broken. A narrow terminal loses the `optional` columns, in that order,
+    and then gets several tables.
     """
     console, rows = Console(), list(rows)
-    if not console.is_terminal:
-        console.width = 200
-    for index, columns in enumerate(_fitting(header, rows, text_columns, console.width)):
-        table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-        for k in columns:
+    width = console.width if console.is_terminal or "COLUMNS" in os.environ else 200
+    spare = [heading for heading in optional if heading in header]
+    while len(tables := fitting_columns(header, rows, text_columns, width, _GAP)) > 1 and spare:
+        gone = header.index(spare.pop(0))
+        header, *rows = ([*row[:gone], *row[gone + 1 :]] for row in (header, *rows))
+    least = least_widths(header, rows, text_columns)
+    for index, columns in enumerate(tables):
+        cells = [[row[k] for k in columns] for row in (header, *rows)]
+        widths = _widths(cells, [least[k] for k in columns], width)
+        table = Table(box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0), pad_edge=False, show_edge=False)
+        for k, own in zip(columns, widths, strict=True):
             justify: Literal["left", "right"] = "left" if k < text_columns else "right"
-            table.add_column(Text(header[k]), justify=justify, overflow="fold")
-        for row in rows:
-            table.add_row(*(Text(row[k]) for k in columns))
+            table.add_column(Text(header[k]), justify=justify, width=own)
+        for row in cells[1:]:
+            table.add_row(*map(Text, row))
         if index:
             console.print()
+        console.width = sum(widths) + _GAP * len(widths)
         console.print(table)
 
 
-def _fitting(
-    header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int, width: int
-) -> list[list[int]]:
-    """Deal the columns evenly into as few tables as fit, each led by the text columns."""
-    cells = [[cell_len(cell) + _GAP for cell in row] for row in (header, *rows)]
-    needs = [max(column) for column in zip(*cells, strict=True)]
-    leading, rest = list(range(len(header))[:text_columns]), range(text_columns, len(header))
-    if sum(needs[:text_columns]) > width / 2:  # long text folds in any case
-        return [[*leading, *rest]]
-    for size in (ceil(len(rest) / count) for count in range(1, len(rest) + 1)):
-        tables = [[*leading, *rest[k : k + size]] for k in range(0, len(rest), size)]
-        if all(sum(needs[k] for k in table) <= width + _GAP for table in tables):
-            return tables
-    return [[*leading, *rest]]
+def _widths(cells: Sequence[Sequence[str]], least: list[int], width: int) -> list[int]:
+    """Share out the room that is left, first to the columns that need little to stop wrapping."""
+    wanted = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    room, widths = width - sum(least) - _GAP * (len(least) - 1), list(least)
+    if room < 0:  # prose gives way, down to its longest word
+        words = [
+            max(map(cell_len, " ".join(c).split()), default=0) for c in zip(*cells, strict=True)
+        ]
+        for k in reversed(range(len(least))):
+            widths[k] = max(least[k] + min(room, 0), words[k])
+            room += least[k] - widths[k]
+        return widths
+    for k in sorted(range(len(least)), key=lambda k: wanted[k] - least[k]):
+        widths[k] = min(wanted[k], least[k] + room)
+        room -= widths[k] - least[k]
+    return widths
 
 
 @contextmanager
@@ -74,4 +91,4 @@ def progress() -> Iterator[Callable[[str, float | None], None]]:
             if share is not None:
                 bar.update(task, total=1, completed=min(share, 0.999))
 
-        yield report
+        yield Numbered(report)

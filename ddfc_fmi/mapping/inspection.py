@@ -13,13 +13,14 @@ from ddfc_fmi.fmi.model_description import Description, describe
 from ddfc_fmi.fmi.variables import Variable
 from ddfc_fmi.fmi.worker_runner import RemoteRunner
 from ddfc_fmi.mapping.draft import draft_map
+from ddfc_fmi.notebook import notebook_html
 from ddfc_fmi.plant.gridmap import DEFAULT_TIMEOUT_S
 from ddfc_fmi.plant.obtain_fmu import runnable
 
 _ORDER = ("input", "output", "parameter", "structuralParameter")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Inspection:
     """The result of `inspect_fmu`.
 
@@ -36,6 +37,18 @@ class Inspection:
     verdict: str
     variables: list[Variable]
     start_values: Mapping[str, float]
+
+    def __repr__(self) -> str:
+        return "\n  ".join([f"Inspection of {self.facts['Model']}", *self._lines()])
+
+    def _repr_html_(self) -> str:
+        rows = [[v.name, v.causality, v.unit, v.description] for v in self.variables]
+        table = ["Variable", "Causality", "Unit", "Description"], rows
+        return notebook_html(f"Inspection of {self.facts['Model']}", self._lines(), table=table)
+
+    def _lines(self) -> list[str]:
+        shown = {**self.facts, "Runs here": self.verdict}
+        return [f"{label}: {text[:300]}" for label, text in shown.items() if label != "Model"]
 
 
 def inspect_fmu(

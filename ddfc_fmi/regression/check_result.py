@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from textwrap import indent
 
 from ddfc_fmi.errors import DdfcError
+from ddfc_fmi.notebook import notebook_html
 from ddfc_fmi.regression.comparison import Comparison
 
 _LISTED = 3  # failures of one controller
@@ -75,3 +76,8 @@ class Check:
 
     def __repr__(self) -> str:
         return "\n".join(map(str, self.scenarios))
+
+    def _repr_html_(self) -> str:
+        worst_first = sorted(self.scenarios, key=lambda scenario: scenario.passed)
+        heading = "The check passed" if self else "The check FAILED"
+        return notebook_html(heading, [str(scenario) for scenario in worst_first])

@@ -24,6 +24,7 @@ from ddfc_fmi.regression.references import (
     store,
 )
 from ddfc_fmi.regression.tolerances import Tolerances
+from ddfc_fmi.stages import begin_stage
 from ddfc_fmi.study.progress import Progress, silent
 from ddfc_fmi.study.results.result import IncompleteRunError, Result
 from ddfc_fmi.study.run import run
@@ -82,7 +83,8 @@ def check(
         if other.path.resolve() != job.path.resolve():
             raise InputError(f"{other.path} and {job.path} would share {job.folder}; rename one")
     results = []
-    for job in jobs.values():
+    for number, job in enumerate(jobs.values(), 1):
+        begin_stage(progress, number, len(jobs))
         started = time.perf_counter()
         try:
             result = (

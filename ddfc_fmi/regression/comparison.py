@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ddfc_fmi.errors import suggestion
+from ddfc_fmi.notebook import notebook_html
 from ddfc_fmi.regression.funnel import funnel
 from ddfc_fmi.regression.tolerances import Tolerances
 from ddfc_fmi.tables.cells import Array
@@ -116,6 +117,10 @@ class Comparison:
         head = f"FAILED: {failed:,} of {count:,} signals" if failed else "FAILED"
         more = [f"and {len(failures) - _LISTED:,} more"] if len(failures) > _LISTED else []
         return "\n  ".join([head, *failures[:_LISTED], *more])
+
+    def _repr_html_(self) -> str:
+        heading, *lines = repr(self).split("\n  ")
+        return notebook_html(heading, lines, self.notes)
 
     def _ranked(self) -> list[SignalResult]:
         """Order failures by their first time, then the rest by how near they came."""

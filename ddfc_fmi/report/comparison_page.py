@@ -6,13 +6,12 @@ from pathlib import Path
 
 import numpy as np
 from markupsafe import Markup
-from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from ddfc_fmi.report.page import COLOURS, add_legend, inline_image, new_figure, plain, write_page
+from ddfc_fmi.report.charts import Line, Panel, chart
+from ddfc_fmi.report.looks import Look
+from ddfc_fmi.report.page import COLOURS, write_page
 from ddfc_fmi.tables.cells import Array
-
-_BAND_POINTS = 4000
 
 
 @dataclass(frozen=True)
@@ -64,34 +63,23 @@ def write_comparison_page(path: Path, title: str, summary: str, parts: Sequence[
 
 
 def _figure(plots: Sequence[Plot]) -> Markup:
-    figure, axes = new_figure(len(plots), 2, row_height_in=2.0)
-    for plot, whole, close in zip(plots, axes[::2], axes[1::2], strict=True):
-        _draw(whole, plot.whole, plot.first_failure_s)
-        _draw(close, plot.close, plot.first_failure_s)
-        whole.plot(*plot.reference, color="black", lw=0.8, ls="--", label="Reference")
+    panels = []
+    for plot in plots:
         name = plot.name if len(plot.name) <= 48 else f"...{plot.name[-45:]}"
-        colour = "black" if plot.passed else COLOURS[1]
-        whole.set_title(plain(name), loc="left", fontsize=10, color=colour)
-        close.set_title("Trace minus reference", loc="right", fontsize=9, color=COLOURS[6])
-    for panel in axes[-2:]:
-        panel.set_xlabel("Time, s", fontsize=9)
-    add_legend(figure)
-    return inline_image(figure, "Each signal with its reference and funnel, and their difference")
+        marks = [] if plot.first_failure_s is None else [plot.first_failure_s]
+        whole = [*_lines(plot.whole), Line("Reference", *plot.reference, Look("#000000", "--", 3))]
+        panels += [
+            Panel(name if plot.passed else f"{name}: FAILED", plot.whole.unit, whole, marks),
+            Panel("Trace minus reference", plot.close.unit, _lines(plot.close), marks),
+        ]
+    return chart(panels, "Each signal in its funnel, and its difference", columns=2)
 
 
-def _draw(panel: Axes, view: View, failure_s: float | None) -> None:
-    band = _thinned(*view.band)
-    panel.fill_between(*band, color=COLOURS[5], alpha=0.45, linewidth=0, label="Funnel")
-    panel.plot(*view.line, color=COLOURS[0], lw=1.1, label="Trace")
-    if len(view.outside[0]):
-        panel.plot(*view.outside, ".", color=COLOURS[1], markersize=3, label="Outside the funnel")
-    if failure_s is not None:
-        panel.axvline(failure_s, color=COLOURS[1], lw=0.8, ls=":", label="First failure")
-    panel.ticklabel_format(useOffset=False)
-    panel.set_ylabel(plain(view.unit), fontsize=9)
-
-
-def _thinned(time_s: Array, lower: Array, upper: Array) -> tuple[Array, Array, Array]:
-    """Reduce a long band to its envelope; Matplotlib cannot fill a very long outline."""
-    starts = np.arange(0, len(time_s), max(len(time_s) // _BAND_POINTS, 1))
-    return time_s[starts], np.minimum.reduceat(lower, starts), np.maximum.reduceat(upper, starts)
+def _lines(view: View) -> list[Line]:
+    band_s, lower, upper = view.band
+    lines = [
+        Line("Funnel", band_s, lower, Look(COLOURS[5], layer=1), "band", upper),
+        Line("Trace", *view.line, Look(COLOURS[0])),
+        Line("Outside the funnel", *view.outside, Look(COLOURS[1], layer=4), "dots"),
+    ]
+    return [line for line in lines if np.size(line.x)]

@@ -1,68 +1,59 @@
 """Figures of a design's evidence: the probing record, and the measured response with its fit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
+from markupsafe import Markup
 
-from ddfc_fmi.report.page import COLOURS, add_legend, new_figure, plain
-from ddfc_fmi.report.panels import draw, grid_of_panels
+from ddfc_fmi.report.charts import DASHES, MOST_PANELS, Line, Panel, chart
+from ddfc_fmi.report.looks import Look
+from ddfc_fmi.report.page import COLOURS
 
-
-def record_and_singular_values(
-    record: pd.DataFrame | None,
-    areas: Mapping[str, Sequence[str]],
-    singular_values: Mapping[str, Sequence[float]],
-) -> Figure:
-    """Draw what there is of the two. `areas` lists each area's IBRs."""
-    figure, panels = new_figure(
-        2 * (record is not None) + bool(singular_values), row_height_in=2.0, share_x=False
-    )
-    if record is not None:
-        for area, ibrs in areas.items():
-            total_mw = record[[f"{ibr}.setpoint_mw" for ibr in ibrs]].sum(axis=1)
-            total = pd.DataFrame({"time": record["time"], "total": total_mw})
-            draw(panels[0], total, "total", label=plain(area))
-            draw(panels[1], record, f"{area}.df_hz", 1e3)
-        panels[0].set_ylabel("Probing signal, MW", fontsize=9)
-        panels[1].set_ylabel("Frequency, mHz", fontsize=9)
-        for panel in panels[:2]:
-            panel.set_xlabel("Time, s", fontsize=9)
-    if singular_values:
-        for area in areas:
-            values = np.array(singular_values[area])
-            decades = np.log10(np.maximum(values / values[0], 1e-17))
-            panels[-1].plot(
-                range(1, len(values) + 1), decades, ".-", label=plain(area), linewidth=1
-            )
-        panels[-1].set_ylabel("Singular value, log10", fontsize=9)
-        panels[-1].set_xlabel("Index", fontsize=9)
-        panels[-1].locator_params(axis="x", integer=True)
-        panels[-1].margins(x=0.02)
-    add_legend(figure)
-    return figure
+_LOOKS = [Look(colour, dashes) for dashes in DASHES for colour in COLOURS]
 
 
-def response_and_fit(points: pd.DataFrame) -> Figure:
+def probing_record(record: pd.DataFrame, areas: Mapping[str, Sequence[str]]) -> Markup:
+    """Draw each area's probing signal and frequency. `areas` lists each area's IBRs."""
+    time_s, signals, answers = record["time"], [], []
+    for area, look in _looks(areas):
+        total_mw = record[[f"{ibr}.setpoint_mw" for ibr in areas[area]]].sum(axis=1)
+        signals.append(Line(area, time_s, total_mw, look))
+        answers.append(Line(area, time_s, 1e3 * record[f"{area}.df_hz"], look))
+    panels = [Panel("Probing signal", "MW", signals), Panel("Frequency", "Deviation, mHz", answers)]
+    return chart(panels, "The probing record")
+
+
+def singular_values(values: Mapping[str, Sequence[float]]) -> Markup:
+    """Draw each area's singular values, relative to its largest."""
+    lines = []
+    for area, look in _looks(values):
+        decades = np.log10(np.maximum(np.array(values[area]) / values[area][0], 1e-17))
+        lines.append(Line(area, np.arange(len(decades)) + 1, decades, look, "line with dots"))
+    return chart([Panel("Singular values", "log10", lines)], "Singular values", x_label="Index")
+
+
+def response_and_fit(points: pd.DataFrame) -> Markup:
     """Draw the size of each area's response from the rows of `Design.response_table`."""
-    areas = list(points["area"].unique())
-    figure, panels = grid_of_panels(areas, "Response, MW/Hz", across="Frequency, Hz")
     sizes = np.abs(points[["measured", "fit"]].to_numpy())
     least, most = sizes[sizes > 0].min() / 2, sizes.max() * 2
-    for area, panel in panels.items():
-        own = points[points["area"] == area].sort_values("hz")
+    fitted, found, panels = Look(COLOURS[0]), Look(COLOURS[1]), []
+    for area, rows in points.groupby("area", sort=False):
+        own = rows.sort_values("hz")
         hz, fit, measured = own["hz"], np.abs(own["fit"]), np.abs(own["measured"])
-        band = np.maximum(fit - own["fit_error"], least), fit + own["fit_error"]
-        panel.fill_between(hz, *band, color=COLOURS[0], alpha=0.25, lw=0, label="95 % of the fit")
-        panel.plot(hz, fit, color=COLOURS[0], linewidth=1.2, label="Fit")
-        error, label = own["measured_error"], "Measured, with 95 %"
-        panel.errorbar(hz, measured, error, fmt=".", color=COLOURS[1], lw=0.8, label=label)
-        panel.set(xscale="log", yscale="log", ylim=(least, most), xmargin=0.03)
-        for axis, steps in ((panel.xaxis, (1, 2, 5)), (panel.yaxis, (1, 3))):
-            axis.set_major_locator(LogLocator(subs=steps))
-            axis.set_major_formatter(FormatStrFormatter("%g"))
-            axis.set_minor_formatter(NullFormatter())
-    add_legend(figure)
-    return figure
+        low, high = (np.clip(fit + side * own["fit_error"], least, most) for side in (-1, 1))
+        ends = [np.clip(measured + side * own["measured_error"], least, most) for side in (-1, 1)]
+        bars = np.column_stack([*ends, np.full(len(hz), np.nan)]).ravel()
+        lines = [
+            Line("95 % of the fit", hz, low, fitted, "band", high),
+            Line("Fit", hz, fit, fitted),
+            Line("Measured", hz, measured, found, "dots"),
+            Line("95 % of the measurement", np.repeat(hz, 3), bars, found),
+        ]
+        panels.append(Panel(str(area), "Response, MW/Hz", lines))
+    alt = "Measured and fitted responses"
+    return chart(panels, alt, x_label="Frequency, Hz", share_y=True, logarithmic=True)
+
+
+def _looks(areas: Iterable[str]) -> Iterable[tuple[str, Look]]:
+    return zip(areas, _LOOKS[:MOST_PANELS], strict=False)

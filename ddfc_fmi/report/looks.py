@@ -2,12 +2,14 @@
 
 from typing import Literal, NamedTuple
 
+Dashes = Literal["-", "--", ":", "-."]
+
 
 class Look(NamedTuple):
     """A line's colour and dashes. One of a higher `layer` is drawn over the others."""
 
     colour: str
-    dashes: Literal["-", "--", ":", "-."] = "-"
+    dashes: Dashes = "-"
     layer: float = 2
 
     def keywords(self) -> dict[str, object]:

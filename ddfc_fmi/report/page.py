@@ -1,9 +1,12 @@
 """What every report shares: the template environment, figure style and inline images."""
 
 import base64
+import hashlib
 import io
+from collections.abc import Sequence
+from datetime import date
 from functools import cache
-from importlib.metadata import version
+from importlib.resources import files
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -14,7 +17,9 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from ddfc_fmi.files import write_text
+from ddfc_fmi.report.fitting import fitting_columns
 from ddfc_fmi.report.foreign_text import left_to_the_browser, overlaid
+from ddfc_fmi.version import __version__
 
 # Okabe and Ito's palette, which readers with a colour-vision deficiency can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#000000")
@@ -24,6 +29,7 @@ Table = tuple[list[str], list[list[str]]]
 
 _WIDTH_IN = 9.6
 _DPI = 125
+_TABLE_CHARACTERS = 104  # what fits across a printed page
 
 
 def write_page(path: Path, template: str, **context: object) -> None:
@@ -103,5 +109,30 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals["version"] = version("ddfc-fmi")
+    environment.globals |= {
+        "version": __version__,
+        "today": date.today,
+        "chart_scripts": _chart_scripts,
+        "fitting_columns": _fitting_columns,
+    }
     return environment
+
+
+def _fitting_columns(
+    header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int
+) -> list[list[int]]:
+    return fitting_columns(header, rows, text_columns, _TABLE_CHARACTERS, gap=1)
+
+
+@cache
+def _chart_scripts() -> dict[str, Markup]:
+    """Return Plotly's script and ours by their digests, for a policy that lets no other run."""
+    sources = (
+        files("plotly") / "package_data" / "plotly.min.js",
+        files("ddfc_fmi.report") / "templates" / "charts.js",
+    )
+    texts = [source.read_text("utf-8") for source in sources]
+    return {
+        base64.b64encode(hashlib.sha256(text.encode()).digest()).decode(): Markup(text)
+        for text in texts
+    }

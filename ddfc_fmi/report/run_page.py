@@ -1,16 +1,18 @@
-"""The report of a run: verdicts, scores, closed-loop figures, the probing record and the design."""
+"""The report of a run: its conclusion, the closed loops, the probing record and the design."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
+from markupsafe import Markup
 
-from ddfc_fmi.report.design_figures import record_and_singular_values, response_and_fit
+from ddfc_fmi.report import area_diagram
+from ddfc_fmi.report.charts import MOST_PANELS, THRESHOLD, Line, Panel, chart, compared
+from ddfc_fmi.report.design_figures import probing_record, response_and_fit, singular_values
 from ddfc_fmi.report.looks import Look
-from ddfc_fmi.report.page import Table, add_legend, inline_image, new_figure, plain, write_page
-from ddfc_fmi.report.panels import MOST_PANELS, compared, draw
+from ddfc_fmi.report.page import Table, write_page
 
 _OPENING_S = 10.0
 _MOST_IBR_PANELS = 12
@@ -21,19 +23,24 @@ class RunPage:
     """What the page shows.
 
     `areas` lists each area's IBRs, and `tied` the areas with ties. `trust` is a sentence on the
-    design, which is good news if `trusted`.
+    design, which is good news if `trusted`. `boxes` show the run of the controller `leading`.
     """
 
     title: str
-    description: str
+    source: str
+    conclusion: tuple[str, Sequence[str], str]
     assumptions: Sequence[str]
-    conditions: Sequence[str]
     events: Sequence[str]
     first_event_s: float | None
+    nominal_hz: float
+    shed_hz: float
     settling_band_hz: float
     wanders: bool
     areas: Mapping[str, Sequence[str]]
+    area_titles: Mapping[str, str]
     tied: Sequence[str]
+    leading: str
+    boxes: Sequence[area_diagram.AreaBox]
     traces: Mapping[str, pd.DataFrame]
     looks: Mapping[str, Look]
     verdicts: Table
@@ -51,28 +58,24 @@ class RunPage:
 
 def write_run_page(path: Path, page: RunPage) -> None:
     """Write one HTML file that needs nothing else."""
-    opening = evidence = response = None
-    if page.first_event_s is not None and (figure := _opening(page, page.first_event_s)):
-        opening = inline_image(figure, "Frequency and set-points just after the first event")
-    if page.singular_values or page.record is not None:
-        figure = record_and_singular_values(page.record, page.areas, page.singular_values)
-        evidence = inline_image(figure, "The probing record and the design's singular values")
-    if page.response is not None and len(page.response):
-        response = inline_image(response_and_fit(page.response), "Measured and fitted responses")
+    points = page.response
     write_page(
         path,
         "run.html",
         title=page.title,
         page=page,
-        opening=opening,
-        figures=[(title, inline_image(figure, title)) for title, figure in _whole_run(page)],
+        opening=None if page.first_event_s is None else _opening(page, page.first_event_s),
+        drawn=page.boxes and area_diagram.lay_out(page.boxes),
+        sizes=(area_diagram.WIDTH, area_diagram.BOX_WIDTH),
+        figures=list(_whole_run(page)),
         most_panels=MOST_PANELS if len(page.areas) > MOST_PANELS else None,
-        evidence=evidence,
-        response=response,
+        probing=page.record is not None and probing_record(page.record, page.areas),
+        singular=page.singular_values and singular_values(page.singular_values),
+        response=points is not None and len(points) and response_and_fit(points),
     )
 
 
-def _opening(page: RunPage, event_s: float) -> Figure | None:
+def _opening(page: RunPage, event_s: float) -> Markup | None:
     """Draw the area that moves furthest, and the sum of all set-points, just after an event."""
     shown = {
         name: trace[trace["time"].between(event_s - 0.5, event_s + _OPENING_S)]
@@ -81,36 +84,39 @@ def _opening(page: RunPage, event_s: float) -> Figure | None:
     if not (shown := {name: trace for name, trace in shown.items() if len(trace) > 1}):
         return None
     worst = max(page.areas, key=lambda a: sum(t[f"{a}.df_hz"].abs().max() for t in shown.values()))
-    figure, (frequency, power) = new_figure(1, 2, row_height_in=3.2)
+    frequencies, powers, furthest_hz = [], [], 0.0
     for name, trace in shown.items():
-        style = page.looks[name].keywords()
-        total = trace[["time"]].assign(mw=trace.filter(regex=r"\.setpoint_mw$").sum(axis=1))
-        draw(frequency, trace, f"{worst}.df_hz", 1e3, label=plain(name), **style)
-        draw(power, total, "mw", 1, drawstyle="steps-post", **style)
-    for panel, title, label in (
-        (frequency, plain(f"Frequency in {worst}"), "Deviation, mHz"),
-        (power, "All IBRs' set-points", "Change, MW"),
-    ):
-        panel.set_title(title, loc="left", y=1, fontsize=10)
-        panel.set_xlabel("Time, s", fontsize=9)
-        panel.set_ylabel(label, fontsize=9)
-    add_legend(figure)
-    return figure
+        time_s, df_hz, look = trace["time"], trace[f"{worst}.df_hz"], page.looks[name]
+        frequencies.append(Line(name, time_s, page.nominal_hz + df_hz, look))
+        total_mw = trace.filter(regex=r"\.setpoint_mw$").sum(axis=1)
+        powers.append(Line(name, time_s, total_mw, look, "steps"))
+        furthest_hz = max(furthest_hz, -df_hz.min())
+    if furthest_hz > (page.nominal_hz - page.shed_hz) / 4:  # further off, it would flatten the rest
+        time_s = max((trace["time"] for trace in shown.values()), key=len)
+        level_hz = np.full(len(time_s), page.shed_hz)
+        frequencies.append(Line("Shedding threshold", time_s, level_hz, THRESHOLD))
+    panels = [
+        Panel(f"Frequency in {page.area_titles[worst]}", "Hz", frequencies),
+        Panel("All IBRs' set-points", "Change, MW", powers),
+    ]
+    return chart(panels, "Frequency and set-points after the first event", columns=2, row_px=260)
 
 
-def _whole_run(page: RunPage) -> Iterator[tuple[str, Figure]]:
-    areas, traces = list(page.areas), page.traces
-    yield "Frequency", compared(traces, page.looks, areas, "df_hz", "Deviation, mHz", 1e3)
-    yield "Imbalance estimates", compared(traces, page.looks, areas, "estimate_mw", "Deficit, MW")
-    if page.tied:
-        yield "Tie flows", compared(traces, page.looks, page.tied, "tie_mw", "Export, MW")
+def _whole_run(page: RunPage) -> Iterator[tuple[str, Markup]]:
+    areas, traces, looks = page.area_titles, page.traces, page.looks
+    yield "Frequency", compared(traces, looks, areas, "df_hz", "Hz", offset=page.nominal_hz)
+    yield "Imbalance estimates", compared(traces, looks, areas, "estimate_mw", "Deficit, MW")
+    if tied := {area: areas[area] for area in page.tied}:
+        yield "Change in tie flows", compared(traces, looks, tied, "tie_mw", "Export, MW")
     title = "IBR powers"
     groups: Mapping[str, Sequence[str]] = {x: [x] for own in page.areas.values() for x in own}
+    titles = {ibr: ibr for ibr in groups}
     if len(groups) > _MOST_IBR_PANELS:
         title, groups = "IBR powers, summed by area", {a: x for a, x in page.areas.items() if x}
+        titles = {area: areas[area] for area in groups}
     if groups:
         powers = {name: _summed_powers(trace, groups) for name, trace in traces.items()}
-        yield title, compared(powers, page.looks, list(groups), "power_mw", "Change, MW")
+        yield title, compared(powers, looks, titles, "power_mw", "Change, MW")
 
 
 def _summed_powers(trace: pd.DataFrame, groups: Mapping[str, Sequence[str]]) -> pd.DataFrame:

@@ -72,7 +72,7 @@ def test_a_failure_says_what_changed_and_leaves_the_reference(ddfc, tmp_path, sc
     failure = suite.find("testcase[@name='agc']/failure")
     assert "leaves the funnel at t = " in failure.get("message")
     assert "seed: 0 -> 3" in failure.text
-    assert (tmp_path / "r.html").read_text().count("data:image/png") == 1
+    assert (tmp_path / "r.html").read_text("utf-8").count('<div class="chart"') == 1
 
 
 def test_other_tools_and_sources_are_named_but_fail_nothing(scenario, reference):

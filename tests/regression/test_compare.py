@@ -210,8 +210,8 @@ def test_the_command_and_its_report(ddfc, tmp_path):
     trace.to_csv(tmp_path / "new.csv", index=False)
     done = ddfc("compare", "ref.csv", "new.csv", "--report", "report.html", status=1)
     assert f"{name}: leaves the funnel at t = 10 s" in done.stdout
-    page = (tmp_path / "report.html").read_text()
-    assert "data:image/png" in page
+    page = (tmp_path / "report.html").read_text("utf-8").partition("<script>")[0]
+    assert '<div class="chart"' in page
     assert "&lt;b&gt;" in page
     assert "<b>" not in page
     done = ddfc("compare", "ref.csv", "new.csv", "--tolerance", "mHz=3", "--signal", "*_hz")

@@ -23,7 +23,7 @@ def test_run_writes_the_documented_files(ddfc, tmp_path):
     text = "<script>alert(1)</script> $x$"
     done = ddfc("run", "load-step-60", "--set", f"description={text}", "--seed", 2)
     out = tmp_path / "results" / "load-step-60"
-    assert re.search(r"eps-0\.01 +-\d", done.stdout)
+    assert re.search(r"eps-0\.01 +settled +-\d", done.stdout)
     trace = pd.read_csv(out / "data-driven.csv")
     assert list(trace) == [
         "time",
@@ -34,9 +34,9 @@ def test_run_writes_the_documented_files(ddfc, tmp_path):
     assert metrics["controllers"]["droop"]["settling_s"] is None
     nadir_mhz = 1e3 * trace.filter(like="df_hz").min().min()
     assert metrics["controllers"]["data-driven"]["nadir_mhz"] == pytest.approx(nadir_mhz)
-    report = (out / "report.html").read_text()
-    assert report.count('src="data:image/png') == report.count("<img") == 7
-    assert "<script" not in report
+    report = (out / "report.html").read_text("utf-8")
+    assert report.count('<div class="chart"') == 8
+    assert "<script>alert" not in report
     assert "&lt;script&gt;" in report
 
     # The same seed, a step at a time.
@@ -157,7 +157,7 @@ def test_a_collapse_leaves_a_trace_marked_incomplete(ddfc, tmp_path):
     assert len(pd.read_csv(tmp_path / "data-driven.incomplete.csv")) > 20
     assert not (tmp_path / "data-driven.csv").exists()
     assert (tmp_path / "data-driven.earlier.csv").read_text() == "from an earlier run"
-    assert "is incomplete" in (tmp_path / "report.html").read_text()
+    assert "is incomplete" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_bad_input_exits_with_status_2(ddfc):

@@ -1,6 +1,6 @@
 """Trying a grid map on its FMU before a study relies on it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,13 +8,15 @@ from ddfc_fmi.errors import SimulationError
 from ddfc_fmi.mapping.verify import physics_checks
 from ddfc_fmi.mapping.verify.experiments import StepResponse, respond, trial_step_mw
 from ddfc_fmi.mapping.verify.solver_step import check_solver_step
+from ddfc_fmi.notebook import notebook_html, shortened
 from ddfc_fmi.plant.gridmap import GridMap, load_grid
 from ddfc_fmi.plant.obtain_fmu import Progress, fmu_for
 from ddfc_fmi.plant.start_checks import MapCheck
 from ddfc_fmi.plant.stepping import open_plant
+from ddfc_fmi.stages import begin_stage
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Verification:
     """The result of `verify_grid`: each check has a `status`, a `subject` and a `message`."""
 
@@ -25,6 +27,27 @@ class Verification:
         """Whether no check failed; there may be warnings."""
         return all(check.status != "failed" for check in self.checks)
 
+    def __repr__(self) -> str:
+        others = [f"{x.status}: {x.subject}: {x.message}" for x in self.checks if x.status != "ok"]
+        return "\n  ".join([f"The grid map {outcome(self)}", *shortened(others)])
+
+    def _repr_html_(self) -> str:
+        worst_first = sorted(self.checks, key=lambda x: (x.status != "failed", x.status == "ok"))
+        return notebook_html(f"The grid map {outcome(self)}", table=table(worst_first))
+
+
+def outcome(result: Verification) -> str:
+    """Say whether the map passes, as the rest of a sentence."""
+    statuses = [check.status for check in result.checks]
+    counts = f"{statuses.count('failed')} failed, {statuses.count('warning')} with a warning"
+    return f"{'passes' if result.passed else 'does not pass'}: of {len(statuses)} checks, {counts}"
+
+
+def table(checks: Iterable[MapCheck]) -> tuple[list[str], list[list[str]]]:
+    """Format checks as a header and rows."""
+    rows = [[x.status.replace("failed", "FAILED"), x.subject, x.message] for x in checks]
+    return ["Result", "Subject", "Finding"], rows
+
 
 def verify_grid(
     grid: str | Path, *, exporter: str | None = None, progress: Progress | None = None
@@ -34,9 +57,12 @@ def verify_grid(
     Raises a SimulationError if the FMU does not even run at rest.
     """
     loaded = load_grid(grid)
+    begin_stage(progress, 1, 3, "Preparing the grid")
     fmu = fmu_for(loaded, exporter, progress)
     progress = progress or (lambda stage, share: None)
+    begin_stage(progress, 2, 3)
     checks = list(_findings(loaded, fmu, progress))
+    begin_stage(progress, 3, 3)
     progress("Halving the solver step", None)
     return Verification((*checks, check_solver_step(loaded, fmu)))
 

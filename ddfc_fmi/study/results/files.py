@@ -75,6 +75,8 @@ def _metrics(result: Findings) -> dict[str, object]:
         verdict = result.verdicts[name]
         judged: dict[str, object] = {"verdict": verdict.status, "verdict_cause": verdict.cause}
         judged |= {"shed_mw": shed[name]} if name in shed else {}
+        if dip := result.dips.get(name):
+            judged |= {"lowest_hz": dip.lowest_hz, "shedding": dip.shedding}
         if name in result.failures:
             controllers[name] = {"status": "incomplete", "cause": result.failures[name], **judged}
             continue
@@ -94,6 +96,7 @@ def _metrics(result: Findings) -> dict[str, object]:
         "ddfc_version": __version__,
         "scenario": result.scenario.name,
         "seed": result.scenario.seed,
+        "shed_hz": result.shed_hz,
         "warnings": result.warnings,
         **_assumptions(result),
         "controllers": controllers,

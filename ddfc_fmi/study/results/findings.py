@@ -14,6 +14,8 @@ from ddfc_fmi.study.controllers.choosing import gains_of
 from ddfc_fmi.study.controllers.table import kind_of
 from ddfc_fmi.study.design import trust
 from ddfc_fmi.study.design.grid_design import Design
+from ddfc_fmi.study.results.scores import table
+from ddfc_fmi.study.results.shedding import Dip, dip_of, threshold_hz
 from ddfc_fmi.study.results.verdict import Verdict, of_finished, of_stopped
 from ddfc_fmi.study.scenario.schema import Scenario
 
@@ -46,6 +48,21 @@ class Findings:
                 trace = self.traces[name]
                 verdicts[name] = of_finished(trace, settling_s, self.scenario, self.grid)
         return verdicts
+
+    @property
+    def shed_hz(self) -> float:
+        """The frequency at which load is taken to be shed."""
+        return threshold_hz(self.scenario, self.grid)
+
+    @cached_property
+    def dips(self) -> dict[str, Dip]:
+        """Each run's `lowest_hz`, and its `shedding`: "sheds", "clear" or "unknown"."""
+        relays_mw = shed_mw(self)
+        return {
+            name: dip_of(own, self.verdicts[name], self.grid, self.shed_hz, relays_mw.get(name, 0))
+            for name, own in self.traces.items()
+            if len(own)
+        }
 
     @property
     def warnings(self) -> list[str]:
@@ -86,6 +103,13 @@ def shed_mw(found: Findings) -> dict[str, float]:
     columns = [f"{name}.shed_mw" for name, area in found.grid.areas.items() if area.shed]
     traces = found.traces.items() if columns else ()
     return {name: float(trace[columns].iloc[-1].sum()) for name, trace in traces if len(trace)}
+
+
+def judged_table(found: Findings) -> tuple[list[str], list[list[str]]]:
+    """Format the scores, with each verdict beside its controller's name."""
+    (first, *header), rows = table(found.scores)
+    judged = [[name, found.verdicts[name].status, *cells] for name, *cells in rows]
+    return [first, "Verdict", *header], judged
 
 
 def of_design(found: Findings) -> list[str]:

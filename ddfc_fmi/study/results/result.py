@@ -2,10 +2,16 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ddfc_fmi.errors import RunError
+from ddfc_fmi.notebook import notebook_html, shortened
+from ddfc_fmi.study.results.conclusion import conclude, title
 from ddfc_fmi.study.results.files import RunFolder
-from ddfc_fmi.study.results.findings import Findings
+from ddfc_fmi.study.results.findings import Findings, judged_table, statement
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,8 +29,32 @@ class Result(Findings):
     """
 
     def __repr__(self) -> str:
-        table = self.scores.round(2).assign(verdict=[v.status for v in self.verdicts.values()])
-        return f"Result of {self.scenario.name}\n{table.to_string()}"
+        table = self.scores[["nadir_mhz", "settling_s", "energy_mwh"]].round(2)
+        table.insert(0, "verdict", [verdict.status for verdict in self.verdicts.values()])
+        lines = [f"Result of {self.scenario.name}", conclude(self).headline, table.to_string()]
+        return "\n".join([*lines, *(f"warning: {line}" for line in shortened(self.warnings))])
+
+    def _repr_html_(self) -> str:
+        assumed = [f"Assumed: {line}" for line in self.assumptions]
+        lines = [*filter(None, [self.conclusion, statement(self)]), *assumed]
+        return notebook_html(title(self), lines, self.warnings, judged_table(self))
+
+    @property
+    def conclusion(self) -> str:
+        """Whether load would be shed, and what the controller gained and needed, in sentences."""
+        return str(conclude(self))
+
+    def plot(self, signal: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw one signal under every controller, and return the Matplotlib axes.
+
+        Args:
+            signal: A column of the traces, such as "area2.estimate_mw". By default, the frequency
+                in Hz of the area that falls furthest, with the shedding threshold.
+            ax: Axes to draw on, in place of a new pyplot figure.
+        """
+        from ddfc_fmi.study.results.plot import plot_signal
+
+        return plot_signal(self, signal, ax)
 
     def save(self, folder: str | Path) -> Path:
         """Write the traces, record, design, metrics and report. Return the report's path.

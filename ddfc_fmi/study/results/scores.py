@@ -24,6 +24,11 @@ HEADINGS = {
 }
 OF_WANDER = ("wander_mhz", "event_nadir_mhz")
 """Without ambient load, these say nothing new."""
+LEAST_NEEDED = tuple(
+    HEADINGS[key][0]
+    for key in ("travel_mw", "ibr_effort_mws", "iae_mhz_s", *OF_WANDER, "overshoot_mhz")
+)
+"""The headings that a narrow terminal leaves out, in that order."""
 
 _ROCOF_WINDOW_S = 0.5
 _FINAL_WINDOW_S = 10.0
@@ -123,6 +128,6 @@ def table(scores: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
     for name, row in scores.iterrows():
         cells = ["never" if math.isnan(row[k]) else HEADINGS[k][1].format(row[k]) for k in keys]
         if row.isna().all():
-            cells = ["incomplete", *["-"] * (len(cells) - 1)]
+            cells = ["-"] * len(cells)
         rows.append([str(name), *cells])
     return ["Controller", *(HEADINGS[key][0] for key in keys)], rows

@@ -176,6 +176,7 @@ class Scenario(Document):
     exporter: Literal["builtin", "openmodelica"] | None = None
     recipe: Literal["default", "printed", "field"] = "default"
     settling_band_hz: PositiveFloat = 0.015
+    shed_hz: PositiveFloat | None = None
     activation_mw: NonNegativeFloat | None = None
     parameters: Parameters = Field(default_factory=dict)
     ambient: Ambient | None = None
@@ -280,6 +281,15 @@ def load_scenario(
                 )
             if fault.at_s >= scenario.duration_s:
                 raise InputError(f"{place}.at_s: {fault.at_s:g} is not before the end of the run")
+    if (scenario.shed_hz or 0) >= grid.nominal_hz:
+        raise InputError(
+            f"{source}: shed_hz: load is shed below the nominal {grid.nominal_hz:g} Hz, "
+            f"not at {scenario.shed_hz:g}"
+        )
+    if scenario.shed_hz and scenario.shed_hz < grid.nominal_hz / 2:
+        raise InputError(
+            f"{source}: shed_hz: give the frequency itself, not its distance from nominal"
+        )
     if scenario.agc and not any(area.agc for area in grid.areas.values()):
         raise InputError(
             f"{source}: agc: {grid.path.name} names no input for it; add areas.NAME.agc to the "
