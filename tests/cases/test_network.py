@@ -131,3 +131,33 @@ def test_default_batteries_cover_each_areas_largest_unit_from_load_buses(tmp_pat
         total_mw = sum(grid.batteries_mw.get(bus, 0) for bus in area.buses)
         assert total_mw == pytest.approx(1.25 * largest_mw, rel=0.01)
     assert grid.batteries_mw[202] > grid.batteries_mw[203]  # which is behind a transformer
+
+
+def test_batteries_are_shared_by_short_circuit_power_until_it_is_ten_times_their_own(tmp_path):
+    lines_pu = {2: 0.25, 3: 0.75, 4: 1.75, 5: 2.25, 6: 3.75}  # each from a machine of 0.25 pu
+    buses = "".join(f"{bus} 1 6 0 0 0 1 1 0 230 1 1.1 0.9;" for bus in lines_pu)
+    branches = "".join(f"1 {bus} 0 {x} 0 0 0 0 0 0 1 -360 360;" for bus, x in lines_pu.items())
+    case = f"""function mpc = star
+    mpc.version = '2';
+    mpc.baseMVA = 100;
+    mpc.bus = [1 3 0 0 0 0 1 1 0 230 1 1.1 0.9; {buses}];
+    mpc.gen = [1 30 0 100 -100 1 100 1 90 0];
+    mpc.branch = [{branches}];
+    """
+    strengths_mva = {2: 200, 3: 100, 4: 50, 5: 40}  # three would have under 10 x 37.5 MW
+    shares_mw = {bus: 37.5 * mva / 390 for bus, mva in strengths_mva.items()}
+    assert grid_of(tmp_path, case, None).batteries_mw == pytest.approx(shares_mw, rel=0.04)
+
+
+def test_units_at_a_bus_stand_at_the_same_point_of_their_reactive_ranges(tmp_path):
+    case = edited(MATPOWER, "2  60  0   50   -50", "2  60  0   150  -10")
+    wide, narrow = (
+        unit_of(grid_of(tmp_path, case, None), x).output_mva.imag for x in ("2_1", "2_2")
+    )
+    assert (wide + 10) / 160 == pytest.approx((narrow + 50) / 100)
+
+
+def test_an_areas_frequency_is_weighted_by_inertia_or_else_read_at_its_largest_load(tmp_path):
+    assert SOLVED.areas[0].meters == pytest.approx({101: 3000 / 3880, 103: 880 / 3880})
+    areas = grid_of(tmp_path, areas={"town": "bus:202-205"}).areas
+    assert areas[-1].meters == {203: 1}  # 102 MW at its solved voltage, to 205's 100

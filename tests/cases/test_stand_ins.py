@@ -7,7 +7,7 @@ import pytest
 
 from ddfc_fmi import InputError
 from ddfc_fmi.cases.modelica_text import modelica_text
-from ddfc_fmi.cases.study_text import map_text, settled_fall_hz
+from ddfc_fmi.cases.study_text import map_text, scenario_text, settled_fall_hz
 from tests.cases.small_case import (
     GENROU,
     GOVERNED,
@@ -242,3 +242,36 @@ def test_two_records_that_differ_are_refused_by_line_or_else_the_last_is_taken(t
 def test_a_standard_model_written_as_a_users_model_is_that_model(tmp_path):
     dyr = edited(DYR, "'REGCA1' PV ", "'USRMDL' PV 'REGCAU1' 101 1 1 14 3 4")
     assert modelica_text(grid_of(tmp_path, dyr=dyr)) == MODELICA
+
+
+@pytest.mark.parametrize(
+    ("record", "water_s", "transient_droop", "reset_s"),
+    [
+        ("'IEEEG3' ID 0.2 0.04 0.2 -0.2 0.5 0 0.06 0.3 4 1.1 0.5 1 1.5 1.2", 1.1, 0.3, 4),
+        ("'IEEEG2' ID 10 20 4 0.5 0.7 0 1.6", 1.6, 2.5 * 1.6 / 8, 5 * 1.6),
+    ],
+)
+def test_a_water_turbine_keeps_its_water_column(
+    tmp_path, record, water_s, transient_droop, reset_s
+):
+    values = third_unit(tmp_path, *MACHINE, record)[1].parts["governor"].values
+    found = values["tw"], values["rTemporary"], values["tr"]
+    assert found == pytest.approx((water_s, transient_droop, reset_s))
+
+
+def test_typical_units_answer_with_five_per_cent_droop(tmp_path):
+    raw, _ = texts_of(TRIPPED, GOVERNED, Generator(50, 400))
+    assert settled_fall_hz(grid_of(tmp_path, raw, None)) == pytest.approx(60 * 100 / 16_200, 1e-4)
+
+
+def test_a_solar_plant_answers_a_fall_with_its_upward_droop_beyond_its_deadband(tmp_path):
+    dyr = edited(edited(DYR, "'0'  0 1 0", "'0'  0 1 1"), "0.1 20 0 /", "0.1 20 5 /")
+    solar = next(plant for plant in grid_of(tmp_path, dyr=dyr).plants if plant.is_converter)
+    assert solar.rise_mw(0.01) == pytest.approx(100 * 5 * (0.01 - 0.0006))
+    assert (solar.rise_mw(0.0005), solar.rise_mw(0.5)) == pytest.approx((0, 40))
+
+
+def test_a_trip_beyond_the_headroom_has_no_settled_frequency(tmp_path):
+    tight = Generator(50, 400, (*MACHINE, "'TGOV1' ID 0.05 0.4 0.25 0 2 6 0"))
+    grid = grid_of(tmp_path, *texts_of(TRIPPED, tight))
+    assert "lack the headroom" in scenario_text(grid)
