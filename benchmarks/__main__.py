@@ -10,8 +10,6 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
-PAGE = Path(__file__).parent.parent / "docs" / "speed.md"
-END = "<!-- end of figures -->"
 FIRST = ("andes", "dpsim", "openmodelica", "loop", "controller", "scaling", "large", "commands")
 
 
@@ -37,14 +35,6 @@ def machine() -> str:
     )
 
 
-def with_section(page: str, name: str, text: str) -> str:
-    """Replace the section of one part in the page, or add it after the others."""
-    section = f"<!-- {name} -->\n{text}\n\n"
-    old = re.search(rf"<!-- {name} -->\n.*?(?=<!-- )", page, re.DOTALL)
-    start, end = old.span() if old else (page.index(END),) * 2
-    return page[:start] + section + page[end:]
-
-
 def main() -> int:
     """Return 1 if a target was missed."""
     for library in ("OMP", "OPENBLAS", "MKL"):  # idle threads would count as processor time
@@ -54,7 +44,7 @@ def main() -> int:
     known = parts()
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(known)}; all by default")
-    parser.add_argument("--update", action="store_true", help=f"write the figures to {PAGE.name}")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="keep each part as DIR/PART.md")
     arguments = parser.parse_args()
     if unknown := [name for name in arguments.parts if name not in known]:
         parser.error(f"no part is named {unknown[0]}; choose from {', '.join(known)}")
@@ -75,9 +65,9 @@ def main() -> int:
             continue
         lines += ["", f"`python -m benchmarks {name}` on {machine()}."]
         print(*lines[-2:], "", sep="\n")
-        if arguments.update:
-            page = with_section(PAGE.read_text(encoding="utf-8"), name, "\n".join(lines))
-            PAGE.write_text(page, encoding="utf-8")
+        if arguments.out:
+            arguments.out.mkdir(parents=True, exist_ok=True)
+            (arguments.out / f"{name}.md").write_text("\n".join([*lines, ""]), encoding="utf-8")
     return int(missed)
 
 

@@ -11,8 +11,20 @@ from functools import partial
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from benchmarks.measuring import Figure, UnavailableError, at_least, fastest
-from benchmarks.moving_setpoints import DURATION_S, STEP_S, stepped
+import numpy as np
+
+from benchmarks.measuring import Figure, Stepped, UnavailableError, at_least, best_runs, under
+from benchmarks.moving_setpoints import (
+    DURATION_S,
+    FINE,
+    FIXED,
+    MOST_ERROR_MHZ,
+    STEP_S,
+    error_mhz,
+    loosest,
+    stepped,
+    summary,
+)
 from ddfc_fmi.study.scenario.schema import Event, load_scenario
 from validation.ieee68 import MODEL
 from validation.open_loop import description_of, fmu_of, simulate
@@ -25,20 +37,28 @@ _EXCITER |= {"Aef": 0, "Bef": 0, "MaxVa": 10, "MinVa": -10}
 
 
 def measure() -> Iterator[Figure]:
-    """Time a load step on the 68-bus network in both, at the same step."""
+    """Time a load step on the 68-bus network in both."""
     if not importlib.util.find_spec("dpsimpy"):
         raise UnavailableError("DPsim is not installed; run pip install dpsim")
     scenario, grid = load_scenario("ieee68-load-step")
     names = [variable.name for variable in description_of(MODEL).modelVariables]
     start = simulate(MODEL, [name for name in names if "." in name]).iloc[0].to_dict()
+    ours = partial(stepped, fmu_of(MODEL), scenario, grid)
+    fine = ours(FINE)
+    solver = loosest(ours, fine)
     with TemporaryDirectory() as folder, chdir(folder):  # DPsim makes a folder for its logs
-        ours_s, theirs_s = fastest(
-            partial(stepped, fmu_of(MODEL), scenario, grid), partial(_run, start, *scenario.events)
+        fixed, controlled, theirs = best_runs(
+            partial(ours, FIXED),
+            partial(ours, solver),
+            lambda: Stepped(_run(start, *scenario.events), np.empty(0)),
         )
     title = f"DPsim {importlib.metadata.version('dpsim')}"
-    yield Figure("Builtin FMU, set-points moving", f"{DURATION_S / ours_s:,.0f} times real time")
-    yield Figure(title, f"{DURATION_S / theirs_s:,.0f} times real time")
-    yield at_least("Builtin FMU against DPsim", theirs_s / ours_s, 10)
+    yield Figure("Builtin FMU, fixed step", summary(fixed, fine))
+    yield Figure(f"Builtin FMU at {solver['ddfcTolerance']:g}", summary(controlled, fine))
+    yield Figure(title, f"{DURATION_S / theirs.seconds:,.0f} times real time")
+    yield Figure("Fixed step against DPsim", f"{theirs.seconds / fixed.seconds:.1f} times")
+    yield at_least("Error control against DPsim", theirs.seconds / controlled.seconds, 10)
+    yield under("Its error", error_mhz(controlled, fine), MOST_ERROR_MHZ, "mHz")
 
 
 def _run(start: dict[str, float], event: Event) -> float:

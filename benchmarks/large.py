@@ -1,40 +1,60 @@
-"""An imported grid of 2,000 buses."""
+"""Stepping imported grids of 240 and 2,000 buses."""
 
+import ctypes
+import os
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
-from fmpy import read_model_description
+from fmpy import extract
 
 import ddfc_fmi
-from benchmarks.building import cold_build
-from benchmarks.measuring import Figure, UnavailableError, at_most, fastest
-from benchmarks.moving_setpoints import DURATION_S, STEP_S, stepped
+from benchmarks.building import case_files
+from benchmarks.measuring import Figure, Stepped, at_most, best_runs, under
+from benchmarks.moving_setpoints import AS_IMPORTED, FINE, FIXED, error_mhz, stepped, summary
+from ddfc_fmi.compiler import LIBRARY_SUFFIX, compile_library
+from ddfc_fmi.export.builtin.package import FLAGS
 from ddfc_fmi.plant import fmu_for
 from ddfc_fmi.study.scenario.schema import load_scenario
-from validation import public_cases
 
 
 def measure() -> Iterator[Figure]:
-    """Build ACTIVSg2000 and step it through its largest trip, beside the bundled grids."""
-    if not public_cases.IS_PRESENT:
-        raise UnavailableError("DDFC_CASES names no folder with activsg2000 in it")
-    with TemporaryDirectory() as name:
-        folder = Path(name)
-        case = ddfc_fmi.import_case(*public_cases.files_of("activsg2000"), out=folder / "grid")
-        small = cold_build("three-area", folder / "small")
-        large = cold_build(case.grid, folder / "large")
-        studies = [load_scenario(study) for study in ("ieee68-load-step", case.scenario)]
-        fmus = [fmu_for(studies[0][1], "builtin"), large.fmu]
-        runs = (partial(stepped, fmu, *study) for fmu, study in zip(fmus, studies, strict=True))
-        seconds = fastest(*runs, rounds=3)
-        states = [len(read_model_description(fmu, validate=False).derivatives) for fmu in fmus]
-    yield Figure("Build", f"{large.seconds:.1f} s, and {small.seconds:.1f} s for `three-area`")
-    yield at_most("Build time against `three-area`", large.seconds / small.seconds, 15)
-    yield Figure("Build memory", f"{large.memory_mb:,.0f} MB", "under 2,000", large.memory_mb < 2e3)
-    costs_s = [own * STEP_S / DURATION_S / n for own, n in zip(seconds, states, strict=True)]
-    for buses, own, n, cost_s in zip(("68", "2,000"), seconds, states, costs_s, strict=True):
-        value = f"{DURATION_S / own:,.1f} times real time; {1e9 * cost_s:.0f} ns a step and state"
-        yield Figure(f"{buses} buses, {n:,} states", value)
-    yield at_most("A step for each state, against 68 buses", costs_s[1] / costs_s[0], 2)
+    """Step each through its largest trip, and time the parts of the larger one's solver."""
+    for name in ("wecc240", "activsg2000"):
+        with TemporaryDirectory() as folder:
+            case = ddfc_fmi.import_case(*case_files(name), out=Path(folder, "grid"))
+            scenario, grid = load_scenario(case.scenario)
+            fmu = fmu_for(grid)
+        run = partial(stepped, fmu, scenario, grid)
+        contenders = partial(run, FIXED), partial(run, AS_IMPORTED), partial(_narrow, run)
+        fixed, controlled, narrow = best_runs(*contenders, rounds=2)
+        fine = run(FINE)
+        yield Figure(f"`{name}`, fixed step", summary(fixed, fine))
+        yield Figure(f"`{name}`, error control", summary(controlled, fine))
+        yield under("Its error", error_mhz(controlled, fine), 0.5, "mHz")
+        same = bool((narrow.outputs == controlled.outputs).all())
+        value = f"{narrow.seconds / controlled.seconds:.2f} times as long"
+        yield Figure("With narrow vectors", value, "the same results", same)
+    iteration_s, factorisation_s = _solver_parts(fmu)
+    value = f"{1e3 * iteration_s:.2f} ms and {1e3 * factorisation_s:.1f} ms"
+    yield Figure(f"`{name}`, an iteration and a factorisation", value)
+    yield at_most("A factorisation against an iteration", factorisation_s / iteration_s, 40)
+
+
+def _narrow(run: partial[Stepped]) -> Stepped:
+    with patch.dict(os.environ, DDFC_VECTORS="narrow"):
+        return run(AS_IMPORTED)
+
+
+def _solver_parts(fmu: Path) -> tuple[float, float]:
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        sources = Path(extract(fmu, folder), "sources")
+        library = Path(folder, f"timed{LIBRARY_SUFFIX}")
+        timer = Path(__file__).with_name("factor_cost.c")
+        compile_library([timer], library, include_dirs=[sources], flags=FLAGS)
+        times_s = ctypes.c_double(), ctypes.c_double()
+        if not ctypes.CDLL(str(library)).time_solver(*map(ctypes.byref, times_s)):
+            raise RuntimeError(f"{fmu} did not start")
+    return times_s[0].value, times_s[1].value

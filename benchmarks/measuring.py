@@ -50,6 +50,17 @@ def fastest(*contenders: Callable[[], float], rounds: int = 5) -> list[float]:
     return [min(column) for column in zip(*times, strict=True)]
 
 
+def best_runs(*contenders: Callable[[], Stepped], rounds: int = 5) -> list[Stepped]:
+    """As `fastest`, for contenders that also give their outputs."""
+    runs = [[contender() for contender in contenders] for _ in range(rounds)]
+    return [min(column, key=lambda run: run.seconds) for column in zip(*runs, strict=True)]
+
+
+def under(name: str, value: float, limit: float, unit: str) -> Figure:
+    """Return a quantity that should stay under `limit`."""
+    return Figure(name, f"{value:.3g} {unit}", f"under {limit:g}", value < limit)
+
+
 def step_fmu(
     fmu: Path,
     inputs: Mapping[str, Sequence[float]],

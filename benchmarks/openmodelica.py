@@ -8,11 +8,20 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
-import numpy as np
-
-from benchmarks.measuring import Figure, Stepped, UnavailableError, at_least, step_fmu
-from benchmarks.moving_setpoints import SAMPLE_S, SAMPLES, moving_setpoints
+from benchmarks.measuring import Figure, UnavailableError, at_least, best_runs, step_fmu, under
+from benchmarks.moving_setpoints import (
+    FINE,
+    FIXED,
+    MOST_ERROR_MHZ,
+    SAMPLE_S,
+    SAMPLES,
+    error_mhz,
+    loosest,
+    moving_setpoints,
+    summary,
+)
 from ddfc_fmi.errors import RunError
 from ddfc_fmi.export import build_fmu
 from ddfc_fmi.export.openmodelica.omc_export import version
@@ -20,7 +29,6 @@ from ddfc_fmi.plant import fmu_for
 from ddfc_fmi.plant.gridmap import load_grid
 
 TOLERANCES = ("1e-4", "1e-5")  # the first is the loosest that stays within 1 mHz
-LONG_STEP_S = 0.0125  # a builtin step that is still more accurate than that
 
 
 def measure() -> Iterator[Figure]:
@@ -36,40 +44,39 @@ def measure() -> Iterator[Figure]:
     moving = moving_setpoints(grid)
 
     for label, inputs in (("Moving set-points", load | moving), ("Held set-points", load)):
-        run = partial(step_fmu, inputs=inputs, outputs=outputs, sample_s=SAMPLE_S)
+        run, *peers = (partial(step_fmu, fmu, inputs, outputs, SAMPLE_S) for fmu in fmus)
+        fine = run(FINE)
+        solver = loosest(run, fine)
+        ours = partial(run, FIXED), partial(run, solver)
         with _quiet():
-            rounds = [
-                [run(fmus[0], parameters={"ddfcSolverStep": LONG_STEP_S}), *map(run, fmus)]
-                for _ in range(5)
-            ]
-        best = (min(runs, key=lambda r: r.seconds) for runs in zip(*rounds, strict=True))
-        coarse, ours, *others = best
-        fine = run(fmus[0], parameters={"ddfcSolverStep": 0.0005})
-        long_step = f"{1e3 * LONG_STEP_S:g} ms"
-        yield Figure(f"{label}: builtin FMU", _summary(ours, fine))
-        yield Figure(f"{label}: builtin FMU at {long_step}", _summary(coarse, fine))
+            fixed, controlled, *others = best_runs(*ours, *peers)
+        yield Figure(f"{label}: builtin FMU, fixed step", summary(fixed, fine))
+        name = f"{label}: builtin FMU at {solver['ddfcTolerance']:g}"
+        yield Figure(name, summary(controlled, fine))
         for tolerance, theirs in zip(TOLERANCES, others, strict=True):
-            yield Figure(f"{label}: {title} at {tolerance}", _summary(theirs, fine))
+            yield Figure(f"{label}: {title} at {tolerance}", summary(theirs, fine))
         theirs_s = min(other.seconds for other in others)
-        name, ratio = f"{label}: builtin against the faster", theirs_s / ours.seconds
-        is_held = inputs is load  # which a closed loop never is, so it has no target
-        yield Figure(name, f"{ratio:,.0f} times") if is_held else at_least(name, ratio, 100)
-        name = f"{label}: builtin at {long_step} against the faster"
-        yield Figure(name, f"{theirs_s / coarse.seconds:,.0f} times")
+        name = f"{label}: fixed step against the faster"
+        yield Figure(name, f"{theirs_s / fixed.seconds:,.0f} times")
+        name, ratio = f"{label}: error control against the faster", theirs_s / controlled.seconds
+        if inputs is load:  # which a closed loop never is, so it has no target
+            yield Figure(name, f"{ratio:,.0f} times")
+        else:
+            yield at_least(name, ratio, 120)
+            yield under("Its error", error_mhz(controlled, fine), MOST_ERROR_MHZ, "mHz")
 
 
 def _at_tolerance(model: str, tolerance: str) -> Path:
-    """OpenModelica takes its tolerance from the model's annotation."""
-    with TemporaryDirectory() as folder:
+    """OpenModelica takes its tolerance from the model's annotation.
+
+    The exporter would cut its steps short to see events, which this grid does not need.
+    """
+    uncut = patch.dict(os.environ, CFLAGS="-DDDFC_LONGEST_STEP_S=1e9")
+    with TemporaryDirectory() as folder, uncut:
         source = Path(folder, "Fast.mo")
         annotation = f"annotation(experiment(Tolerance={tolerance}));"
         source.write_text(f"model Fast extends {model}; {annotation} end Fast;")
         return build_fmu(source, exporter="openmodelica")
-
-
-def _summary(run: Stepped, fine: Stepped) -> str:
-    error_mhz = 1e3 * np.abs(run.outputs - fine.outputs).max()
-    return f"{SAMPLES * SAMPLE_S / run.seconds:,.0f} times real time, error {error_mhz:.2f} mHz"
 
 
 @contextmanager

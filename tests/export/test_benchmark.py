@@ -9,28 +9,23 @@ from benchmarks import __main__ as benchmark
 from benchmarks import measuring
 
 
-def test_the_parts_are_found_and_the_manual_has_room_for_them():
+def test_the_parts_are_found():
     assert {*benchmark.FIRST, "sweep"} <= set(benchmark.parts())
-    assert benchmark.END in benchmark.PAGE.read_text(encoding="utf-8")
 
 
-def test_an_update_replaces_the_parts_that_ran_and_reports_a_miss(tmp_path, monkeypatch, capsys):
+def test_each_part_that_ran_is_kept_and_a_miss_is_reported(tmp_path, monkeypatch, capsys):
     def absent():
         raise measuring.UnavailableError("install it")
 
     slow, other = ModuleType("slow", "Slow."), ModuleType("other", "Other.")
     slow.measure, other.measure = lambda: [measuring.at_least("Ratio", 49, 50)], absent
-    page = tmp_path / "speed.md"
-    page.write_text(f"<!-- slow -->\nold\n\n<!-- other -->\nkept\n\n{benchmark.END}\nmethod")
-    monkeypatch.setattr(benchmark, "PAGE", page)
+    (tmp_path / "other.md").write_text("kept")
     monkeypatch.setattr(benchmark, "parts", lambda: {"slow": slow, "other": other})
-    monkeypatch.setattr(sys, "argv", ["benchmarks", "--update"])
+    monkeypatch.setattr(sys, "argv", ["benchmarks", "--out", str(tmp_path)])
     assert benchmark.main() == 1
     assert "Not measured: install it" in capsys.readouterr().out
-    text = page.read_text()
-    assert "| Ratio | 49 times | at least 50: **missed** |" in text
-    assert "old" not in text
-    assert text.endswith(f"kept\n\n{benchmark.END}\nmethod")
+    assert "| Ratio | 49 times | at least 50: **missed** |" in (tmp_path / "slow.md").read_text()
+    assert (tmp_path / "other.md").read_text() == "kept"
 
 
 def test_a_part_says_so_when_openmodelica_is_absent(tmp_path, monkeypatch):

@@ -21,7 +21,7 @@ from ddfc_fmi.export.modelica_files import Root
 from ddfc_fmi.platforms import HERE
 
 _RUNTIME = Path(__file__).parent / "runtime"
-_FLAGS = ("-std=gnu11", "-O2", "-g0", "-fno-math-errno", "-ftree-vectorize", "-fvisibility=hidden")
+FLAGS = ("-std=gnu11", "-O2", "-g0", "-fno-math-errno", "-ftree-vectorize", "-fvisibility=hidden")
 _WHOLE = """\
 /* The whole FMU as one unit. Define FMI2_OVERRIDE_FUNCTION_PREFIX to make a shared library. */
 #if !defined(FMI2_OVERRIDE_FUNCTION_PREFIX) && !defined(DISABLE_PREFIX)
@@ -48,11 +48,11 @@ def export(roots: Sequence[Root], model: str, out: Path, guid: str) -> None:
         shared["operations.h"] = operations_header()
         _write(sources, shared)
         # The runtime is the same for every model, so it is compiled once, while the model is read.
-        key = digest([*compiler, *_FLAGS, str(HERE), *shared.values()])
+        key = digest([*compiler, *FLAGS, str(HERE), *shared.values()])
         runtime = pool.submit(
             cached_file,
             Path("runtime", f"{key}.o"),
-            lambda path: compile_object(sources / "fmu.c", path, flags=_FLAGS),
+            lambda path: compile_object(sources / "fmu.c", path, flags=FLAGS),
         )
         binary = folder / "binaries" / HERE.folder(2) / f"{identifier}{LIBRARY_SUFFIX}"
         with _without_collector():
@@ -62,7 +62,7 @@ def export(roots: Sequence[Root], model: str, out: Path, guid: str) -> None:
             _write(sources, code.files | {"all.c": _WHOLE.format(identifier=identifier)})
             units = [sources / unit for unit in ("narrow.c", "wide.c", "model.c")]
             linked = pool.submit(
-                lambda: compile_library([runtime.result(), *units], binary, flags=_FLAGS)
+                lambda: compile_library([runtime.result(), *units], binary, flags=FLAGS)
             )
             description = describe(problem, code.references, identifier, guid, "all.c")
         (folder / "modelDescription.xml").write_bytes(description)

@@ -1,0 +1,56 @@
+"""From a case of 2,000 or 10,000 buses to its report.
+
+These are wall times from an empty cache, so the machine must be otherwise idle.
+"""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pandas as pd
+
+from benchmarks.building import RELEASE_PYTHON, Timed, case_files, ddfc
+from benchmarks.measuring import Figure, at_least, at_most, under
+
+_FINE = ("--set=parameters.ddfcTolerance=0", "--set=parameters.ddfcSolverStep=0.001")
+_CHECKED = "data-layered"
+
+
+def measure() -> Iterator[Figure]:
+    """Time `ddfc import` and `ddfc run`, here and in the release if there is one."""
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        small = _two_commands(sys.executable, "activsg2000", folder / "small")
+        yield Figure("`activsg2000`", _told(small))
+        yield under(f"`{_CHECKED}` against steps of 1 ms", _error_mhz(folder / "small"), 0.5, "mHz")
+        if RELEASE_PYTHON:
+            release = _two_commands(RELEASE_PYTHON, "activsg2000", folder / "release")
+            yield Figure("`activsg2000` in the release", _told(release))
+            yield at_least("Against the release", release.seconds / small.seconds, 3)
+        large = _two_commands(sys.executable, "activsg10k", folder / "large")
+    yield Figure("`activsg10k`", _told(large))
+    yield at_most("Against `activsg2000`", large.seconds / small.seconds, 7)
+    yield under("Its memory", large.memory_mb / 1e3, 4, "GB")
+
+
+def _two_commands(python: str, case: str, folder: Path) -> Timed:
+    first = ddfc(python, folder, "import", *case_files(case), "--out", folder / "grid")
+    second = ddfc(python, folder, "run", folder / "grid" / "study.toml", "--out", folder / "run")
+    return Timed(first.seconds + second.seconds, max(first.memory_mb, second.memory_mb), "")
+
+
+def _told(run: Timed) -> str:
+    return f"{run.seconds:.1f} s and {run.memory_mb:,.0f} MB"
+
+
+def _error_mhz(folder: Path) -> float:
+    """Close one loop again, with the same design and short fixed steps."""
+    again = ("--controller", _CHECKED, "--design", folder / "run" / "design.json", *_FINE)
+    study = folder / "grid" / "study.toml"
+    ddfc(sys.executable, folder, "run", study, *again, "--out", folder / "fine")
+    ours, fine = (
+        pd.read_csv(folder / run / f"{_CHECKED}.csv").filter(regex=r"\.df_hz$")
+        for run in ("run", "fine")
+    )
+    return 1e3 * float((ours - fine).abs().to_numpy().max())
