@@ -81,8 +81,9 @@ class Dispatcher:
     With `keep`, so does every record and design. Otherwise only the latest of each is held.
     """
 
-    def __init__(self, client: Client, *, keep: bool = False) -> None:
+    def __init__(self, client: Client, plan: Plan, *, keep: bool = False) -> None:
         self._client, self._keep = client, keep
+        self._fmus = {x: read_bytes(x, MAX_FMU_MB) for x in {case.fmu for case in plan.cases}}
         self._numbers = count()
         self._begin()
 
@@ -191,10 +192,9 @@ class Dispatcher:
 
     def _fmu(self, path: Path) -> tuple[str, _Future]:
         if path not in self._sent:
-            data = read_bytes(path, MAX_FMU_MB)
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                held = self._client.submit(pool.hold, data, key=self._key("fmu"))
+                held = self._client.submit(pool.hold, self._fmus[path], key=self._key("fmu"))
             self._sent[path] = f"{len(self._sent)}/{path.name}", held
         return self._sent[path]
 

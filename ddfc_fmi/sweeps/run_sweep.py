@@ -80,7 +80,10 @@ def sweep(
             stage = f"Making {total:,} run{'s' * (total > 1)}"
             if done:
                 stage = f"Resuming after {len(done):,} of {total:,} runs"
-            with cluster.connect(progress, len(tasks)) as client, Dispatcher(client) as dispatcher:
+            with (
+                cluster.connect(progress, len(tasks)) as client,
+                Dispatcher(client, plan) as dispatcher,
+            ):
                 dispatcher.complete(tasks, journal.add, progress, stage, len(done))
         result = _result(plan, tabulate(plan, entries()), journal.notes, shed_hz)
         if out is not None:

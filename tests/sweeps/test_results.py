@@ -59,13 +59,13 @@ def test_rows_come_by_case_then_seed_then_controller(usual):
 
 
 def test_shared_records_and_designs_change_no_result(scenario, monkeypatch):
-    jobs, submit = Counter(), dispatch._Round._submit
+    jobs, submit = Counter(), dispatch.Dispatcher._submit
 
     def counting(self, kind, batch):
         jobs[kind] += len(batch)
         return submit(self, kind, batch)
 
-    monkeypatch.setattr(dispatch._Round, "_submit", counting)
+    monkeypatch.setattr(dispatch.Dispatcher, "_submit", counting)
     shared = f"{DELAYS}+events.0.input+duration_s+allocator+coordinator+settling_band_hz"
     vary = {
         shared: [

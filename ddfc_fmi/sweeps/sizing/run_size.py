@@ -15,7 +15,7 @@ from ddfc_fmi.sweeps.dispatch import Dispatcher, Task
 from ddfc_fmi.sweeps.identity import identify
 from ddfc_fmi.sweeps.job_outcome import JobOutcome
 from ddfc_fmi.sweeps.journal import Journal, Key, open_journal
-from ddfc_fmi.sweeps.plan import combinations, make_plan
+from ddfc_fmi.sweeps.plan import Plan, combinations, make_plan
 from ddfc_fmi.sweeps.ranking import checked_shed_hz
 from ddfc_fmi.sweeps.sizing.answer import Answer
 from ddfc_fmi.sweeps.sizing.question import BATTERIES, Question
@@ -82,7 +82,7 @@ def size(
         for case, varied in zip(plan.cases, combinations(plan.axes), strict=True)
     ]
     with open_journal(out, identify(plan, parameter), _OUTPUTS) as journal:
-        with _Runs(journal, cluster, progress) as runs:
+        with _Runs(plan, journal, cluster, progress) as runs:
             answers = _answers(questions, plan.controllers, runs)
         result = Sizing(answers, plan)
         result.warnings += journal.notes
@@ -101,17 +101,17 @@ def size(
 class _Runs(ExitStack):
     """Outcomes from the journal, or else from a cluster that starts when it is first needed."""
 
-    def __init__(self, journal: Journal, cluster: Cluster, progress: Progress) -> None:
+    def __init__(self, plan: Plan, journal: Journal, cluster: Cluster, progress: Progress) -> None:
         super().__init__()
         self._journal, self._cluster, self._progress = journal, cluster, progress
-        self._known = dict(journal.read())
+        self._plan, self._known = plan, dict(journal.read())
         self._dispatcher: Dispatcher | None = None
 
     def outcomes(self, tasks: Sequence[Task], stage: str) -> list[JobOutcome]:
         if missing := list({x.key: x for x in tasks if x.key not in self._known}.values()):
             if self._dispatcher is None:
                 client = self.enter_context(self._cluster.connect(self._progress, MAX_WORKERS))
-                self._dispatcher = self.enter_context(Dispatcher(client, keep=True))
+                self._dispatcher = self.enter_context(Dispatcher(client, self._plan, keep=True))
             self._dispatcher.complete(missing, self._enter, self._progress, stage)
         return [self._known[task.key] for task in tasks]
 
