@@ -13,6 +13,7 @@ from ddfc_fmi.files import check_folder
 from ddfc_fmi.input_files import check_not_input
 from ddfc_fmi.plant import fmu_for
 from ddfc_fmi.plant.gridmap import GridMap
+from ddfc_fmi.stages import begin_stage
 from ddfc_fmi.study.assumptions import remedy_for_swings
 from ddfc_fmi.study.controllers.assembly import delays
 from ddfc_fmi.study.controllers.choosing import choose, needs_design, needs_record
@@ -27,6 +28,8 @@ from ddfc_fmi.study.results.scores import HEADINGS, score
 from ddfc_fmi.study.scenario.schema import Scenario, load_scenario
 from ddfc_fmi.study.simulate import Simulated, estimators_for, simulate
 from ddfc_fmi.study.threads import as_finished, threads_for
+
+_STAGES = 5  # the grid, probing, the design, the closed loops, the report
 
 
 def run(
@@ -68,13 +71,16 @@ def run(
         check_folder(Path(out))
         if retuned:
             check_not_input(Path(out, "design.json"))
+    begin_stage(progress, 1, _STAGES, "Preparing the grid")
     fmu = fmu_for(grid, exporter=study.exporter, progress=progress)
     if stored and any(needs_design(name, study, grid) for name in names):
+        begin_stage(progress, 3, _STAGES)
         stored = checked_on(stored, study, grid, fmu, progress, names)
     interrupted = False
     with nullcontext() if out is None else RunFolder(Path(out)) as output:
         record = None
         if _needs_probing(names, study, grid, stored):
+            begin_stage(progress, 2, _STAGES)
             path = output.stage / "record.csv" if output else None
             record = _record(study, grid, fmu, progress, path, output.folder if output else None)
         try:
@@ -85,6 +91,7 @@ def run(
             note = f"the design table of {study.path.name} replaced the gains of the stored design"
             result = replace(result, notes=(*result.notes, note))
         if output:
+            begin_stage(progress, 5, _STAGES)
             progress("Writing the report", None)
             output.write(result)
     if output and output.set_aside:
@@ -121,7 +128,9 @@ def collect(
         raise InputError(f"{out}: the record and the schedule need a file each")
     for path in filter(None, (out, schedule)):
         check_folder(Path(path).parent)
+    begin_stage(progress, 1, 2, "Preparing the grid")
     fmu = fmu_for(grid, exporter=study.exporter, progress=progress)
+    begin_stage(progress, 2, 2)
     record = _record(study, grid, fmu, progress, None if out is None else Path(out))
     if schedule is not None:
         write_schedule(record, grid, Path(schedule))
@@ -148,9 +157,11 @@ def execute(
         record = make_record(scenario, grid, fmu, progress)
     if design is None and any(needs_design(name, scenario, grid) for name in names):
         assert record is not None
+        begin_stage(progress, 3, _STAGES)
         progress("Designing", None)
         source = f"{scenario.path}: probing"
         design = design_for(scenario, grid, fmu, record, source, progress, names)
+    begin_stage(progress, 4, _STAGES)
     outcomes: dict[str, Simulated] = {}
     margins, interrupted = {}, False
     try:
