@@ -16,7 +16,7 @@
 #define MOST_TRAPEZOIDS 3      /* in one communication step */
 #define LONGEST_TRAPEZOID 5    /* solver steps; a longer one would slow down even small swings */
 /* The rule's estimate is of its own error, whereas that of the stages is of a lesser method's. */
-#define TRAPEZOID_MARGIN 4
+#define TRAPEZOID_MARGIN 2
 #define OBSERVED_MARGIN 4      /* times the tolerance, for any one state that an output reads */
 #define FILTER_MARGIN 16       /* what a step leaves of a very fast lag, over its filtered estimate */
 #define KINK_MARGIN 4        /* the error where a limit switches, over its estimate */

@@ -76,7 +76,7 @@ static void rescale(Solver *s, const Factors *f) {
 }
 
 /* About how many iterations a factorisation costs. It grows faster with the fill than they do. */
-static int factor_cost(const Lu *lu) { return 15 + lu->kept.n_entries / 10000; }
+static int factor_cost(const Lu *lu) { return 20 + lu->kept.n_entries / 20000; }
 
 static int choose_pivots(Solver *s, Lu *lu, double h) {
     s->work.pivotings++;
@@ -211,7 +211,7 @@ static const char *solve_within(Solver *s, double h, double tolerance) {
         if (is_controlled(s) && s->limits.n && (s->limits.alert || is_worn)) {
             moved = mend_limits(s, h, size, tolerance);
             is_done &= LOCAL_SHARE * moved <= tolerance;
-            mended = moved > SLOW_RATE * size && patched < PATCHES;
+            mended = moved > KINK_SHARE * size && patched < PATCHES;
         } else {
             mended = is_worn && rate > 3 * GOOD_RATE && rate < 3 && patched < PATCHES && s->limits.n;
             if (mended) evaluate(s), mended = patch(s, h);
