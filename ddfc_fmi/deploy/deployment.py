@@ -24,6 +24,7 @@ from ddfc_fmi.study.scenario.settings import with_settings
 
 MAX_DELAY_SAMPLES = 500
 _SETTINGS = (
+    "sample_s",
     "allocator",
     "coordinator",
     "activation_mw",
@@ -109,6 +110,10 @@ def deployment(
             )
     grid_map = load_grid(grid)
     loaded = design if isinstance(design, Design) else Design.load(design)
+    asked = {key: value for key, value in (settings or {}).items() if key == "sample_s"}
+    sample_s = validate(Scenario, {"grid": str(grid)} | asked, "settings").sample_s
+    if carried_over := bool(asked) and sample_s < loaded.sample_s * (1 - 1e-4):
+        design = loaded = loaded.at_period(sample_s)
     delay_s = _delay_s(delay_s, loaded)
     scenario = _scenario(str(grid), loaded, delay_s, settings or {})
     check_areas(scenario.design.areas, grid_map, "settings: design")
@@ -124,7 +129,8 @@ def deployment(
         unmeasured = _unmeasured_layers(tuned.layers, scenario, delay_s)
     else:
         droops, unmeasured = {}, _unmeasured(tuned, controller, delay_s)
-    notes = [*unmeasured, *trust.warnings(tuned, gains_of([controller]))]
+    period = [f"Note: {loaded.notes[-1]}."] if carried_over else []
+    notes = [*period, *unmeasured, *trust.warnings(tuned, gains_of([controller]))]
     if area is not None and tuned.loop and len(tuned.areas) > 1:
         notes.append(
             f"The margin was measured with every area under control, and not {area} alone."
@@ -180,7 +186,8 @@ def _unmeasured(design: Design, controller: str, delay_s: float) -> Iterator[str
         known = f"{least_s:g} s" if least_s == most_s else f"{least_s:g} to {most_s:g} s"
         yield (
             f"The margin of {controller} is known for a delay of {known}, and not for "
-            f"{delay_s:g} s. Design again for that delay."
+            f"{delay_s:g} s. "
+            f"Design again with --set design.delay_s={delay_s:g}."
         )
 
 

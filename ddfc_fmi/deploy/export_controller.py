@@ -58,7 +58,7 @@ def write_controller(
     check_folder(out.parent)
     if kind == ".mo":
         if platforms:
-            raise InputError(f"{out}: a Modelica block has no binaries; leave out the platforms")
+            raise InputError(f"{out}: a Modelica block has no binaries; leave out --platform")
         write_text(out, block_text(exported(plan), out))
     else:
         _write_fmu(plan, out, platforms, progress)

@@ -55,6 +55,10 @@ class Controller:
         self._local = list(plan.droops_mw_per_hz)
         self.estimates_mw = dict.fromkeys(plan.grid.areas, 0.0)
 
+    def __repr__(self) -> str:
+        estimates = ", ".join(f"{area} {mw:.1f}" for area, mw in self.estimates_mw.items())
+        return f"Controller stepped every {self.sample_s:g} s; imbalances in MW: {estimates}"
+
     def step(
         self,
         df_hz: Mapping[str, float],

@@ -65,8 +65,8 @@ def run(
     study, grid = _load(scenario, settings, seed, exporter)
     names = choose(study, grid, [controllers] if isinstance(controllers, str) else controllers)
     stored = None if design is None else stored_design(design, study, grid)
-    is_file = isinstance(design, str | Path)
-    retuned = stored != (Design.load(str(design)) if is_file else design)
+    given = Design.load(design) if isinstance(design, str | Path) else design
+    retuned = stored != given
     if out is not None:
         check_folder(Path(out))
         if retuned:
@@ -87,7 +87,7 @@ def run(
             result = execute(study, grid, fmu, names, stored, record, progress)
         except Interrupted as interruption:
             result, interrupted = interruption.result, True
-        if retuned:
+        if retuned and stored and given and stored.sample_s == given.sample_s:
             note = f"the design table of {study.path.name} replaced the gains of the stored design"
             result = replace(result, notes=(*result.notes, note))
         if output:
@@ -272,7 +272,9 @@ def stored_design(design: Design | str | Path, scenario: Scenario, grid: GridMap
     source = "design" if isinstance(design, Design) else str(design)
     design = design if isinstance(design, Design) else Design.load(design)
     check_fits(design, grid, source)
-    if abs(design.sample_s / scenario.sample_s - 1) > 1e-4:
+    if design.sample_s / scenario.sample_s > 1 + 1e-4:
+        design = design.at_period(scenario.sample_s)
+    elif design.sample_s / scenario.sample_s < 1 - 1e-4:
         raise InputError(
             f"{source}: sample_s: the design is for {design.sample_s:g} s but {scenario.path.name} "
             f"samples every {scenario.sample_s:g} s; design again with --sample-s "

@@ -52,13 +52,31 @@ def test_run_writes_the_documented_files(ddfc, tmp_path):
     pd.testing.assert_frame_equal(again.traces["data-driven"], trace, atol=1e-4)
 
 
+LATER = {"layers": None, "inertia_shown": {}}
+
+
+def test_a_design_of_format_2_opens_whole_and_gains_a_local_layer(tmp_path):
+    """Release 15ab1de wrote this file, in its run of load-step-60."""
+    path = STORED.with_name("design-v2.json")
+    ddfc_fmi.Design.load(path).save(tmp_path / "copy.json")
+    copy, stored = (json.loads(x.read_text()) for x in (tmp_path / "copy.json", path))
+    areas = {name: area | {"restore_s": 0.6} for name, area in stored["areas"].items()}
+    assert copy == stored | {"format_version": 3, "areas": areas} | LATER
+    result = ddfc_fmi.run(
+        "demo", controllers="data-layered", design=path, settings={"duration_s": 20}
+    )
+    assert result.design.layers.source == "measured"
+    assert result.verdicts["data-layered"].status == "settled"
+
+
 def test_a_design_of_format_1_opens_whole(tmp_path):
     design = ddfc_fmi.Design.load(STORED)
     design.save(tmp_path / "copy.json")
     copy, stored = (json.loads(path.read_text()) for path in (tmp_path / "copy.json", STORED))
     added = {"confidence": None, "fit": "plain", "bias_mw_per_hz": None, "experiment": "multisine"}
+    added |= {"restore_s": 0.6}
     areas = {name: area | added for name, area in stored["areas"].items()}
-    assert copy == stored | {"format_version": 2, "areas": areas, "loop": None}
+    assert copy == stored | {"format_version": 3, "areas": areas, "loop": None} | LATER
     result = ddfc_fmi.run("generator-trip", controllers=["data-driven"], design=design)
     assert result.traces["data-driven"]["area2.estimate_mw"].iloc[-1] == pytest.approx(72, abs=3)
 
@@ -111,8 +129,8 @@ def test_bad_settings_are_refused_by_name(settings, message):
     [
         (lambda text: text[:200], "not valid JSON"),
         (lambda text: "[]", "not a design"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 3'), "upgrade"),
-        (lambda text: text.replace('"sample_s": 0.1', '"sample_s": 0.2'), "is for 0.2 s"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": 99'), "upgrade"),
+        (lambda text: text.replace('"sample_s": 0.1', '"sample_s": 0.05'), "is for 0.05 s"),
         (lambda text: text.replace("area3", "north"), "is for area1, area2, north"),
         (lambda text: text.replace('"gain": ', '"gain": -'), "areas.area1: the gains"),
         (lambda text: re.sub(r'"rank": \d+', '"rank": 99', text), "areas.area1.evidence"),

@@ -175,7 +175,7 @@ def design_area(
     if order < min(history + 1, MOST_ORDER):
         raise InputError(
             f"the record is too flat: it is persistently exciting of order {order}, and a history "
-            f"of {history} needs {history + 1}; probe with more tones, or shorten the history"
+            f"of {history} needs {history + 1}; probe with more tones, or lower design.history"
         )
     gain_hz_per_mw = _checked_gain(predictor, records, reconcile and rank is None)
     power, frequency = predictor.past_inputs.ravel(), predictor.past_outputs.ravel()
@@ -270,8 +270,8 @@ def _checked_gain(
     if exact and not np.isclose(steady_hz_per_mw, gain_hz_per_mw, rtol=0.05, atol=0):
         raise InputError(
             f"a history of {predictor.history} is too short for this record: the predictor settles "
-            f"at {steady_hz_per_mw:.3g} Hz/MW but the DC gain is {gain_hz_per_mw:.3g}; leave the "
-            "history to be chosen, or lengthen it"
+            f"at {steady_hz_per_mw:.3g} Hz/MW but the DC gain is {gain_hz_per_mw:.3g}; leave out "
+            "design.history, or raise it"
         )
     return gain_hz_per_mw
 

@@ -140,7 +140,7 @@ def _stack(
     if columns < needed:
         raise InputError(
             f"the record is too short: a history of {history} needs {needed + history} samples "
-            "in a row; record for longer, or shorten the history"
+            "in a row; record for longer, or lower design.history"
         )
     inputs = np.hstack([hankel(u, history + 1) for u, _ in pairs])
     return inputs, np.hstack([hankel(y, history + 1) for _, y in pairs]), m, p

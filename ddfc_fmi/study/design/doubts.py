@@ -12,10 +12,11 @@ _LEAST_FIT = 0.2
 _SHORT_RECORD_S = 30  # under which too little is held out for the fit to be judged well
 _SLOWEST_S = 20  # by when the governors have acted, and fast control has nothing to add
 _WIDEST_RESPONSE = 4.0  # the top of its interval over the bottom
+_HARDER = "harder with probing.limit_hz"
 _REMEDIES = {
     "multisine": 'probe with recipe = "field"',
-    "periodic": "probe longer",
-    "events": "add more events",
+    "periodic": "probe longer with probing.duration_s",
+    "events": "add more events, each with its --event-in",
 }
 
 
@@ -58,14 +59,15 @@ def sentences(doubts: Sequence[Doubt]) -> list[str]:
 
 def _of_area(name: str, area: AreaDesign, sample_s: float, band_hz: float) -> Iterator[Doubt]:
     field, known, evidence = area.fit == "field", area.confidence, area.evidence
-    more = "so " + (_REMEDIES[area.experiment] if field else "probe longer or harder")
+    plain = f"{_REMEDIES['periodic']}, or {_HARDER}"
+    more = f"so {_REMEDIES[area.experiment] if field else plain}"
     if evidence.uncertainty > _MOST_UNCERTAINTY:
         yield Doubt(f"its response is known only to {evidence.uncertainty:.0%}", more, name)
     elif evidence.held_out_fit < _LEAST_FIT:
         # The plain fit is judged on noisy samples, which a longer record does not make less noisy.
         helps = field or evidence.samples * sample_s < _SHORT_RECORD_S
-        remedy = more if helps else "so probe harder"
-        yield Doubt("it explains little of the held-out samples", remedy, name)
+        remedy = more if helps else f"so probe {_HARDER}"
+        yield Doubt("its fit explains too little of the test data", remedy, name)
     elif field and known and not area.bias_mw_per_hz:
         low, high = known.response_mw_per_hz
         if high > _WIDEST_RESPONSE * low:
@@ -75,10 +77,10 @@ def _of_area(name: str, area: AreaDesign, sample_s: float, band_hz: float) -> It
     for (key, controller), margin in zip(GAINS.items(), margins, strict=True):
         if margin < SAFE_MARGIN:
             finding = f"{controller} has a margin of only {margin:.2f}"
-            yield Doubt(finding, "so lower its gain", name, key)
+            yield Doubt(finding, f"so lower design.{key}", name, key)
     if (time_constant_s := sample_s / area.gain) > _SLOWEST_S:
         finding = f"{GAINS['gain']} is slow, with a time constant of {time_constant_s:.0f} s"
-        yield Doubt(finding, "so prefer data-adaptive", name, "gain")
+        yield Doubt(finding, "so use --controller data-layered", name, "gain")
 
 
 def _of_loop(loop: LoopCheck) -> Iterator[Doubt]:
@@ -92,7 +94,7 @@ def _of_loop(loop: LoopCheck) -> Iterator[Doubt]:
     for (key, controller), (margin, hz) in zip(GAINS.items(), margins, strict=True):
         if margin < SAFE_MARGIN:
             state = f"has a measured margin of only {margin:.2f}" if margin else "may be unstable"
-            remedy = "so state no gain, and set design.margin to have the gains chosen"
+            remedy = f"so leave out design.{key}, and set design.margin to have the gains chosen"
             if controller in loop.at_their_best:
                 remedy = "and lower gains do not help"
             yield Doubt(

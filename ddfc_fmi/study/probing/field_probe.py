@@ -34,7 +34,7 @@ def periodic_record(player: Player) -> pd.DataFrame:
     if period < 4 * areas + 12:
         raise InputError(
             f"{player.scenario.path}: probing.duration_s: a period of {period} samples is too "
-            f"short to give each area tones of its own; probe for longer, or sample faster"
+            f"short to give each area tones of its own; raise it, or lower sample_s"
         )
     given_mw = player.given_amplitudes_mw()
     free = np.isnan(given_mw)

@@ -93,7 +93,8 @@ class Player:
         return InputError(
             f"{self.scenario.path}: probing.limit_hz: the measured frequency moves by "
             f"{1e3 * peak_hz:.3g} mHz however little is probed; if the grid does not start steady, "
-            "give its map a settle_s; otherwise raise the limit or lower the noise or amplitudes"
+            "give its map a settle_s; otherwise raise probing.limit_hz, or lower "
+            "channel.frequency_noise_hz, probing.noise_psd or probing.amplitude_mw"
         )
 
     def _run(self, setpoints_mw: Array, stream: Stream) -> tuple[Array, SimulationError | None]:
