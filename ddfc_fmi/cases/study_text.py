@@ -117,6 +117,7 @@ grid = "{MAP_FILE}"
 duration_s = 60
 controllers = {toml(CONTROLLERS)}
 recipe = "field"
+stop_out_of_step = true
 
 # {outlook}
 # The band, the noise and the probing are scaled to the trip; put your own figures in their place.
