@@ -24,12 +24,13 @@ from ddfc_fmi.cases.study_text import MAP_FILE, map_text, scenario_text
 from ddfc_fmi.cases.summary_text import summary_text
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.files import check_folder
+from ddfc_fmi.notebook import notebook_html
 
 SCENARIO_FILE = "study.toml"
 SUMMARY_FILE = "summary.txt"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class ImportedCase:
     """The files that `import_case` wrote. Printing it shows the summary."""
 
@@ -41,6 +42,13 @@ class ImportedCase:
 
     def __str__(self) -> str:
         return self.summary
+
+    def __repr__(self) -> str:
+        return "\n".join([self.summary.partition("\n\n")[0], f"Scenario: {self.scenario}"])
+
+    def _repr_html_(self) -> str:
+        heading, *lines = repr(self).splitlines()
+        return notebook_html(heading, [*lines, *self.summary.split("\n\n")[1:]])
 
 
 def import_case(

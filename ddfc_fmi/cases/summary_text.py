@@ -38,6 +38,12 @@ def summary_text(grid: ImportedGrid) -> str:
     return "\n\n".join(blocks) + "\n"
 
 
+def rewrapped(summary: str, width: int) -> str:
+    """Return a summary with its sentences fitted to a narrower terminal."""
+    lines = summary.replace("\n    ", " ").split("\n")
+    return "\n".join(_item(x[4:], width) if x.startswith("  - ") else x for x in lines)
+
+
 def battery_notes(grid: ImportedGrid) -> list[str]:
     """Say what the added batteries do when no controller moves them."""
     if not grid.batteries_mw:
@@ -95,13 +101,13 @@ def _power_flow(grid: ImportedGrid) -> list[str]:
 
 
 def _sentences(title: str, sentences: list[str]) -> str:
-    lines = [
-        textwrap.fill(
-            text, WIDTH, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
-        )
-        for text in sentences or ["Nothing."]
-    ]
-    return "\n".join([title, *lines])
+    return "\n".join([title, *(_item(text, WIDTH) for text in sentences or ["Nothing."])])
+
+
+def _item(text: str, width: int) -> str:
+    return textwrap.fill(
+        text, width, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
+    )
 
 
 def _table(rows: list[tuple[str, ...]]) -> str:

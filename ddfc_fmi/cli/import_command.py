@@ -1,6 +1,7 @@
 """`ddfc import`."""
 
 import shlex
+import shutil
 from pathlib import Path
 from typing import Annotated
 
@@ -52,7 +53,7 @@ def import_case(
     ] = None,
 ) -> None:
     """Turn a PSS/E or MATPOWER case into Modelica, a grid map and a scenario."""
-    from ddfc_fmi.cases import importing
+    from ddfc_fmi.cases import importing, summary_text
 
     imported = importing.import_case(
         case,
@@ -64,7 +65,8 @@ def import_case(
         nominal_hz=nominal_hz,
         battery_kind=battery_kind,
     )
-    print(imported)
+    width = shutil.get_terminal_size((summary_text.WIDTH + 1, 24)).columns - 1
+    print(summary_text.rewrapped(imported.summary, min(max(width, 40), summary_text.WIDTH)))
     for path in imported.kept:
         print(f"Kept {path}, which you have edited.")
     print(f"Wrote {out}. Next: ddfc run {shlex.quote(imported.scenario.as_posix())}")

@@ -9,6 +9,7 @@ import pytest
 
 from ddfc_fmi import InputError
 from ddfc_fmi.cases.importing import read_grid
+from ddfc_fmi.cases.summary_text import WIDTH, rewrapped, summary_text
 from tests.cases.support import (
     DYR,
     FILES,
@@ -161,3 +162,10 @@ def test_an_areas_frequency_is_weighted_by_inertia_or_else_read_at_its_largest_l
     assert SOLVED.areas[0].meters == pytest.approx({101: 3000 / 3880, 103: 880 / 3880})
     areas = grid_of(tmp_path, areas={"town": "bus:202-205"}).areas
     assert areas[-1].meters == {203: 1}  # 102 MW at its solved voltage, to 205's 100
+
+
+def test_the_summary_is_fitted_to_a_narrow_terminal_with_no_word_lost():
+    summary = summary_text(SOLVED)
+    narrow = rewrapped(summary, 79)
+    assert max(map(len, narrow.splitlines())) <= 79
+    assert (narrow.split(), rewrapped(summary, WIDTH)) == (summary.split(), summary)
