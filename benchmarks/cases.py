@@ -28,6 +28,9 @@ def measure() -> Iterator[Figure]:
             release = _two_commands(RELEASE_PYTHON, "activsg2000", folder / "release")
             yield Figure("`activsg2000` in the release", _told(release))
             yield at_least("Against the release", release.seconds / small.seconds, 3)
+            alike_s = _as_released(folder / "release", folder / "alike")
+            yield Figure("The release's imported study, run here", f"{alike_s:.1f} s")
+            yield at_least("Against the release", release.seconds / alike_s, 3)
         large = _two_commands(sys.executable, "activsg10k", folder / "large")
     yield Figure("`activsg10k`", _told(large))
     yield at_most("Against `activsg2000`", large.seconds / small.seconds, 7)
@@ -38,6 +41,16 @@ def _two_commands(python: str, case: str, folder: Path) -> Timed:
     first = ddfc(python, folder, "import", *case_files(case), "--out", folder / "grid")
     second = ddfc(python, folder, "run", folder / "grid" / "study.toml", "--out", folder / "run")
     return Timed(first.seconds + second.seconds, max(first.memory_mb, second.memory_mb), "")
+
+
+def _as_released(theirs: Path, folder: Path) -> float:
+    """Import here, but run what the release imported: the same grid, with its controllers."""
+    first = ddfc(
+        sys.executable, folder, "import", *case_files("activsg2000"), "--out", folder / "grid"
+    )
+    options = "--set=parameters.ddfcTolerance=0.001", "--out", folder / "run"
+    second = ddfc(sys.executable, folder, "run", theirs / "grid" / "study.toml", *options)
+    return first.seconds + second.seconds
 
 
 def _told(run: Timed) -> str:

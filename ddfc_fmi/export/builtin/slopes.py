@@ -49,14 +49,13 @@ def differentiate(
         slopes[node] = {read: slope for read, slope in found.items() if slope is not graph.zero}
 
     def is_limited(output: Node, read: int) -> bool:
-        """Tell whether an output has a kink, and is a straight line in `read` between kinks."""
+        """Tell whether an output's slope by `read` switches between constants."""
         slope = slopes[output].get(read, graph.zero)
         factors = (node.value for node in in_order([slope], smooth_only=True) if node.name == SLOT)
-        kinks = (node for node in in_order([output]) if node.name in (IF, "min", "max"))
-        return not any(slot in by for slot in factors) and any(slopes[node] for node in kinks)
+        return any(slot in by for slot in slope.slots) and not any(slot in by for slot in factors)
 
     def program(entries: list[tuple[int, int]]) -> Slopes:
-        roots = [slopes[outputs[k]].get(read, graph.zero) for k, read in entries]
+        roots = [slopes[outputs[k]][read] for k, read in entries]
         return Slopes(*_program(roots), entries)
 
     every = [(k, read) for k, output in enumerate(outputs) for read in slopes[output]]

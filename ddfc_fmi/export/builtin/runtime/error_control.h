@@ -55,16 +55,27 @@ static int find_observed(Solver *s) {
     return free(is_seen), 1;
 }
 
+static inline double share_of(const Solver *s, const double *error, int i) {
+    return fabs(error[i]) / (QUIET * s->scale[i] + maximum(s->swing[i], fabs(s->w[i] - s->rest[i])));
+}
+
 /* Return the size of errors in the states, as a share of the tolerance. It is their root mean
    square, but that alone would hide a few meters among thousands of states. */
 static double error_size(const Solver *s, const double *error) {
     const double *w = s->w, *rest = s->rest, *scale = s->scale, *swing = s->swing;
-    double *restrict share = s->residual, sums[2] = {0, 0}, most = 0;
     const int n = model.n_states;
-    for (int i = 0; i < n; i++) share[i] = error[i] / (QUIET * scale[i] + maximum(swing[i], fabs(w[i] - rest[i])));
-    for (int i = 0; i < n; i++) sums[i % 2] += share[i] * share[i];
-    for (int k = 0; k < s->n_observed; k++) most = maximum(most, fabs(share[s->observed[k]]));
-    return maximum(most / OBSERVED_MARGIN, sqrt((sums[0] + sums[1]) / maximum(n, 1))) / s->w[model.tolerance];
+    Lanes sums = NUMBER(0);
+    double sum = 0, most = 0;
+    int i = 0;
+    for (; i + WIDTH <= n; i += WIDTH) { /* as share_of */
+        const Lanes size = LANES(max)(AT(swing, i), LANES(abs)(AT(w, i) - AT(rest, i)));
+        const Lanes share = AT(error, i) / (QUIET * AT(scale, i) + size);
+        sums += share * share;
+    }
+    for (int lane = 0; lane < WIDTH; lane++) sum += LANE(sums, lane);
+    for (; i < n; i++) sum += share_of(s, error, i) * share_of(s, error, i);
+    for (int k = 0; k < s->n_observed; k++) most = maximum(most, share_of(s, error, s->observed[k]));
+    return maximum(most / OBSERVED_MARGIN, sqrt(sum / maximum(n, 1))) / s->w[model.tolerance];
 }
 
 /* The estimate overstates errors that die out within the step, so one that fails is filtered. */
