@@ -24,7 +24,7 @@ from ddfc_fmi.study.design.grid_design import Design, check_fits
 from ddfc_fmi.study.imbalance_steps import ImbalanceEvent, find_events
 from ddfc_fmi.study.progress import Progress, silent
 from ddfc_fmi.study.read_records import Records, layout_of, read_records
-from ddfc_fmi.study.replay_summary import event_tables, headlines, table_notes
+from ddfc_fmi.study.replay_summary import event_tables, headlines, table_notes, unlisted_moves
 from ddfc_fmi.study.results.scores import final_window
 from ddfc_fmi.study.scenario.schema import Scenario
 from ddfc_fmi.tables.write_csv import write_csv
@@ -103,6 +103,7 @@ def replay(
             for key, made in estimators.items():
                 part[f"{area}.{key}"] = _estimates(made[place], segment, steady_mw_per_hz)
         parts.append(pd.DataFrame(part))
+        notes += unlisted_moves(parts[-1], events, tied)
     trace = pd.concat(parts, ignore_index=True)
     notes += table_notes(events, tied)
     if len(parts) > 1:

@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+import pandas as pd
+
 from ddfc_fmi.study.imbalance_steps import BEFORE_S, FALL_S, SETTLED_S, ImbalanceEvent
 
 _ROWS = {
@@ -17,6 +20,7 @@ _ROWS = {
     "  95 % interval": "{inertia_low_mws:,.0f} to {inertia_high_mws:,.0f}",
 }
 _MOST_COLUMNS = 4
+_EVENT_HZ, _AFTERMATH_S = 0.05, 120.0  # wander moves the frequency less; an event does, for so long
 
 
 def headlines(events: Sequence[ImbalanceEvent]) -> list[str]:
@@ -66,6 +70,26 @@ def table_notes(events: Sequence[ImbalanceEvent], tied: Sequence[str]) -> list[s
         "the design's. If you know the size, ddfc design --event-mw gives that day's inertia"
     )
     return [windows] * bool(areas) + [alone] * bool(areas - set(tied))
+
+
+def unlisted_moves(
+    part: pd.DataFrame, events: Sequence[ImbalanceEvent], tied: Sequence[str]
+) -> list[str]:
+    """Say so if the frequency moved as in an event, in an unbroken part that lists none before."""
+    time_s = part["time"].to_numpy()
+    df_hz = part.filter(regex=r"\.df_hz$").to_numpy().mean(axis=1)
+    moves_hz = np.abs(np.interp(time_s + FALL_S, time_s, df_hz) - df_hz)
+    for event in events:
+        after_s = time_s - event["time_s"]
+        moves_hz[(after_s > -2 * FALL_S) & (after_s < _AFTERMATH_S)] = 0
+    if moves_hz.max() < _EVENT_HZ:
+        return []
+    cause = "an event beyond the ties" if tied else "a gradual loss, or one at the record's edge,"
+    return [
+        f"the frequency moved by {1e3 * moves_hz.max():.0f} mHz in {FALL_S:g} s from t = "
+        f"{time_s[moves_hz.argmax()]:.10g} s, where no event is listed; {cause} or the IBRs could "
+        "do that"
+    ]
 
 
 def _cell(form: str, event: ImbalanceEvent) -> str:

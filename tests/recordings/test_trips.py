@@ -179,6 +179,22 @@ def test_shedding_is_an_answer_and_a_later_surplus_is_an_event():
     assert "answered it after 12 s" in headlines([first])[0]
 
 
+def test_a_fall_of_frequency_with_no_event_listed_is_noted():
+    made = design(OUTSIDE, UTILITY, event_in="outside")
+    found = replay(OUTSIDE, made, UTILITY).attrs
+    assert found["events"] == []
+    assert "an event beyond the ties" in found["notes"][-1]
+    assert "at the record's edge" in " ".join(replay(LOSS[103:], FAST, ISLAND).attrs["notes"])
+    assert "no event is listed" not in " ".join(replay(LOSS, FAST, ISLAND).attrs["notes"])
+
+
+@pytest.mark.parametrize("first", [0, 50, 80, 90])
+def test_a_loss_is_found_wherever_the_file_starts(first):
+    (event,) = events_of(LOSS[first:180])
+    assert event["time_s"] == pytest.approx(10, abs=0.15)
+    assert event["size_mw"] == pytest.approx(1000, rel=0.1)
+
+
 def test_a_pulse_is_not_called_a_fault():
     (line,) = headlines(events_of(linear((20, 3000), (20.1, -3000))))
     assert line.endswith("a brief disturbance that left no imbalance.")
