@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 import ddfc_fmi
+from ddfc_fmi.control.margins.tuning import DEFAULT_MARGIN
 from ddfc_fmi.study.scenario.channel import noise
 from studies.pages import fill, markdown
 from validation.public_cases import files_of
@@ -44,34 +45,37 @@ def from_trips(scenario: str | Path, grid: str | Path, trips: Sequence[str]) -> 
     return ddfc_fmi.design(records, grid, event_in=areas, event_mw=sizes_mw)
 
 
-def compare(scenario: str | Path, design: ddfc_fmi.Design) -> list[str]:
-    """Return the verdict under `design`, and its nadir and IAE beside a probed design's."""
-    probed, own = (
-        ddfc_fmi.run(scenario, controllers=[CONTROLLER], design=x) for x in (None, design)
-    )
-    nadirs, errors = (
-        [x.scores.iloc[0][key] for x in (probed, own)] for key in ("nadir_mhz", "iae_mhz_s")
-    )
-    return [
-        own.verdicts[CONTROLLER].status,
-        " / ".join(f"{value:.0f}" for value in nadirs),
-        " / ".join(f"{value:.0f}" for value in errors),
-        f"{100 * (errors[1] / errors[0] - 1):+.0f} %",
+def compare(scenario: str | Path, grid: str | Path, trips: Sequence[str]) -> list[str]:
+    """Return the IAE under a probed design and one from `trips`, for each source of the gains."""
+
+    def run(design: ddfc_fmi.Design | None, **options: object) -> ddfc_fmi.Result:
+        return ddfc_fmi.run(scenario, controllers=[CONTROLLER], design=design, **options)
+
+    def cell(probed: ddfc_fmi.Result, own: ddfc_fmi.Result) -> str:
+        first, second = (x.scores.iloc[0]["iae_mhz_s"] for x in (probed, own))
+        change = f"{100 * (second / first - 1):+.0f} %"
+        return f"{first:.0f} / {second:.0f} ({change}, {own.verdicts[CONTROLLER].status})"
+
+    made, probed = from_trips(scenario, grid, trips), run(None)
+    cells = [
+        cell(run(ddfc_fmi.design(probed.record, grid)), run(made)),
+        cell(probed, run(made, settings={"design.margin": DEFAULT_MARGIN})),
     ]
+    print(scenario, *cells, flush=True)
+    return cells
 
 
 def main() -> None:
-    rows = []
-    for scenario in ("load-step-60", "generator-trip", "live-grid"):
-        made = from_trips(scenario, "three-area", THREE_AREA_TRIPS)
-        rows.append([f"`{scenario}`", *compare(scenario, made)])
+    rows = [
+        [f"`{scenario}`", *compare(scenario, "three-area", THREE_AREA_TRIPS)]
+        for scenario in ("load-step-60", "generator-trip", "live-grid")
+    ]
     with TemporaryDirectory() as folder:
         ddfc_fmi.import_case(*files_of("wecc240"), out=folder)
         scenario, grid = Path(folder, "study.toml"), Path(folder, "grid.toml")
-        rows.append(["WECC 240", *compare(scenario, from_trips(scenario, grid, WECC_TRIPS))])
-    header = ["Scenario", "Verdict", "Nadir, mHz", "IAE, mHz s", "Change in IAE"]
-    print(text := markdown(header, rows, 2))
-    fill("recordings.md", {"closed-loop": text})
+        rows.append(["WECC 240", *compare(scenario, grid, WECC_TRIPS)])
+    header = ["Scenario", "Gains from the records alone", "Gains measured on the FMU"]
+    fill("recordings.md", {"closed-loop": markdown(header, rows)})
 
 
 if __name__ == "__main__":
