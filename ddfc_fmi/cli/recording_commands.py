@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ddfc_fmi.cli import options
+from ddfc_fmi.cli.prose import say
 
 
 def design(
@@ -58,16 +59,16 @@ def design(
             progress=report,
         )
     for note in made.notes:
-        print(f"note: {note}")
+        say(f"note: {note}")
     print_table(*trust.table(made.diagnostics()))
     for name, area in made.areas.items():
         values = area.evidence.singular_values
         shown = " ".join(f"{value / values[0]:.2g}" for value in values[:16])
-        print(f"Singular values of {name}: {shown}{' ...' * (len(values) > 16)}")
-    print("\n".join([*trust.warnings(made), trust.statement(made)]))
+        say(f"Singular values of {name}: {shown}{' ...' * (len(values) > 16)}")
+    say("\n".join([*trust.warnings(made), trust.statement(made)]))
     if made.layers:
-        print(made.layers.basis())
-    print(f"Design, for samples of {made.sample_s:g} s: {out}")
+        say(made.layers.basis())
+    say(f"Design, for samples of {made.sample_s:g} s: {out}")
 
 
 def replay(
@@ -106,8 +107,8 @@ def replay(
             progress=report,
         )
     for note in trace.attrs["notes"]:
-        print(f"note: {note}")
-    print("\n".join(headlines(trace.attrs["events"])))
+        say(f"note: {note}")
+    say("\n".join(headlines(trace.attrs["events"])))
     for table in (*event_tables(trace.attrs["events"]), final_table(trace)):
         print_table(*table)
-    print(f"Report: {out / 'replay.html'}")
+    say(f"Report: {out / 'replay.html'}")

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from ddfc_fmi.report.charts import compared
 from ddfc_fmi.report.looks import Look
-from ddfc_fmi.report.page import inline_image, write_page
-from ddfc_fmi.report.panels import compared
+from ddfc_fmi.report.page import write_page
 
 
 def write_replay(
@@ -42,5 +42,5 @@ def write_replay(
         measures=measures,
         final=final,
         notes=notes,
-        figures=[(title, inline_image(figure, title)) for title, figure in figures.items()],
+        figures=list(figures.items()),
     )

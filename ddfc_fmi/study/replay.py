@@ -16,6 +16,7 @@ from ddfc_fmi.files import check_folder
 from ddfc_fmi.input_files import check_not_input
 from ddfc_fmi.output_folder import OutputFolder
 from ddfc_fmi.plant.gridmap import load_grid
+from ddfc_fmi.stages import begin_stage
 from ddfc_fmi.study.controllers.assembly import make_estimators
 from ddfc_fmi.study.controllers.choosing import replayed
 from ddfc_fmi.study.controllers.table import kind_of, looks
@@ -67,6 +68,7 @@ def replay(
         inertias_mws={n: to_mws * x.evidence.inertia_mws_per_hz for n, x in stored.areas.items()},
         may_be_slower=not tied,  # slow samples of a tie flow alias the swings between areas
     )
+    begin_stage(progress, 1, 2)
     recordings, names = read_records(record, layout, stored.sample_s, columns, progress)
     notes = list(recordings.notes)
     if recordings.sample_s != stored.sample_s:
@@ -81,6 +83,7 @@ def replay(
     parts = []
     events: list[ImbalanceEvent] = []
     zero_hz = {x: stored.nominal_hz + recordings.levels[0][f"{x}.df_hz"] for x in grid_map.areas}
+    begin_stage(progress, 2, 2)
     is_long = sum(map(len, recordings.segments)) > _LONG_ROWS
     report = partial(progress if is_long else silent, "Looking for events")
     for index, frame in enumerate(recordings.segments):

@@ -7,6 +7,7 @@ from pathlib import Path
 from ddfc_fmi.config import Table, validate
 from ddfc_fmi.plant.gridmap import GridMap, load_grid
 from ddfc_fmi.recordings.plausibility import STIFFEST_MW_PER_HZ, implausible
+from ddfc_fmi.stages import begin_stage
 from ddfc_fmi.study.design.grid_design import (
     Design,
     design_from_files,
@@ -66,8 +67,10 @@ def design(
     sizes_mw = list(event_mw) if isinstance(event_mw, Iterable) else [event_mw]
     labels, progress = event_labels(areas, sizes_mw, grid_map), progress or silent
     layout = replace(layout_of(grid_map), need_setpoints=not labels, may_be_slower=True)
+    begin_stage(progress, 1, 2)
     recordings, names = read_records(records, layout, sample_s, columns, progress)
     files, notes = recordings.records, recordings.notes
+    begin_stage(progress, 2, 2)
     if sum(map(len, recordings.segments)) > _LONG_ROWS:
         progress("Designing", None)
     made = design_from_files(files, recordings.sample_s, grid_map, tuning, labels, notes)

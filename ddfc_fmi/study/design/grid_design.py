@@ -19,13 +19,14 @@ from ddfc_fmi.control.margins.tuning import DEFAULT_MARGIN
 from ddfc_fmi.control.margins.whole_loop import SAFE_MARGIN, GridLoop
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.files import read_text, write_text
+from ddfc_fmi.notebook import notebook_html, shortened
 from ddfc_fmi.plant.gridmap import GridMap
+from ddfc_fmi.study.design import trust
 from ddfc_fmi.study.design.area_fits import fit_areas
 from ddfc_fmi.study.design.area_records import RecordedEvent, area_setpoints_mw, area_ties_mw
 from ddfc_fmi.study.design.area_records import area_segments as area_segments
 from ddfc_fmi.study.design.layers import Layers, assumed_gains
 from ddfc_fmi.study.design.sort_records import EventLabel, File, sort_files
-from ddfc_fmi.study.design.trust import diagnose
 from ddfc_fmi.study.scenario.sample_times import Clock
 from ddfc_fmi.study.scenario.schema import Channel, Scenario, Tuning
 
@@ -49,6 +50,19 @@ class Design(Table):
     layers: Layers | None = None
     inertia_shown: dict[str, tuple[PositiveFloat, PositiveFloat]] = Field(default_factory=dict)
     """Where an area's events disagree: their least and most inertia, over the fitted one."""
+
+    def __repr__(self) -> str:
+        known = self.diagnostics()[["inertia_mws", "response_mw_per_hz"]].round(1).to_string()
+        doubts = [f"warning: {line}" for line in shortened(trust.warnings(self))]
+        return "\n".join([f"Design for samples of {self.sample_s:g} s", known, *doubts])
+
+    def __str__(self) -> str:
+        return repr(self)
+
+    def _repr_html_(self) -> str:
+        heading, lines = f"Design for samples of {self.sample_s:g} s", [trust.statement(self)]
+        table = trust.table(self.diagnostics())
+        return notebook_html(heading, [*lines, *self.notes], trust.warnings(self), table)
 
     def save(self, path: str | Path) -> None:
         """Write the design as JSON."""
@@ -98,7 +112,7 @@ class Design(Table):
 
     def diagnostics(self) -> pd.DataFrame:
         """Return a row for each area: the evidence, the gains and margins, and any doubts."""
-        return diagnose(self)
+        return trust.diagnose(self)
 
     def has_layers_for(self, grid: GridMap) -> bool:
         """Tell whether the design holds a droop for each of the map's IBRs."""
