@@ -225,10 +225,14 @@ def inertia_range(design: Design, tuning: Tuning) -> tuple[float, float]:
 
     Unless they are stated, they take in all that the design's events showed.
     """
-    if "inertia_range" in tuning.model_fields_set:
+    if "inertia_range" in tuning.model_fields_set or not design.inertia_shown:
         return tuning.inertia_range
-    lows, highs = zip(tuning.inertia_range, *design.inertia_shown.values(), strict=True)
-    return min(lows), max(highs)
+    shown = np.array([design.inertia_shown.get(name, (1.0, 1.0)) for name in design.areas])
+    # Too little inertia in any one area can make its droop unstable. Too much matters only for the
+    # grid as a whole, where a small area counts for little.
+    inertias = [max(area.evidence.inertia_mws_per_hz, 1e-9) for area in design.areas.values()]
+    low, high = float(shown[:, 0].min()), float(np.average(shown[:, 1], weights=inertias))
+    return min(tuning.inertia_range[0], low), max(tuning.inertia_range[1], high)
 
 
 def with_assumed_layers(design: Design, grid: GridMap, scenario: Scenario) -> Design:
