@@ -5,7 +5,7 @@ import math
 import zipfile
 from collections.abc import Mapping
 from contextlib import redirect_stdout, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from importlib import import_module
 from pathlib import Path
@@ -13,6 +13,7 @@ from typing import Any
 
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.fmi import archive
+from ddfc_fmi.fmi.builtin_variables import split_off_variables
 from ddfc_fmi.fmi.variables import Variable
 from ddfc_fmi.platforms import HEADER_BYTES, HERE, Platform, processors_of
 
@@ -132,11 +133,14 @@ def describe(fmu: Path) -> Description:
 def _describe(fmu: Path, stamp: object) -> Description:
     with archive.opened(fmu) as zipped:
         files = {archive.member_name(m): m.CRC for m in zipped.infolist() if not m.is_dir()}
-        zipped.read("modelDescription.xml")  # tells a damaged archive from malformed XML
+        xml = zipped.read("modelDescription.xml")  # tells a damaged archive from malformed XML
         binaries = _binaries(zipped)
     try:
-        model = fmpy.read_model_description(fmu, validate=False)
+        split = split_off_variables(xml)
+        model = fmpy.read_model_description(split.rest if split else fmu, validate=False)
         description = _convert(fmu, model, files, binaries)
+        if split:
+            description = replace(description, variables=split.variables, states=split.states)
     except Exception as error:  # FMPy raises whatever a malformed description leads it to
         raise InputError(f"{fmu}: modelDescription.xml is not valid: {error}") from None
     if description.major == 1:
