@@ -8,6 +8,7 @@ from typing import Annotated
 from typer import Option
 
 from ddfc_fmi.cli import options
+from ddfc_fmi.cli.prose import say
 from ddfc_fmi.errors import InputError
 
 _MOST_SENTENCES = 4
@@ -15,12 +16,17 @@ _MOST_SENTENCES = 4
 
 def size(
     scenario: options.Scenario,
-    shed_hz: Annotated[
-        float, Option(metavar="HZ", help="The frequency that every event must stay above.")
-    ],
     out: Annotated[
         Path, Option(metavar="DIR", help="Where to write. An interrupted search resumes from here.")
     ],
+    shed_hz: Annotated[
+        float | None,
+        Option(
+            metavar="HZ",
+            help="The frequency that every event must stay above.  "
+            "[default: the scenario's shed_hz, or else 59.5 or 49]",
+        ),
+    ] = None,
     events: Annotated[
         list[str] | None,
         Option(
@@ -85,11 +91,11 @@ def size(
     print_table(header, rows, text_columns=header.index("Deciding event") + 1)
     for sentence, is_open in zip(result.sentences, result.sizes["value"].isna(), strict=True):
         if is_open or len(rows) <= _MOST_SENTENCES:
-            print(sentence)
+            say(sentence)
     for line in result.assumptions:
-        print(f"Assumed: {line}")
+        say(f"Assumed: {line}")
     for line in result.warnings:
-        print(f"warning: {line}", file=sys.stderr)
+        say(f"warning: {line}", sys.stderr)
     print(f"Sizes: {out / 'size.csv'}")
     print(f"Report: {out / 'report.html'}")
 

@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from ddfc_fmi.cli import options
+from ddfc_fmi.cli.prose import say
 
 _MOST_ROWS = 40
 
@@ -38,7 +39,7 @@ def sweep(
         Option(
             metavar="HZ",
             help="Rank the runs against load shedding at this frequency.  "
-            "[default: 59.5 or 49, if an event's input is varied]",
+            "[default: the scenario's shed_hz; 59.5 or 49 if an event's input is varied]",
         ),
     ] = None,
     workers: Annotated[
@@ -74,7 +75,7 @@ def sweep(
         print("Interrupted. The same command resumes the sweep.", file=sys.stderr)
         raise
     print_table(*table(result.summary()))
-    print("Scores are medians over the stable runs that have them.")
+    say("Scores are medians over the stable runs that have them.")
     if result._worst:
         header, rows = result._worst
         print(f"\nAgainst load shedding at {result.shed_hz:g} Hz:")
@@ -82,6 +83,6 @@ def sweep(
         more = f", with {len(rows) - _MOST_ROWS:,} more" if len(rows) > _MOST_ROWS else ""
         print(f"Ranking{more}: {out / 'ranking.csv'}")
     for note in result.notes:
-        print(f"warning: {note}", file=sys.stderr)
+        say(f"warning: {note}", sys.stderr)
     print(f"Results: {out / 'results.csv'}")
     print(f"Report: {out / 'report.html'}")

@@ -29,7 +29,7 @@ class SizePage:
     """What the page shows. Its tables start with a column for each of `varied` keys."""
 
     title: str
-    headline: str
+    conclusion: tuple[str, Sequence[str], str]
     figure: Figure
     is_curve: bool
     sizes: Table

@@ -51,6 +51,8 @@ class SweepPage:
     """What the page shows. `runs` has the controller, the scores and whether each `settled`."""
 
     title: str
+    conclusion: tuple[str, Sequence[str], str]
+    assumptions: Sequence[str]
     description: str
     conditions: Sequence[str]
     settling_band_hz: float | None
@@ -169,7 +171,7 @@ def _against(page: SweepPage, axis: Varied) -> Figure:
     for panel, key in zip(panels[1:], _AGAINST, strict=True):
         if _is_wide(runs, key):
             panel.set_yscale("log")
-    labels = ["Settled, %", *(headings[key] for key in _AGAINST)]
+    labels = ["Runs that settle, %", *(headings[key] for key in _AGAINST)]
     for panel, label in zip(panels, labels, strict=True):
         panel.set_ylabel(label, fontsize=9)
         panel.set_xlim(-0.15, len(axis.labels) - 0.85)

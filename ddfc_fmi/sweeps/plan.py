@@ -27,6 +27,7 @@ _NOT_IN_RECORD: dict[str, bool | set[str]] = {
     "channel": {"measurement_delay_s", "command_delay_s", "link_delay_s"},
     **dict.fromkeys(("description", "duration_s", "controllers", "settling_band_hz"), True),
     **dict.fromkeys(("allocator", "coordinator", "events", "overlays", "design"), True),
+    **dict.fromkeys(("shed_hz", "stop_out_of_step"), True),
 }
 _FIXED_BY_A_DESIGN = ("history", "rank", "reconcile", "fit", "bias_mw_per_hz")
 
@@ -59,6 +60,11 @@ class Plan:
 
     def __len__(self) -> int:
         return len(self.cases) * len(self.seeds) * len(self.controllers)
+
+    @property
+    def title(self) -> str:
+        """The name of the grid's case."""
+        return self.cases[0].grid.title or self.cases[0].grid.name
 
     def runs_of(self, case: int, seed: int) -> Iterator[tuple[int, str]]:
         """Yield the number and the controller of each run of a case and seed."""

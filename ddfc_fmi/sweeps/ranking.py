@@ -7,16 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ddfc_fmi.errors import InputError
+from ddfc_fmi.study.results.shedding import usual_shed_hz
 from ddfc_fmi.sweeps.axes import shown
 
-# A stated default only: the first stage differs from one system to the next.
-_USUAL_SHED_HZ = {60.0: 59.5, 50.0: 49.0}
 _STABLE = ("settled", "unsettled")
-
-
-def usual_shed_hz(nominal_hz: float) -> float:
-    """Return a usual first stage of under-frequency load shedding."""
-    return _USUAL_SHED_HZ.get(nominal_hz, 0.98 * nominal_hz)
 
 
 def checked_shed_hz(shed_hz: object, nominals_hz: Iterable[float]) -> float:
@@ -32,9 +26,16 @@ def checked_shed_hz(shed_hz: object, nominals_hz: Iterable[float]) -> float:
 
 
 def rank(
-    runs: pd.DataFrame, keys: Sequence[str], nominal_hz: Sequence[float], shed_hz: float
+    runs: pd.DataFrame,
+    keys: Sequence[str],
+    nominal_hz: Sequence[float],
+    shed_hz: float,
+    by_relays: Sequence[int] = (),
 ) -> pd.DataFrame:
-    """Order the runs, worst first. One that is unstable or stopped never counts as clear."""
+    """Order the runs, worst first. One that is unstable or stopped never counts as clear.
+
+    In the runs `by_relays`, the grid's own relays shed load, whatever the frequency.
+    """
     # After a loss of load the nadir is positive, and the lowest point is in the overshoot.
     lowest_mhz = runs["nadir_mhz"].where(runs["nadir_mhz"] <= 0, -runs["overshoot_mhz"])
     lowest_hz = lowest_mhz / 1e3 + np.asarray(nominal_hz)
@@ -42,7 +43,7 @@ def rank(
     ranking = runs[[*keys, "seed", "controller", "status"]].assign(
         lowest_hz=lowest_hz,
         margin_mhz=1e3 * (lowest_hz - shed_hz),
-        shedding=np.where(lowest_hz <= shed_hz, "sheds", cleared),
+        shedding=np.where((lowest_hz <= shed_hz) | runs.index.isin(by_relays), "sheds", cleared),
     )
     order = np.lexsort([lowest_hz.fillna(-np.inf), ranking["shedding"] == "clear"])
     return ranking.iloc[order].reset_index(drop=True)

@@ -7,8 +7,10 @@ import pandas as pd
 
 from ddfc_fmi.files import check_folder
 from ddfc_fmi.output_folder import OutputFolder
+from ddfc_fmi.stages import begin_stage
 from ddfc_fmi.study.design.grid_design import Design
 from ddfc_fmi.study.progress import Progress, silent
+from ddfc_fmi.study.results.shedding import threshold_hz
 from ddfc_fmi.sweeps.cluster import Cluster, check_count
 from ddfc_fmi.sweeps.dispatch import Dispatcher, missing_tasks
 from ddfc_fmi.sweeps.identity import identify
@@ -16,7 +18,7 @@ from ddfc_fmi.sweeps.job_outcome import JobOutcome
 from ddfc_fmi.sweeps.journal import open_journal
 from ddfc_fmi.sweeps.patterns import varies_input
 from ddfc_fmi.sweeps.plan import MAX_RUNS, Plan, make_plan
-from ddfc_fmi.sweeps.ranking import checked_shed_hz, rank, usual_shed_hz, worst_table
+from ddfc_fmi.sweeps.ranking import checked_shed_hz, rank, worst_table
 from ddfc_fmi.sweeps.sweep_result import Sweep, tabulate
 from ddfc_fmi.tables.write_csv import write_csv
 
@@ -50,8 +52,8 @@ def sweep(
         controllers: Run these instead of the scenario's.
         design: Use this design, or design file, instead of probing.
         settings: Scenario keys to override in every run.
-        shed_hz: Rank the runs against load shedding at this frequency. If an event's input is
-            varied they are ranked anyway, against 59.5 Hz or 49 Hz.
+        shed_hz: Rank the runs against load shedding at this frequency. By default it is the
+            scenario's `shed_hz`, or 59.5 Hz or 49 Hz if an event's input is varied.
         workers: How many processes to run on this machine; by default one for each core.
         scheduler: The address of a Dask scheduler to use instead.
         out: A folder for results.csv and the report. An interrupted sweep resumes from it.
@@ -67,6 +69,7 @@ def sweep(
     if out is not None:
         check_folder(Path(out))
     names = [controllers] if isinstance(controllers, str) else controllers
+    begin_stage(progress, 1, 3)
     plan = make_plan(scenario, vary or {}, int(seeds), names, settings or {}, design, progress)
     shed_hz = _threshold_hz(plan, shed_hz)
     with open_journal(out, identify(plan), _OUTPUTS) as journal:
@@ -80,15 +83,18 @@ def sweep(
             stage = f"Making {total:,} run{'s' * (total > 1)}"
             if done:
                 stage = f"Resuming after {len(done):,} of {total:,} runs"
+            begin_stage(progress, 2, 3)
             with (
                 cluster.connect(progress, len(tasks)) as client,
                 Dispatcher(client, plan) as dispatcher,
             ):
                 dispatcher.complete(tasks, journal.add, progress, stage, len(done))
-        result = _result(plan, tabulate(plan, entries()), journal.notes, shed_hz)
+        by_relays = [run for run, outcome in entries() if outcome.numbers.get("shed_mw", 0) > 0]
+        result = _result(plan, tabulate(plan, entries()), journal.notes, shed_hz, by_relays)
         if out is not None:
             from ddfc_fmi.sweeps.sweep_report import write_report
 
+            begin_stage(progress, 3, 3)
             progress("Writing the report", None)
             logs = {run: outcome.log for run, outcome in entries() if outcome.log}
             with OutputFolder(Path(out), ["report.html"], lambda: ["ranking.csv"]) as output:
@@ -100,20 +106,26 @@ def sweep(
 
 
 def _threshold_hz(plan: Plan, shed_hz: object) -> float | None:
-    nominals_hz = {case.grid.nominal_hz for case in plan.cases}
-    if shed_hz is None:
-        is_ranked = len(nominals_hz) == 1 and any(map(varies_input, plan.axes))
-        return usual_shed_hz(*nominals_hz) if is_ranked else None
-    return checked_shed_hz(shed_hz, nominals_hz)
+    if shed_hz is not None:
+        return checked_shed_hz(shed_hz, {case.grid.nominal_hz for case in plan.cases})
+    first, *others = {threshold_hz(case.scenario, case.grid) for case in plan.cases}
+    is_asked = plan.cases[0].scenario.shed_hz or any(map(varies_input, plan.axes))
+    return first if is_asked and not others else None
 
 
-def _result(plan: Plan, runs: pd.DataFrame, notes: Sequence[str], shed_hz: float | None) -> Sweep:
+def _result(
+    plan: Plan,
+    runs: pd.DataFrame,
+    notes: Sequence[str],
+    shed_hz: float | None,
+    by_relays: Sequence[int],
+) -> Sweep:
     if shed_hz is None:
         return Sweep(runs, (*plan.notes, *notes))
     keys = [key for axis in plan.axes for key in axis.keys]
     places = [key for axis in plan.axes if varies_input(axis) for key in axis.keys]
     each = len(plan) // len(plan.cases)
     nominal_hz = [case.grid.nominal_hz for case in plan.cases for _ in range(each)]
-    ranking = rank(runs, keys, nominal_hz, shed_hz)
+    ranking = rank(runs, keys, nominal_hz, shed_hz, by_relays)
     worst = worst_table(ranking, places, plan.controllers)
     return Sweep(runs, (*plan.notes, *notes), ranking, shed_hz, worst)

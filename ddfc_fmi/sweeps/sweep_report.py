@@ -9,9 +9,11 @@ import pandas as pd
 
 from ddfc_fmi.report.page import Table
 from ddfc_fmi.report.sweep_page import Shedding, SweepPage, Varied, write_sweep_page
+from ddfc_fmi.study import assumptions
 from ddfc_fmi.study.controllers.table import looks
 from ddfc_fmi.study.results.scores import HEADINGS
 from ddfc_fmi.sweeps.axes import Axis, shown
+from ddfc_fmi.sweeps.patterns import varies_input
 from ddfc_fmi.sweeps.plan import Plan
 from ddfc_fmi.sweeps.ranking import event_table
 from ddfc_fmi.sweeps.sweep_result import Sweep, table, without_unstable_scores
@@ -29,7 +31,9 @@ def write_report(result: Sweep, plan: Plan, logs: Mapping[int, Sequence[str]], p
     scenario = plan.cases[0].scenario
     band_varies = any(_name(axis) == "settling_band_hz" for axis in plan.axes)
     page = SweepPage(
-        title=f"Sweep of {scenario.name}",
+        title=f"{plan.title}: sweep of {scenario.name}",
+        conclusion=_conclusion(result, plan),
+        assumptions=assumptions.sentences(plan.cases[0].grid),
         description=scenario.description,
         conditions=_conditions(plan),
         settling_band_hz=None if band_varies else scenario.settling_band_hz,
@@ -47,6 +51,28 @@ def write_report(result: Sweep, plan: Plan, logs: Mapping[int, Sequence[str]], p
         shedding=_shedding(result, plan),
     )
     write_sweep_page(path, page)
+
+
+def _conclusion(result: Sweep, plan: Plan) -> tuple[str, list[str], str]:
+    """Say in how many runs load is shed, or else how many settle."""
+    total, ranking = len(result.runs), result.ranking
+    if ranking is None:
+        counts = result.runs["status"].value_counts()
+        settled = counts.get("settled", 0)
+        wrong = total - settled - counts.get("unsettled", 0)
+        more = [f"{wrong:,} are unstable, refused or stopped."] if wrong else []
+        return f"{settled:,} of {total:,} runs settle.", more, "warning" if wrong else "good"
+    counts = ranking["shedding"].value_counts()
+    sheds, unknown = counts.get("sheds", 0), counts.get("unknown", 0)
+    head = f"Load is shed at {result.shed_hz:g} Hz in {sheds:,} of {total:,} runs."
+    more = [f"{unknown:,} more are unstable or stopped, and so not clear."] if unknown else []
+    if ranking["lowest_hz"].notna().any():
+        worst = ranking.iloc[int(ranking["lowest_hz"].argmin())]
+        inputs = plan.cases[0].grid.inputs
+        names = [worst[key] for axis in plan.axes if varies_input(axis) for key in axis.keys]
+        events = "".join(f", after: {inputs[x].description or x}" for x in names if x in inputs)
+        more += [f"The lowest is {worst['lowest_hz']:.3f} Hz, under {worst['controller']}{events}."]
+    return head, more, "bad" if sheds else "warning" if unknown else "good"
 
 
 def _name(axis: Axis) -> str:

@@ -31,7 +31,8 @@ class Sweep:
     _worst: tuple[list[str], list[list[str]]] | None = None
 
     def __repr__(self) -> str:
-        return f"Sweep of {len(self.runs):,} runs\n{self.summary().round(2).to_string()}"
+        summary = self.summary().round(2).T
+        return f"Sweep of {len(self.runs):,} runs\n{summary.to_string(line_width=80)}"
 
     def summary(self) -> pd.DataFrame:
         """Return, by controller, the count of each status and the median of each score.
@@ -80,7 +81,12 @@ def table(summary: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
     """Format a summary as a header and rows, without the statuses that no run has."""
     statuses = [status for status in STATUSES[1:] if summary[status].any()]
     scores = ("nadir_mhz", "settling_s", "iae_mhz_s")
-    header = ["Controller", "Runs", "Settled", *(status.capitalize() for status in statuses)]
+    header = [
+        "Controller",
+        "Runs",
+        "Share that settles",
+        *(status.capitalize() for status in statuses),
+    ]
     header += [HEADINGS[key][0] for key in scores]
     rows = [
         [str(name), f"{row['runs']:,.0f}", percent(row["settled"] / row["runs"])]

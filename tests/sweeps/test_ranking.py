@@ -18,7 +18,9 @@ def test_every_input_that_matches_is_tried_and_ranked(ddfc, scenario, tmp_path):
     assert ranking["lowest_hz"].is_monotonic_increasing
     west = ranking[ranking["events.0.input"] == "west_load"]
     assert west["lowest_hz"].tolist() == pytest.approx([50 - 40 / 300, 50 - 10 / 300], abs=1e-3)
-    assert "49.867 sheds" in (tmp_path / "out" / "report.html").read_text()
+    report = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert "49.867 sheds" in report
+    assert "Load is shed at 49.9 Hz in 2 of 4 runs." in report
 
 
 def test_a_run_with_no_answer_is_never_clear_and_a_rise_is_no_dip():
@@ -33,6 +35,7 @@ def test_a_run_with_no_answer_is_never_clear_and_a_rise_is_no_dip():
     assert ranking["seed"].tolist() == [2, 1, 3, 0]
     assert ranking["shedding"].tolist() == ["unknown", "sheds", "unknown", "clear"]
     assert ranking["margin_mhz"][3] == pytest.approx(450)
+    assert "clear" not in set(rank(runs, [], [60] * 4, 59.5, by_relays=[0])["shedding"])
 
 
 def test_patterns_keep_their_partners_and_take_brackets_as_they_are():

@@ -48,7 +48,7 @@ def test_a_sweep_survives_ctrl_c_and_kills(scenario, usual, tmp_path):
         errors = process.communicate()[1]
     assert process.returncode == 130
     assert errors.splitlines()[-2:] == [
-        "Making 120 runs",
+        "[2/3] Making 120 runs",
         "Interrupted. The same command resumes the sweep.",
     ]
     assert not any(map(is_running, children))

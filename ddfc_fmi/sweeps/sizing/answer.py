@@ -103,6 +103,11 @@ class Answer:
             text += f"; {count} more lose{'s' * (count == 1)} synchronism at every value tried"
         return f"{under}, {text}."
 
+    def described(self, event: str) -> str:
+        """Name an event with the grid map's words for it."""
+        words = self.question.case.grid.inputs[event].description
+        return f"{event} ({words})" if words else event
+
     def warnings(self) -> Iterator[str]:
         """Yield what the answer should not be read without."""
         search, value, values = self.search, self.value, self.search.values()

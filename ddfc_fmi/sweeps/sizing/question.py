@@ -12,6 +12,7 @@ from ddfc_fmi.fmi.variables import REAL_TYPES, find
 from ddfc_fmi.plant import open_plant
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.controllers.table import BASELINE, kind_of
+from ddfc_fmi.study.results.shedding import threshold_hz
 from ddfc_fmi.study.scenario.events import check_events
 from ddfc_fmi.study.scenario.schema import Scenario, load_scenario
 from ddfc_fmi.sweeps.axes import shown
@@ -44,10 +45,10 @@ class Question:
         parameter: str,
         patterns: Sequence[str] | None,
         span: Sequence[float] | None,
-        shed_hz: float,
+        shed_hz: float | None,
     ) -> None:
         self.case, self.varied = case, dict(varied)
-        self.parameter, self.shed_hz = parameter, shed_hz
+        self.parameter, self.shed_hz = parameter, shed_hz or threshold_hz(case.scenario, case.grid)
         self._settings = {**settings, **varied}
         self.sizes_ibrs = any(ibr.scale == parameter for ibr in case.grid.ibrs.values())
         self._cases: dict[float, SweepCase] = {}

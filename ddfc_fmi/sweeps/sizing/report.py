@@ -16,7 +16,7 @@ _MOST_NEAREST = 10
 
 def write_report(result: Sizing, plan: Plan, path: Path) -> None:
     """Write one HTML file that needs nothing else."""
-    scenario, answers = plan.cases[0].scenario, result._answers
+    answers = result._answers
     leading = max(answers, key=_prominence)
     leading_keys = len(result._keys) + 1
     areas = [
@@ -25,8 +25,8 @@ def write_report(result: Sizing, plan: Plan, path: Path) -> None:
     ]
     header = ["Controller", "Area", "Batteries, MW", "Most power used, MW", "Most energy used, MWh"]
     page = SizePage(
-        title=f"Sizing of {leading.question.parameter} in {scenario.name}",
-        headline=leading.sentence(),
+        title=f"{plan.title}: sizing of {leading.question.parameter}",
+        conclusion=_conclusion(leading),
         figure=result.plot(),
         is_curve=bool(plan.axes) and len(plan.axes[-1].points) > 1,
         sizes=table(result),
@@ -37,7 +37,11 @@ def write_report(result: Sizing, plan: Plan, path: Path) -> None:
         out_of_step=(
             [*result._keys, "Controller", "Events"],
             [
-                [*map(shown, x.question.varied.values()), x.controller, ", ".join(x.apart)]
+                [
+                    *map(shown, x.question.varied.values()),
+                    x.controller,
+                    "; ".join(map(x.described, x.apart)),
+                ]
                 for x in answers
                 if x.apart
             ],
@@ -57,6 +61,13 @@ def _prominence(answer: Answer) -> tuple[bool, bool, bool]:
     return layered, is_unscaled, answer.value is not None
 
 
+def _conclusion(answer: Answer) -> tuple[str, list[str], str]:
+    deciding = answer.deciding
+    more = [f"The deciding event is {answer.described(deciding.event)}."] if deciding else []
+    tone = "bad" if answer.value is None else "warning" if any(answer.warnings()) else "good"
+    return answer.sentence(), more, tone
+
+
 def _nearest(answer: Answer) -> Table:
     """List the events that come nearest to load shedding at an answer."""
     inputs, shed_hz = answer.question.case.grid.inputs, answer.question.shed_hz
@@ -65,4 +76,4 @@ def _nearest(answer: Answer) -> Table:
         for trial in sorted(answer.cleared, key=answer.lowest_hz)[:_MOST_NEAREST]
         if not math.isnan(hz := answer.lowest_hz(trial))
     ]
-    return ["Event", "", "Lowest, Hz", "Margin, mHz"], rows
+    return ["Event", "Description", "Lowest, Hz", "Margin, mHz"], rows

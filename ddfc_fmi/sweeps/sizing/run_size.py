@@ -9,6 +9,7 @@ from pathlib import Path
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.files import check_folder
 from ddfc_fmi.output_folder import OutputFolder
+from ddfc_fmi.stages import begin_stage
 from ddfc_fmi.study.progress import Progress, silent
 from ddfc_fmi.sweeps.cluster import MAX_WORKERS, Cluster
 from ddfc_fmi.sweeps.dispatch import Dispatcher, Task
@@ -31,7 +32,7 @@ _FEW_EVENTS = 4
 def size(
     scenario: str | Path,
     *,
-    shed_hz: float,
+    shed_hz: float | None = None,
     events: str | Sequence[str] | None = None,
     parameter: str = BATTERIES,
     range: tuple[float, float] | None = None,
@@ -49,7 +50,8 @@ def size(
 
     Args:
         scenario: A bundled name or a TOML file.
-        shed_hz: The frequency at which load is shed.
+        shed_hz: The frequency at which load is shed. By default it is the scenario's `shed_hz`,
+            or else 59.5 Hz or 49 Hz.
         events: Inputs or patterns, such as "trip_*", each of which takes the place of the first
             event's input. By default every trip if that event is a trip, or else that event alone.
         parameter: The FMU's parameter to size.
@@ -71,17 +73,23 @@ def size(
         check_folder(Path(out))
     names = [controllers] if isinstance(controllers, str) else controllers
     patterns = [events] if isinstance(events, str) else events
+    begin_stage(progress, 1, 3)
     plan = make_plan(scenario, vary or {}, 1, names, settings or {}, None, progress)
     if len(plan.cases) > _MOST_CASES:
         raise InputError(f"the values make {len(plan.cases):,} cases; the limit is {_MOST_CASES}")
-    if any(f"parameters.{parameter}" in axis.keys for axis in plan.axes):
+    varied = {key for axis in plan.axes for key in axis.keys}
+    if f"parameters.{parameter}" in varied:
         raise InputError(f"varying parameters.{parameter}: it is the parameter to be sized")
-    shed_hz = checked_shed_hz(shed_hz, {case.grid.nominal_hz for case in plan.cases})
+    if shed_hz is not None and "shed_hz" in varied:
+        raise InputError("varying shed_hz: leave out --shed-hz, which would replace every value")
+    if shed_hz is not None:
+        shed_hz = checked_shed_hz(shed_hz, {case.grid.nominal_hz for case in plan.cases})
     questions = [
-        Question(case, plan.settings, varied, parameter, patterns, range, shed_hz)
-        for case, varied in zip(plan.cases, combinations(plan.axes), strict=True)
+        Question(case, plan.settings, values, parameter, patterns, range, shed_hz)
+        for case, values in zip(plan.cases, combinations(plan.axes), strict=True)
     ]
     with open_journal(out, identify(plan, parameter), _OUTPUTS) as journal:
+        begin_stage(progress, 2, 3)
         with _Runs(plan, journal, cluster, progress) as runs:
             answers = _answers(questions, plan.controllers, runs)
         result = Sizing(answers, plan)
@@ -89,6 +97,7 @@ def size(
         if out is not None:
             from ddfc_fmi.sweeps.sizing.report import write_report
 
+            begin_stage(progress, 3, 3)
             progress("Writing the report", None)
             with OutputFolder(Path(out), ["size.csv", "report.html"]) as output:
                 write_csv(result.sizes, output.stage / "size.csv")
