@@ -136,6 +136,3 @@ class Model:
         """List a few variables for a message."""
         more = f" and {len(variables) - 5} more" if len(variables) > 5 else ""
         return ", ".join(self.variables[k].name for k in variables[:5]) + more
-
-
-Check = Requirement  # until codegen.py takes the new name

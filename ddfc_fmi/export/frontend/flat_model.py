@@ -198,6 +198,3 @@ class FlatModel:
     flow_sums: list[FlowSum]
     experiment: dict[str, float]  # whichever of StartTime, StopTime, Tolerance, Interval it gives
     warnings: list[str]
-
-
-Variable = FlatVariable  # until description.py takes the new name
