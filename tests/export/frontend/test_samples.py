@@ -112,3 +112,8 @@ def test_a_tiny_value_needs_no_nominal(load):
 def test_a_study_ends_at_the_right_frequency(name, changes, df_hz):
     result = ddfc_fmi.run(SAMPLES / name / "study.toml", settings=changes)
     assert result.traces["droop"]["a.df_hz"].iloc[-1] == pytest.approx(df_hz, abs=1e-4)
+
+
+def test_a_lag_far_below_the_step_arrives(load):
+    model = load(build("fast-lag-never-arrives")).start().advance(0.2)
+    assert [model.advance(0.1)["y"] for _ in range(8)] == pytest.approx([1] * 8)
