@@ -42,12 +42,15 @@ RELAYS = {
     "fault": (0.12, 0.7),
 }
 CHAIN = Path(__file__).parent / "chain" / "study.toml"
+RING = ["open12", "open23", "open31"]
+# A scenario, the ties that open, and other parameters.
 SPLITS = {
-    "`system-split`": ("system-split", ["open23", "open31"]),
-    "The same, into three islands": ("system-split", ["open12", "open23", "open31"]),
-    "Five areas in a row, into two": (CHAIN, ["open2"]),
-    "The same, with 5 MW lost": (CHAIN, ["open4"]),
-    "The same, into five": (CHAIN, ["open1", "open2", "open3", "open4"]),
+    "`system-split`": ("system-split", RING[1:], {}),
+    "Into three, losing 25 MW": ("system-split", RING, {"dispatchG2": 96.99, "dispatchG4": 47.24}),
+    "Into three, beyond area 2's IBRs": ("system-split", RING, {}),
+    "Five areas in a row, into two": (CHAIN, ["open2"], {}),
+    "The same, with 5 MW lost": (CHAIN, ["open4"], {}),
+    "The same, into five": (CHAIN, ["open1", "open2", "open3", "open4"], {}),
 }
 STABLE = ("settled", "unsettled")
 
@@ -183,14 +186,11 @@ def upset(seed: int) -> list[dict[str, object]]:
         name: ddfc_fmi.run(name, controllers=OURS, seed=seed, settings={"duration_s": 3})
         for name in ("demo", "system-split", CHAIN)
     }
-    cases = {
-        label: (
-            made[scenario],
-            scenario,
-            {"events": [{"at_s": 2, "input": tie, "value": 1} for tie in ties]},
-        )
-        for label, (scenario, ties) in SPLITS.items()
-    }
+    cases = {}
+    for label, (scenario, ties, parameters) in SPLITS.items():
+        settings = {f"parameters.{key}": value for key, value in parameters.items()}
+        settings["events"] = [{"at_s": 2, "input": tie, "value": 1} for tie in ties]
+        cases[label] = made[scenario], scenario, settings
     for scale in (0.35, 0.3):
         label = f"60 MW step at {scale} times the design's inertia"
         cases[label] = made["demo"], "load-step-60", {"parameters.inertiaScale": scale}
@@ -237,6 +237,7 @@ def upsets(pool: ProcessPoolExecutor, folder: Path) -> str:
         ]
         for case, own in runs
     ]
+    rows = [["never" if cell == "nan" else cell for cell in row] for row in rows]
     header = ["Largest excursion, mHz: droop", OURS, "Settling, s", "Slowest", "Seeds that settle"]
     return markdown(["Case", *header], rows)
 
