@@ -27,6 +27,7 @@ from studies.pages import DOCS, fill, markdown, score_rows
 
 SEEDS = range(5000, 5020)  # neither these seeds nor these grids were used in tuning
 GRIDS = range(5000, 5240)
+UPSET_SEEDS = range(6000, 6020)
 OURS = "data-layered"
 NAMES = ["droop", "fast-droop", "ffr-relay", "data-adaptive", OURS]
 SCENARIOS = ["load-step-60", "generator-trip", "live-grid", "load-step-130", "renewables"]
@@ -219,7 +220,7 @@ def upset(seed: int) -> list[dict[str, object]]:
 
 
 def upsets(pool: ProcessPoolExecutor, folder: Path) -> str:
-    runs = pd.DataFrame([row for rows in pool.map(upset, SEEDS) for row in rows]).groupby(
+    runs = pd.DataFrame([row for rows in pool.map(upset, UPSET_SEEDS) for row in rows]).groupby(
         "case", sort=False
     )
     print(

@@ -103,8 +103,10 @@ class Islands:
         if moved_mw > _MOVED_SHARE * largest_mw + noise_mw:
             self._join()
             return
+        # The export as it is measured now, so that the meters' noise cancels in the estimates.
+        exports_mw = self._sums(tie_mw)
         for area, total in enumerate(self._sums(self._weights)):
-            self.lost_mw[area] = means_mw[area] * self._weights[area] / total
+            self.lost_mw[area] = exports_mw[area] * self._weights[area] / total
         if self._age < self._confirm_samples:
             self._age += 1
         elif self._age == self._confirm_samples and largest_mw > noise_mw:
