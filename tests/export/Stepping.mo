@@ -40,6 +40,12 @@ package Stepping "Models for the solver's steps"
     der(x) = -x/lagTime;
   end Decay;
 
+  model Throw "One step would follow it exactly, and miss its top"
+    Real height(start=0, fixed=true, max=0.9);
+  equation
+    der(height) = 2 - 2*time;
+  end Throw;
+
   model Windows "Events that no state announces"
     Real angle(start=0, fixed=true);
     Real lit(start=0, fixed=true) "The time spent inside the windows";

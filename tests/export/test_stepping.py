@@ -85,6 +85,13 @@ def test_long_steps_pass_over_no_event(start, span_s):
     assert model["lit"] == approx(math.pi / 3, abs=1e-5)
 
 
+def test_long_steps_pass_over_no_broken_bound(start):
+    model = start("Throw", ddfcTolerance=1e-4)
+    with pytest.raises(FMICallException):
+        model.advance(2)
+    assert model.log[0].startswith("at t = 0.7 s: height must be at most 0.9")
+
+
 def test_it_warns_once_if_the_shortest_steps_miss_the_tolerance(start):
     model = start("Swings", ddfcTolerance=1e-6, speed=3000).advance(0.2)
     (message,) = model.log

@@ -20,7 +20,7 @@
 #define OBSERVED_MARGIN 4      /* times the tolerance, for any one state that an output reads */
 #define FILTER_MARGIN 16       /* what a step leaves of a very fast lag, over its filtered estimate */
 #define KINK_MARGIN 4        /* the error where a limit switches, over its estimate */
-#define LONGEST_WATCH 20       /* solver steps, where a condition could change and change back unseen */
+#define LONGEST_WATCH 20       /* solver steps, where a condition or an assertion could turn and turn back unseen */
 #define FADING 0.004           /* how much of a swing is forgotten in each stage */
 
 /* Return into how many equal steps of at most `step_s` a span divides. */
@@ -110,7 +110,7 @@ static double longest_step(const Solver *s, int uses_trapezoid) {
     const double solver_step_s = s->w[model.step];
     if (s->program.delays.n) return solver_step_s;
     if (uses_trapezoid) return LONGEST_TRAPEZOID * solver_step_s;
-    return s->program.watched.n ? LONGEST_WATCH * solver_step_s : INFINITY;
+    return s->program.watched.n || model.n_moving_checks ? LONGEST_WATCH * solver_step_s : INFINITY;
 }
 
 /* Tell whether the rule can cover a communication step in few enough steps of `step_s`. */
