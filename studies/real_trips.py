@@ -1,4 +1,4 @@
-"""Three real events, read from the folder that DDFC_EVENTS names. No setting was tuned on them."""
+"""Three real events, read from the folder that DDFC_EVENTS names. No setting is fitted to them."""
 
 import os
 from functools import cache
