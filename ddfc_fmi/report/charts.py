@@ -103,10 +103,11 @@ def chart(
         )
         for line in sorted(panel.lines, key=lambda line: line.look.layer):
             for series in _series(line, most):
-                entry = {"showlegend": line.label not in listed and "legendrank" not in series}
-                listed |= {line.label} if entry["showlegend"] else set()
-                place = {"xaxis": x, "yaxis": y, "legendrank": labels.index(line.label)}
-                data.append(series | entry | place)
+                if series.setdefault("showlegend", line.label not in listed):
+                    listed.add(line.label)
+                data.append(
+                    series | {"xaxis": x, "yaxis": y, "legendrank": labels.index(line.label)}
+                )
     figure = htmlsafe_json_dumps({"data": data, "layout": layout}, separators=(",", ":"))
     return _ELEMENT.format(alt, top_px + inner_px + _AXIS_PX, figure)
 
@@ -144,8 +145,9 @@ def _series(line: Line, most: int) -> Iterator[dict[str, Any]]:
     if line.form == "band":
         starts = np.arange(0, len(x), ceil(len(x) / most) or 1)
         upper = np.asarray(line.upper, float)
-        edge = named | {"x": _packed(x[starts]), "mode": "none", "hoverinfo": "skip"}
-        yield edge | {"y": _packed(np.fmin.reduceat(y, starts)), "legendrank": 0}
+        edge = named | {"x": _packed(x[starts]), "hoverinfo": "skip"}
+        edge |= {"mode": "lines", "line": {"width": 0}}
+        yield edge | {"y": _packed(np.fmin.reduceat(y, starts)), "showlegend": False}
         filled = {"fill": "tonexty", "fillcolor": f"{look.colour}66"}
         yield edge | {"y": _packed(np.fmax.reduceat(upper, starts))} | filled
         return

@@ -28,11 +28,9 @@ def final(path):
 
 
 @needs_pythonfmu
-def test_the_utility_guide(ddfc, tmp_path):
-    unwanted = shutil.ignore_patterns("*.fmu", "draft.toml")
-    shutil.copytree(ROOT / "examples" / "utility", tmp_path, dirs_exist_ok=True, ignore=unwanted)
+def test_the_guide_to_fmus(ddfc, tmp_path):
     printed = ""
-    for line in "".join(blocks("docs/utility-guide.md", "sh")).splitlines():
+    for line in "".join(blocks("docs/fmus.md", "sh")).splitlines():
         program, *arguments = shlex.split(line)
         if program == "python":
             subprocess.run([sys.executable, *arguments], cwd=tmp_path, check=True)
@@ -44,7 +42,7 @@ def test_the_utility_guide(ddfc, tmp_path):
     results = tmp_path / "results"
     assert final(results / "load-step" / "droop.csv")["north.df_hz"] < -0.03
     for name in ("load-step", "field-design"):
-        end = final(results / name / "data-driven.csv")
+        end = final(results / name / "data-layered.csv")
         assert end["north.df_hz"] == pytest.approx(0, abs=0.005)
         assert end.filter(like="estimate_mw").tolist() == pytest.approx([40, 0], abs=3)
     replayed = pd.read_csv(results / "replay" / "replay.csv", index_col="time").loc[9:13].mean()
@@ -70,7 +68,7 @@ def test_another_package_adds_an_estimator(ddfc, tmp_path):
     assert '"swing" (ddfc_swing:SwingEstimator) in area1: OSError: no licence' in done.stderr
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/reference.md"])
 def test_python_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec("\n".join(blocks(page, "python")), {})
@@ -79,7 +77,7 @@ def test_python_examples_run(page, tmp_path, monkeypatch, capsys):
 
 def test_the_manual_names_every_public_name_and_scenario_key():
     api, keys = (
-        (ROOT / "docs" / page).read_text("utf-8") for page in ("python.md", "scenarios.md")
+        (ROOT / "docs" / page).read_text("utf-8") for page in ("reference.md", "scenarios.md")
     )
     assert [name for name in ddfc_fmi.__all__ if not re.search(rf"`{name}\b", api)] == []
     tables = (

@@ -1,7 +1,7 @@
 """Putting a run's result into the words and tables of its report."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sized
 from pathlib import Path
 
 from ddfc_fmi.plant.gridmap import GridMap
@@ -84,7 +84,9 @@ def _boxes(result: Findings, controller: str) -> Iterator[AreaBox]:
         lines = [f"Lowest frequency {grid.nominal_hz + trace[f'{name}.df_hz'].min():.3f} Hz"]
         if ibrs:
             used_mw = peak_mw(trace[[f"{ibr}.setpoint_mw" for ibr in ibrs]])
-            lines.append(f"{_headroom(grid, ibrs)}; {amount(round(used_mw, 1))} MW used")
+            lines.append(
+                f"{_count(ibrs)}: {amount(round(used_mw, 1))} MW used of {_headroom(grid, ibrs)}"
+            )
         yield AreaBox(
             name,
             _area_title(name, grid),
@@ -98,7 +100,11 @@ def _boxes(result: Findings, controller: str) -> Iterator[AreaBox]:
 
 def _headroom(grid: GridMap, ibrs: list[str]) -> str:
     headroom_mw = sum(grid.ibrs[ibr].max_mw - grid.ibrs[ibr].dispatch_mw for ibr in ibrs)
-    return f"{len(ibrs)} IBR{'s' * (len(ibrs) != 1)} with {amount(headroom_mw)} MW of headroom"
+    return f"{amount(headroom_mw)} MW"
+
+
+def _count(ibrs: Sized) -> str:
+    return f"{len(ibrs)} IBR{'s' * (len(ibrs) != 1)}"
 
 
 def _threshold(result: Findings) -> str:
@@ -113,7 +119,8 @@ def _conditions(scenario: Scenario, grid: GridMap) -> Iterator[str]:
     channel = scenario.channel
     limited = sum(ibr.energy_mwh is not None for ibr in grid.ibrs.values())
     limits = f"a limit on the energy of {limited}" if limited else "no limit on their energy"
-    yield f"The controllers can move {_headroom(grid, list(grid.ibrs))}, and {limits}."
+    headroom = _headroom(grid, list(grid.ibrs))
+    yield f"The controllers move {_count(grid.ibrs)}, with {headroom} of headroom and {limits}."
     yield (
         f"The control centre samples every {scenario.sample_s:g} s, with delays of "
         f"{channel.measurement_delay_s:g} s in measurement and {channel.command_delay_s:g} s in "
