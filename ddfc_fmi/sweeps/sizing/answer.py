@@ -100,7 +100,8 @@ class Answer:
                 least = "no battery is needed to keep"
             text = f"{least} {goal}; {self._fate(deciding)}"
         if count := len(self.apart):
-            text += f"; {count} more lose{'s' * (count == 1)} synchronism at every value tried"
+            others = f"{count} lose" if count > 1 else "loses"
+            text += f"; the other {others} synchronism at every value tried"
         return f"{under}, {text}."
 
     def described(self, event: str) -> str:
