@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ddfc_fmi.notebook import notebook_html
 from ddfc_fmi.report.shares import percent
 from ddfc_fmi.study.results.scores import HEADINGS
 from ddfc_fmi.sweeps.axes import shown
@@ -33,6 +34,10 @@ class Sweep:
     def __repr__(self) -> str:
         summary = self.summary().round(2).T
         return f"Sweep of {len(self.runs):,} runs\n{summary.to_string(line_width=80)}"
+
+    def _repr_html_(self) -> str:
+        heading = f"Sweep of {len(self.runs):,} runs"
+        return notebook_html(heading, warnings=self.notes, table=table(self.summary()))
 
     def summary(self) -> pd.DataFrame:
         """Return, by controller, the count of each status and the median of each score.

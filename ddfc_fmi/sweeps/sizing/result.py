@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from ddfc_fmi.notebook import notebook_html
 from ddfc_fmi.study import assumptions
 from ddfc_fmi.study.controllers.table import looks
 from ddfc_fmi.sweeps.axes import shown
@@ -45,6 +46,10 @@ class Sizing:
 
     def __repr__(self) -> str:
         return "\n".join([*self.sentences, *(f"warning: {line}" for line in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        lines = [*self.sentences, *(f"Assumed: {line}" for line in self.assumptions)]
+        return notebook_html("Sizing", lines, self.warnings, table(self))
 
     def plot(self) -> "Figure":
         """Draw the answers against the last varied key, or else the nadir against the value."""
