@@ -92,6 +92,14 @@ def test_long_steps_pass_over_no_broken_bound(start):
     assert model.log[0].startswith("at t = 0.7 s: height must be at most 0.9")
 
 
+def test_a_jump_within_very_short_communication_steps_is_followed(start):
+    model = start("Swings", ddfcTolerance=1e-6)
+    for k in range(300):
+        model["push"] = 1000 * (k >= 200)
+        model.advance(1e-4)
+    assert model["x"] == approx(math.cos(0.18) + 1000 * (1 - math.cos(0.06)), abs=1e-4)
+
+
 def test_it_warns_once_if_the_shortest_steps_miss_the_tolerance(start):
     model = start("Swings", ddfcTolerance=1e-6, speed=3000).advance(0.2)
     (message,) = model.log

@@ -23,7 +23,8 @@ static int solver_allocate(Solver *s) {
     const size_t count = sizeof vectors / sizeof *vectors, n_variables = (size_t)model.n_variables;
     const int n_pending = p->conditions.n + p->discrete_pres.n + p->continuous_pres.n + p->reinits.n;
     const int n_departure = model.is_linear ? 0 : model.n_slots;
-    const int n_others = 2 * model.longest_routine + n_pending + point_size() + n_departure + model.n_variables;
+    const int n_others = 2 * model.longest_routine + n_pending + point_size() + n_departure
+                       + model.n_variables;
     s->allocated = calloc((size_t)(n_stored(s) + n_others) + count * (size_t)n + 8, sizeof(double));
     s->gradient_start = calloc(4 * n_variables + 2, sizeof(int));
     s->fresh = calloc(n_variables, sizeof(unsigned));

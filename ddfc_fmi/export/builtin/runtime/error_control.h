@@ -9,25 +9,29 @@
    since each costs a fifth of one in stages. */
 
 #define SAFETY 0.85            /* times the length at which the error would equal the tolerance */
-#define FLOOR_SHARE (1.0 / 16) /* of the solver step: the shortest step that is taken for accuracy */
-#define MOST_MISSES 200        /* steps in a row that miss the tolerance there, before a warning */
-#define MOST_GROWTH 8
-#define MOST_PATIENCE 32
-#define MOST_TRAPEZOIDS 3      /* in one communication step */
-#define LONGEST_TRAPEZOID 5    /* solver steps; a longer one would slow down even small swings */
-/* The rule's estimate is of its own error, whereas that of the stages is of a lesser method's. */
-#define TRAPEZOID_MARGIN 2
-#define OBSERVED_MARGIN 4      /* times the tolerance, for any one state that an output reads */
-#define FILTER_MARGIN 16       /* what a step leaves of a very fast lag, over its filtered estimate */
-#define KINK_MARGIN 4        /* the error where a limit switches, over its estimate */
-#define LONGEST_WATCH 20       /* solver steps, where a condition or an assertion could turn and turn back unseen */
 #define FADING 0.004           /* how much of a swing is forgotten in each stage */
+#define MOST_GROWTH 8          /* of the length, at one review */
+#define MOST_PATIENCE 32       /* times the usual wait for a review, after growing has failed */
+#define MOST_TRAPEZOIDS 3      /* in one communication step */
+#define MOST_MISSES 200        /* shortest steps in a row that miss the tolerance, before a warning */
+
+/* Bounds on the length, in solver steps. */
+#define SHORTEST_FOR_ERROR (1.0 / 16)
+#define LONGEST_TRAPEZOID 5 /* a longer one would slow down even small swings */
+#define LONGEST_WATCH 20    /* in which a condition or an assertion could turn and turn back unseen */
+
+/* Factors on estimates of the error. */
+#define TRAPEZOID_MARGIN 2 /* the rule's is of its own error, but the stages' of a lesser method's */
+#define FILTER_MARGIN 16   /* a step leaves this much more of a very fast lag than the filter shows */
+#define KINK_MARGIN 4      /* and errs this much more where a limit switches */
+#define OBSERVED_SHARE 0.25 /* for any one state that an output reads, beside the mean of all */
 
 /* Return into how many equal steps of at most `step_s` a span divides. */
 static double parts(double span_s, double step_s) { return maximum(1, ceil(span_s / step_s - 1e-6)); }
 
 static void note_swings(Solver *s, int in_stages) {
-    const double *w = s->w, *rest = s->rest, *scale = s->scale, kept = 1 - (in_stages ? STAGES : 1) * FADING;
+    const double *w = s->w, *rest = s->rest, *scale = s->scale;
+    const double kept = 1 - (in_stages ? STAGES : 1) * FADING;
     double *restrict swing = s->swing, *restrict weight = s->weight;
     for (int i = 0, n = s->program.dynamics.n; i < n; i++) {
         swing[i] = maximum(kept * swing[i], fabs(w[i] - rest[i]));
@@ -39,10 +43,12 @@ static void note_swings(Solver *s, int in_stages) {
 static int find_observed(Solver *s) {
     const Program *p = &s->program;
     char *is_seen = calloc((size_t)model.n_variables, 1);
-    if (!is_seen || !(s->observed = calloc((size_t)model.n_states + 1, sizeof(int)))) return free(is_seen), 0;
+    s->observed = calloc((size_t)model.n_states + 1, sizeof(int));
+    if (!is_seen || !s->observed) return free(is_seen), 0;
     int *top = s->stack;
     for (int v = 0; v < model.n_variables; v++)
-        if (p->roles[v] == ROLE_OUTPUT && !is_seen[p->aliases[v] / 2]) is_seen[*top++ = p->aliases[v] / 2] = 1;
+        if (p->roles[v] == ROLE_OUTPUT && !is_seen[p->aliases[v] / 2])
+            is_seen[*top++ = p->aliases[v] / 2] = 1;
     while (top > s->stack) {
         const int variable = *--top;
         if (variable < model.n_states) s->observed[s->n_observed++] = variable;
@@ -75,7 +81,7 @@ static double error_size(const Solver *s, const double *error) {
     for (int lane = 0; lane < WIDTH; lane++) sum += LANE(sums, lane);
     for (; i < n; i++) sum += share_of(s, error, i) * share_of(s, error, i);
     for (int k = 0; k < s->n_observed; k++) most = maximum(most, share_of(s, error, s->observed[k]));
-    return maximum(most / OBSERVED_MARGIN, sqrt(sum / maximum(n, 1))) / s->w[model.tolerance];
+    return maximum(OBSERVED_SHARE * most, sqrt(sum / maximum(n, 1))) / s->w[model.tolerance];
 }
 
 /* The estimate overstates errors that die out within the step, so one that fails is filtered. */
@@ -97,7 +103,8 @@ static double stages_error(Solver *s, double h) {
 /* The rule errs by h^3/12 times the third derivative. After a step in stages, that is the
    difference from what the rule would have given. */
 static double trapezoid_error(Solver *s, double h, int in_stages) {
-    const double *start = s->slope, *end = s->next_slope, *w = s->w, *last = s->past[0], *bend = s->bend;
+    const double *start = s->slope, *end = s->next_slope, *w = s->w, *last = s->past[0];
+    const double *bend = s->bend;
     const double share = h * h / (6 * (h + s->memory.control.last_step_s));
     double *restrict error = s->change;
     const int n = model.n_states;
@@ -105,6 +112,8 @@ static double trapezoid_error(Solver *s, double h, int in_stages) {
     else for (int i = 0; i < n; i++) error[i] = share * (end[i] - start[i] - h * bend[i]);
     return TRAPEZOID_MARGIN * error_size(s, error);
 }
+
+static double shortest_step(const Solver *s) { return SHORTEST_FOR_ERROR * s->w[model.step]; }
 
 static double longest_step(const Solver *s, int uses_trapezoid) {
     const double solver_step_s = s->w[model.step];
@@ -120,7 +129,7 @@ static int suits_trapezoid(const Solver *s, double step_s) {
 
 static void change_step(Solver *s, double step_s, int uses_trapezoid) {
     Control *c = &s->memory.control;
-    step_s = maximum(minimum(step_s, longest_step(s, uses_trapezoid)), FLOOR_SHARE * s->w[model.step]);
+    step_s = maximum(minimum(step_s, longest_step(s, uses_trapezoid)), shortest_step(s));
     /* Whole parts of a communication step keep their factorisation from one to the next. */
     c->step_s = step_s < c->span_s ? c->span_s / parts(c->span_s, step_s) : step_s;
     c->uses_trapezoid = uses_trapezoid;
@@ -137,19 +146,22 @@ static int rejects(Solver *s, double h, int in_stages, const char *trouble) {
     const double error = trouble ? 10 : in_stages ? stages_error(s, h) : by_rule;
     const double rule_s = SAFETY * h / cbrt(by_rule);
     const double own_s = in_stages ? SAFETY * h / sqrt(sqrt(error)) : rule_s;
-    const int is_at_floor = !c->uses_trapezoid && minimum(h, c->step_s) <= 1.000001 * FLOOR_SHARE * s->w[model.step];
+    const int is_at_floor = !c->uses_trapezoid && minimum(h, c->step_s) <= 1.000001 * shortest_step(s);
     if (!(error <= 1) && !is_at_floor) {
-        s->work.rejections++;
         if (c->has_grown) c->patience = minimum(2 * c->patience + 1, MOST_PATIENCE);
         c->has_grown = 0;
-        if (c->uses_trapezoid && !suits_trapezoid(s, own_s)) change_step(s, c->span_s, 0);
-        else change_step(s, maximum(own_s, h / MOST_GROWTH), c->uses_trapezoid);
+        const double shorter_s = maximum(own_s, h / MOST_GROWTH);
+        if (!c->uses_trapezoid) change_step(s, shorter_s, 0);
+        else if (shorter_s > shortest_step(s) && suits_trapezoid(s, shorter_s))
+            change_step(s, shorter_s, 1);
+        else change_step(s, c->span_s, 0);
         return 1;
     }
     if (c->misses < MOST_MISSES && (c->misses = error <= 1 ? 0 : c->misses + 1) == MOST_MISSES)
-        warn(s, "even the shortest steps miss ddfcTolerance; lower ddfcSolverStep to allow shorter ones");
+        warn(s, "even the shortest steps miss ddfcTolerance; lower ddfcSolverStep, which bounds them");
     if (suits_trapezoid(s, INFINITY))
-        for (int i = 0, n = model.n_states; i < n; i++) s->bend[i] = (s->next_slope[i] - s->slope[i]) * (1 / h);
+        for (int i = 0, n = model.n_states; i < n; i++)
+            s->bend[i] = (s->next_slope[i] - s->slope[i]) * (1 / h);
     c->last_step_s = h;
     if (h < c->step_s / 4 && h < c->span_s / 4) return 0; /* one that an event cut short shows little */
     c->allowed_s[0] = minimum(c->allowed_s[0], in_stages ? own_s : c->span_s);
@@ -176,8 +188,11 @@ static double choose_step(Solver *s, double left_s) {
     if (c->has_grown) c->patience /= 2;
     const double before_s = c->step_s;
     const int used_trapezoid = c->uses_trapezoid;
-    if (is_at_start && !used_trapezoid && suits_trapezoid(s, c->allowed_s[1])) change_step(s, c->allowed_s[1], 1);
-    else change_step(s, longer_s > (is_at_start ? 1.2 : 2) * before_s ? longer_s : before_s, used_trapezoid);
-    c->has_grown = c->uses_trapezoid != used_trapezoid || parts(c->span_s, c->step_s) < parts(c->span_s, before_s);
+    const int is_worth_it = longer_s > (is_at_start ? 1.2 : 2) * before_s;
+    if (is_at_start && !used_trapezoid && suits_trapezoid(s, c->allowed_s[1]))
+        change_step(s, c->allowed_s[1], 1);
+    else change_step(s, is_worth_it ? longer_s : before_s, used_trapezoid);
+    c->has_grown = c->uses_trapezoid != used_trapezoid
+                || parts(c->span_s, c->step_s) < parts(c->span_s, before_s);
     return c->step_s;
 }

@@ -107,8 +107,8 @@ static int refactor(Solver *s, Factors *f, double h, double least_pivot) {
                 const double *first = values + source->upper + 1, *second = values + source[1].upper;
                 const double next = (work[columns[++p]] - factor * first[-1]) * source[1].inverse;
                 values[p] = next, work[columns[p]] = 0;
-                for (const int *c = columns + source[1].upper, *end = columns + source[1].end; c < end; c++)
-                    work[*c] -= factor * *first++ + next * *second++;
+                for (int q = source[1].upper, end = source[1].end; q < end; q++)
+                    work[columns[q]] -= factor * *first++ + next * *second++;
             } else {
                 for (int q = source->upper, end = source->end; q < end; q++)
                     work[columns[q]] -= factor * values[q];

@@ -123,7 +123,8 @@ static int chain(Solver *s, int own, int partial, Range gradient, int *seen) {
             j->slopes[j->n_slopes++] = (Slope){inner.column, inner.place ? j->n_values++ : partial};
             if (!inner.place) continue;
         }
-        j->products[j->n_products++] = (Product){j->slopes[seen[inner.column]].place, partial, inner.place};
+        const int target = j->slopes[seen[inner.column]].place;
+        j->products[j->n_products++] = (Product){target, partial, inner.place};
     }
     return 1;
 }
@@ -198,9 +199,11 @@ static int set_jacobian_aside(Solver *s) {
 
 /* Keep `share` of the Jacobian, and take the rest from the one that was set aside. */
 static void blend_jacobians(Jacobian *j, double share) {
-    for (int k = 0; k < j->n_values; k++) j->values[k] = share * j->values[k] + (1 - share) * j->aside[k];
+    for (int k = 0; k < j->n_values; k++)
+        j->values[k] = share * j->values[k] + (1 - share) * j->aside[k];
 }
 
 static void jacobian_free(Jacobian *j) {
-    free(j->registers), free(j->values), free(j->aside), free(j->rows), free(j->slopes), free(j->products);
+    free(j->registers), free(j->values), free(j->aside);
+    free(j->rows), free(j->slopes), free(j->products);
 }

@@ -149,7 +149,8 @@ static int is_unbroken(Solver *s) {
     if (!is_same) return 0;
     copy(s->fallback, s->w, model.n_variables);
     is_same = follow(s, s->before);
-    for (int i = model.n_states; i < n; i++) is_same &= fabs(s->w[i] - s->fallback[i]) < 10 * NOISE * s->scale[i];
+    for (int i = model.n_states; i < n; i++)
+        is_same &= fabs(s->w[i] - s->fallback[i]) < 10 * NOISE * s->scale[i];
     copy(s->w, s->fallback, model.n_variables);
     return is_same;
 }

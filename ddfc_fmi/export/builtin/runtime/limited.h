@@ -3,7 +3,7 @@
    That changes little but the state's own diagonal in the matrix of a step. So instead of factoring
    again, its row is scaled: a patch. The exporter gives the part of each diagonal that switches. */
 
-#define ALERT_STEPS 10 /* for which long steps look at the limits in every iteration, after one switches */
+#define ALERT_STEPS 10 /* for which every iteration looks at the limits, after one has switched */
 
 static int find_limited(Solver *s) {
     const Program *p = &s->program;
@@ -18,7 +18,8 @@ static int find_limited(Solver *s) {
                 const int i = p->sources[b->from + in_block(instance, b->n_from, own.read)];
                 if (i < model.n_states && limits->n < model.n_states
                     && p->results[i] == b->out + in_block(instance, b->n_out, own.output))
-                    limits->at[limits->n++] = (Limited){.state = i, .place = first + in_block(instance, d->n_partials, k)};
+                    limits->at[limits->n++] =
+                        (Limited){.state = i, .place = first + in_block(instance, d->n_partials, k)};
             }
         first += filled_count(b) * d->n_partials;
     }

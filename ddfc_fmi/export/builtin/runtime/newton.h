@@ -26,7 +26,9 @@ static void evaluate(Solver *s) {
 
 /* Drop what a stored state does not hold, so that no earlier run shapes the next. */
 static void forget_run(Solver *s) {
-    s->stepping.valid = s->stepping.kept.has_pivots = s->algebraic.valid = s->algebraic.kept.has_pivots = 0;
+    s->stepping.valid = s->stepping.kept.has_pivots = s->stepping.kept.n_entries = 0;
+    s->algebraic.valid = s->algebraic.kept.has_pivots = 0;
+    for (int i = 0; i < s->program.dynamics.n; i++) s->past[0][i] = s->past[1][i] = s->past[2][i] = 0;
     s->jacobian.is_planned = s->n_past = s->limits.alert = 0;
     s->step_s = 0;
     for (int k = 0; k < s->limits.n; k++) s->limits.at[k].has_switched = 0, s->limits.at[k].slope = 0;
@@ -71,7 +73,8 @@ static void rescale(Solver *s, const Factors *f) {
         }
         /* Rotor angles grow without bound, so the present value counts for little. */
         s->weight[i] = 1 / (s->scale[i] + 1e-3 * fabs(s->w[i]));
-        if (is_controlled(s) && f == &s->stepping.kept) s->weight[i] = 1 / (QUIET * s->scale[i] + s->swing[i]);
+        if (is_controlled(s) && f == &s->stepping.kept)
+            s->weight[i] = 1 / (QUIET * s->scale[i] + s->swing[i]);
     }
 }
 
@@ -79,7 +82,6 @@ static void rescale(Solver *s, const Factors *f) {
 static int factor_cost(const Lu *lu) { return 20 + lu->kept.n_entries / 20000; }
 
 static int choose_pivots(Solver *s, Lu *lu, double h) {
-    s->work.pivotings++;
     write_matrix(s, h);
     s->culprit = lu_factor(lu, &s->matrix);
     lu->valid = 0;
@@ -93,7 +95,6 @@ static int choose_pivots(Solver *s, Lu *lu, double h) {
 /* Factor the matrix of a step of `h` seconds, from the Jacobian as it was last worked out. */
 static int decompose(Solver *s, Lu *lu, double h) {
     Factors *f = &lu->kept;
-    s->work.factorisations++;
     if (!f->has_pivots || refactor(s, f, h, LEAST_PIVOT) >= 0) f->has_pivots = choose_pivots(s, lu, h);
     if (f->has_pivots) fill_plan(&lu->plan, f);
     return f->has_pivots;
@@ -158,7 +159,6 @@ static double iteration(Solver *s, const Lu *lu, double h) {
     double *restrict b = lu->plan.values;
     const double *w = s->w, *restrict base = s->base, half = h / 2;
     const int *results = s->program.results, n_states = model.n_states, n = lu->kept.n;
-    s->work.iterations++;
     evaluate(s);
     if (h > 0) {
         int i = 0;
@@ -229,7 +229,8 @@ static const char *solve_within(Solver *s, double h, double tolerance) {
 }
 
 static const char *solve_step(Solver *s, double h) {
-    return solve_within(s, h, is_controlled(s) ? maximum(NEWTON_SHARE * s->w[model.tolerance], 1e-10) : TOLERANCE);
+    if (!is_controlled(s)) return solve_within(s, h, TOLERANCE);
+    return solve_within(s, h, maximum(NEWTON_SHARE * s->w[model.tolerance], 1e-10));
 }
 
 /* Solve the algebraic equations with the states held. A factorisation from before a jump can make

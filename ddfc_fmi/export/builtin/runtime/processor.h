@@ -24,8 +24,8 @@ static int choose_kernels(Solver *s) {
     for (int k = 0; k < p->n_batches; k++) s->kernels[k] = narrow_kernels[p->batches[k].kernel];
 #if HAS_WIDE
     const char *wish = getenv("DDFC_VECTORS");
-    s->is_wide = !(wish && !strcmp(wish, "narrow")) && has_avx2();
-    for (int k = 0; k < p->n_batches && s->is_wide; k++)
+    const int is_wide = !(wish && !strcmp(wish, "narrow")) && has_avx2();
+    for (int k = 0; k < p->n_batches && is_wide; k++)
         if (p->batches[k].count > 2) s->kernels[k] = wide_kernels[p->batches[k].kernel];
 #endif
     return 1;

@@ -177,11 +177,6 @@ typedef struct {
     Plan plan;
 } Lu;
 
-/* What a run has cost, for the log. */
-typedef struct {
-    double steps, rejections, iterations, factorisations, pivotings;
-} Work;
-
 #define ANCHORS 3
 
 /* See error_control.h. */
@@ -232,9 +227,7 @@ typedef struct {
     Limits limits;
     double step_s;             /* the step that `stepping` was factored for */
     Kernel **kernels;          /* for each batch */
-    int is_wide;
     int n_observed, *observed; /* see error_control.h */
-    Work work;
     Jacobian jacobian;
     Matrix matrix;
     Lu stepping, algebraic;

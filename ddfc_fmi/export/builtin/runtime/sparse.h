@@ -150,8 +150,8 @@ static void subtract(Matrix *m, int row, const Entries *source, double factor) {
     join(m, row, list->n);
 }
 
-/* After a pivot, look for one whose row and column lie within those just used. It fills next to nothing,
-   and taking it at once keeps the two parts of a voltage together. */
+/* After a pivot, look for one whose row and column lie within those just used. It fills next to
+   nothing, and taking it at once keeps the two parts of a voltage together. */
 static Pivot twin_of(const Matrix *m, const Entries *source, const Entries *column, int n_updated) {
     Pivot best = {-1, -1, INFINITY};
     for (int p = 0; p < column->n && source->n > 2; p++) {

@@ -17,7 +17,6 @@ static void accept(Solver *s, int in_stages) {
     s->past[0] = oldest;
     s->n_past = in_stages || s->n_past == 3 ? 3 : s->n_past + 1;
     if (is_controlled(s)) note_swings(s, in_stages);
-    s->work.steps++;
     touch(s);
 }
 

@@ -72,7 +72,8 @@ fmi2Status fmi2SerializeFMUstate(fmi2Component c, fmi2FMUstate state, fmi2Byte b
     INSTANCE(state && bytes);
     const History *history = &((const StoredState *)state)->history;
     const size_t fixed = serialised_size(&m->solver, 0), all = serialised_size(&m->solver, history->n);
-    if (size != all) return refuse(m, "the state takes %.0f bytes, not %.0f", (double)all, (double)size);
+    if (size != all)
+        return refuse(m, "the state takes %.0f bytes, not %.0f", (double)all, (double)size);
     memcpy(bytes + sizeof(uint64_t), (const char *)state + STORED_FROM, fixed - sizeof(uint64_t));
     if (history->n) memcpy(bytes + fixed, history->at, all - fixed);
     const uint64_t sum = checksum(bytes + sizeof sum, all - sizeof sum);
@@ -90,9 +91,11 @@ fmi2Status fmi2DeSerializeFMUstate(fmi2Component c, const fmi2Byte bytes[], size
         return refuse(m, "these bytes are damaged, or are not a state of this FMU");
     StoredState *stored = calloc(1, stored_size(&m->solver));
     const int length = (int)((size - fixed) / sizeof(double));
-    if (!stored || !history_room(&stored->history, length)) return free(stored), refuse(m, "out of memory");
+    if (!stored || !history_room(&stored->history, length))
+        return free(stored), refuse(m, "out of memory");
     memcpy((char *)stored + STORED_FROM, bytes + sizeof sum, fixed - sizeof sum);
-    if ((stored->history.n = length)) memcpy(stored->history.at, bytes + fixed, sizeof(double) * (size_t)length);
+    if ((stored->history.n = length))
+        memcpy(stored->history.at, bytes + fixed, sizeof(double) * (size_t)length);
     *state = stored;
     return fmi2OK;
 }

@@ -30,7 +30,8 @@ static int by_level_and_length(const void *first, const void *second) {
 }
 
 static Range triangle_of(const Factors *f, int k, int is_upper) {
-    return is_upper ? (Range){f->rows[k].upper, f->rows[k].end} : (Range){f->rows[k].first, f->rows[k].upper};
+    const FactorRow *row = &f->rows[k];
+    return is_upper ? (Range){row->upper, row->end} : (Range){row->first, row->upper};
 }
 
 /* Entries that one lane of a head is to sum. */
@@ -47,7 +48,8 @@ static int plan_twins(Plan *plan, const Factors *f, int k, int is_upper, const i
     if (is_upper) coupling = a.first++;
     else if (b.end > b.first && columns[b.end - 1] == k) coupling = --b.end;
     while (a.first < a.end || b.first < b.end) {
-        const int own = a.first < a.end ? columns[a.first] : f->n, other = b.first < b.end ? columns[b.first] : f->n;
+        const int own = a.first < a.end ? columns[a.first] : f->n;
+        const int other = b.first < b.end ? columns[b.first] : f->n;
         const int next = own < other ? own : other, twin = next - (next && f->rows[next - 1].has_twin);
         if (f->rows[twin].has_twin) {
             plan->sources[plan->n_sources++] = where[twin];
@@ -66,7 +68,8 @@ static int plan_twins(Plan *plan, const Factors *f, int k, int is_upper, const i
 /* Add the head for the rows `a` and `b`, which are one row if it is alone on its level: that is cut
    in two halves, which are then added. */
 static void plan_head(Plan *plan, const Factors *f, int a, int b, int is_upper, int *where, Lane *lanes) {
-    const int zero = f->n_entries, minus_one = zero + 1, result = first_result(plan) + 2 * plan->n_heads;
+    const int zero = f->n_entries, minus_one = zero + 1;
+    const int result = first_result(plan) + 2 * plan->n_heads;
     Head *head = &plan->heads[plan->n_heads];
     int coupling[] = {a == b ? minus_one : zero, zero};
     *head = (Head){{where[a], a == b ? plan->n : where[b]}, 0, 0, a == b || f->rows[a].has_twin};
@@ -85,7 +88,8 @@ static void plan_head(Plan *plan, const Factors *f, int a, int b, int is_upper, 
             plan->sources[plan->n_sources++] = p < lane->n ? where[f->columns[lane->at[p]]] : plan->n;
             plan->entries[plan->n_factors++] = p < lane->n ? lane->at[p] : zero;
         }
-    for (int lane = 0; lane < 2 * head->is_coupled; lane++) plan->entries[plan->n_factors++] = coupling[lane];
+    for (int lane = 0; lane < 2 * head->is_coupled; lane++)
+        plan->entries[plan->n_factors++] = coupling[lane];
     where[b] = result + 1, where[a] = result;
     plan->n_heads++;
 }
@@ -103,8 +107,9 @@ static void plan_triangle(Plan *plan, const Factors *f, int is_upper, int *where
             const Range all = triangle_of(f, row, is_upper);
             for (const int *c = f->columns + all.first; c < f->columns + all.end; c++) {
                 if (*c >= k && *c <= k + has_twin) continue;
-                const int is_in_four = has_twin && (f->rows[*c].has_twin || (*c && f->rows[*c - 1].has_twin));
-                own.length += is_in_four ? 1 : 1 + 255 * has_twin; /* so that like loops follow each other */
+                /* Twins are sorted by their twos first, so that like loops follow each other. */
+                const int is_twins = f->rows[*c].has_twin || (*c && f->rows[*c - 1].has_twin);
+                own.length += has_twin && !is_twins ? 256 : 1;
                 if (own.level <= rows[*c].level) own.level = rows[*c].level + 1;
             }
         }
@@ -115,7 +120,8 @@ static void plan_triangle(Plan *plan, const Factors *f, int is_upper, int *where
         if (rows[k].length || rows[k].has_twin) rows[n_rows++] = rows[k];
     qsort(rows, (size_t)n_rows, sizeof *rows, by_level_and_length);
     for (const PlannedRow *a = rows; a < rows + n_rows; a++) {
-        const int is_pair = !a->has_twin && a + 1 < rows + n_rows && a[1].level == a->level && !a[1].has_twin;
+        const int is_pair = !a->has_twin && a + 1 < rows + n_rows
+                         && a[1].level == a->level && !a[1].has_twin;
         plan_head(plan, f, a->row, a[is_pair].row + a->has_twin, is_upper, where, lanes);
         a += is_pair;
     }
@@ -169,7 +175,8 @@ static void substitute(const Plan *plan) {
         for (int p = 0; p < h->n_fours; p++, source++)
             for (int k = 0; k < 4; k++) sum[k / 2] -= *factor++ * x[*source + k % 2];
         for (int k = 0; k < 2 * h->n_twos; k++) sum[k % 2] -= *factor++ * x[*source++];
-        for (int k = 0; k < 2; k++) result[k] = h->is_coupled ? sum[k] - *factor++ * sum[1 - k] : sum[k];
+        for (int k = 0; k < 2; k++)
+            result[k] = h->is_coupled ? sum[k] - *factor++ * sum[1 - k] : sum[k];
 #endif
     }
 }
