@@ -1,6 +1,7 @@
-"""Check the standard models against ANDES and OpenModelica, which is too slow for the tests.
+"""Check the standard models against ANDES, which is too slow for the tests.
 
 It prints the figures of docs/validation.md, and ends with status 1 if one is beyond its limit.
+With --openmodelica it also runs every model in both exporters, which takes several minutes more.
 """
 
 import sys
@@ -26,9 +27,10 @@ def main() -> None:
         if rig.limits and lifted < SHOWN * errors["output"]:
             missed.append(f"{name}'s limit")
 
-    gaps = every_model.exporters_gap()
-    print(f"OpenModelica's largest gap, over the peak change: {gaps.max():.2g} ({gaps.idxmax()})")
-    missed += list(gaps.index[~(gaps < every_model.EXPORTERS_LIMIT)])
+    if "--openmodelica" in sys.argv[1:]:
+        gaps = every_model.exporters_gap()
+        print(f"OpenModelica's largest gap, of the peak change: {gaps.max():.2g} ({gaps.idxmax()})")
+        missed += list(gaps.index[~(gaps < every_model.EXPORTERS_LIMIT)])
     if missed:
         sys.exit(f"Beyond the limit: {', '.join(missed)}")
 
