@@ -10,6 +10,8 @@ from ddfc_fmi.cases.power_case import Branch, Case, Load, identifier
 from ddfc_fmi.cases.power_plant import PowerPlant
 
 WIDTH = 110
+# A source that holds its power at once, with no voltage control, undamps the swings of a weak grid.
+INJECTION_RESTORE_S = 5.0
 Arguments = Mapping[str, float | str]
 
 
@@ -179,6 +181,8 @@ def _plant(case: Case, plant: PowerPlant, agc_order: str | None) -> str:
         **_start(case, unit.terminal_bus or unit.bus),
         "trip": f"trip_{unit.label}",
     }
+    if not plant.parts:
+        arguments["restoreTime"] = INJECTION_RESTORE_S
     if agc_order:
         arguments["setpointMw"] = agc_order
     remote = plant.parts["plant"].values["_remoteBus"] if "plant" in plant.parts else 0
