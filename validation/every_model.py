@@ -11,7 +11,7 @@ from validation.public_cases import fmu_of_text
 
 DISPATCH_MW = 60
 POWERS = [f"{name}.powerMw" for name in MODELS]
-EXPORTERS_LIMIT = 0.02
+EXPORTERS_LIMIT = 0.01
 
 
 def _unit_text(name: str) -> str:
@@ -49,9 +49,12 @@ def fmu(exporter: str = "builtin") -> Path:
 
 
 def exporters_gap() -> "pd.Series[float]":
-    """Return how far OpenModelica's powers are from ours, over their peaks, as a relay sheds."""
-    signals, changes = [*POWERS, "LDSHBL.shedMw"], [Change("step", 200, 1)]
+    """Return how far OpenModelica's powers are from ours, over the dispatch, as a relay sheds.
+
+    The converters hold their power, so a share of its peak change would say nothing of them.
+    """
+    signals, changes = [*POWERS, "LDSHBL.shedMw"], [Change("step", 400, 0.2)]
     ours, theirs = (
-        simulate(fmu(exporter), signals, 10, changes) for exporter in ("builtin", "openmodelica")
+        simulate(fmu(exporter), signals, 2.5, changes) for exporter in ("builtin", "openmodelica")
     )
-    return (ours - theirs).abs().max() / (ours - ours.iloc[0]).abs().max()
+    return (ours - theirs).abs().max() / DISPATCH_MW

@@ -29,7 +29,7 @@ def main() -> None:
 
     if "--openmodelica" in sys.argv[1:]:
         gaps = every_model.exporters_gap()
-        print(f"OpenModelica's largest gap, of the peak change: {gaps.max():.2g} ({gaps.idxmax()})")
+        print(f"OpenModelica's largest gap, of the dispatch: {gaps.max():.2g} ({gaps.idxmax()})")
         missed += list(gaps.index[~(gaps < every_model.EXPORTERS_LIMIT)])
     if missed:
         sys.exit(f"Beyond the limit: {', '.join(missed)}")
