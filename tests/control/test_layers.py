@@ -8,6 +8,7 @@ import pytest
 from ddfc_fmi.control.law.coordinator import Coordinator
 from ddfc_fmi.control.law.guard import Guard
 from ddfc_fmi.control.law.hand_back import HandBack
+from ddfc_fmi.control.law.islands import Islands
 from ddfc_fmi.control.law.local import LocalDroop
 from ddfc_fmi.control.margins.layer_gains import FineLoop, Groups, LocalLoops
 
@@ -83,3 +84,27 @@ def test_a_release_shows_agc_7_mhz_of_the_whole_grid_and_no_more():
     for _ in range(3000):
         requests_mw = hand_back.requests([60.0, -20.0])
     assert requests_mw == pytest.approx([60 - 3.5 * 0.75, -20 + 3.5 * 0.25], abs=1e-3)
+
+
+def test_an_area_with_a_surplus_beyond_its_ibrs_still_helps_a_deficit():
+    coordinator = Coordinator([[1], [0]], [(-50, 50)] * 2, nets=True)
+    for surplus_mw in (49, 51, 80):
+        imbalances_mw = [500, -surplus_mw]
+        support_mw = coordinator.share(imbalances_mw, [450, min(50 - surplus_mw, 0)])
+        assert np.clip(np.add(imbalances_mw, support_mw), -50, 50) == pytest.approx([50, 50])
+
+
+def islands_after(df_hz, tie_mw):
+    log, rng = [], np.random.default_rng(0)
+    islands = Islands([1, 1], 0.1, log.append, ["", "apart"])
+    for hz, mw in zip(df_hz, tie_mw, strict=True):
+        islands.update(hz, np.array([mw, -mw]) + rng.normal(0, 2, 2))
+    return islands.lost_mw, log
+
+
+def test_a_large_shift_of_phase_is_no_split_though_saturated_ibrs_hold_the_ties_still():
+    seconds, tie_mw = 0.1 * np.arange(400), np.full(400, 900.0)
+    shifted = np.column_stack([-0.13 + 0.1 * (seconds < 4), np.full(400, -0.13)])
+    assert islands_after(shifted, tie_mw) == ([0, 0], [])
+    lost_mw, log = islands_after(np.tile([-0.13, 0.1], (400, 1)), tie_mw)
+    assert (lost_mw, log) == (pytest.approx([900, -900], abs=8), ["apart"])

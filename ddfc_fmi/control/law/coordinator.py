@@ -11,11 +11,17 @@ class Coordinator:
     Args:
         neighbours: For each area, the indices of the areas it is tied to.
         ranges_mw: For each area, the lowest and highest total that its allocator meets in full.
+        nets: An area that is short the other way helps too. Without this, one whose load has
+            fallen by more than its IBRs can absorb goes on charging them through a deficit.
     """
 
     def __init__(
-        self, neighbours: Sequence[Sequence[int]], ranges_mw: Sequence[tuple[float, float]]
+        self,
+        neighbours: Sequence[Sequence[int]],
+        ranges_mw: Sequence[tuple[float, float]],
+        nets: bool = False,
     ) -> None:
+        self._nets = nets
         self._rings = [_rings_around(area, neighbours) for area in range(len(neighbours))]
         self._lows_mw = [low_mw for low_mw, _ in ranges_mw]
         self._highs_mw = [high_mw for _, high_mw in ranges_mw]
@@ -42,7 +48,12 @@ class Coordinator:
             for ring in self._rings[area]:
                 spare_mw = [
                     0.0
-                    if shortfalls_mw[other] or (islands and islands[other] != islands[area])
+                    if (
+                        shortfalls_mw[other] * shortfall_mw > 0
+                        if self._nets
+                        else shortfalls_mw[other]
+                    )
+                    or (islands and islands[other] != islands[area])
                     else (self._highs_mw[other] if shortfall_mw > 0 else self._lows_mw[other])
                     - imbalances_mw[other]
                     - support_mw[other]

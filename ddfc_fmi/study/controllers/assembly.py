@@ -79,7 +79,7 @@ def make_scheme(
         allocators,
         [[ibrs.index(ibr) for ibr in grid.ibrs_in(area)] for area in areas],
         loop_delay=sum(delays(scenario, kind)),
-        coordinator=Coordinator(neighbours, ranges_mw) if coordinated else None,
+        coordinator=Coordinator(neighbours, ranges_mw, kind.layered) if coordinated else None,
         link_delay=Clock(scenario.sample_s).samples(link_s),
         stores=[_stores(grid, area, scenario.sample_s) for area in areas],
         sample_s=scenario.sample_s,
