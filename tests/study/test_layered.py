@@ -137,20 +137,21 @@ def test_the_loss_of_one_tie_among_several_is_no_split():
     assert np.abs(last(result, "setpoint_mw")).max() < 2
 
 
-@pytest.mark.parametrize(("relief", "time_s"), [(True, 60), (False, 30)])
-def test_the_generators_take_over_with_no_second_dip(demo, relief, time_s):
-    result = again(
-        demo,
-        "hand-back",
-        agc__relief=relief,
-        agc__time_s=time_s,
-        duration_s=700,
-        local__sample_s=0.05,
-    )
+def test_the_generators_take_over_with_no_second_dip(demo):
+    result = again(demo, "hand-back", duration_s=900)
     assert result.scores.loc[NAME, "settling_s"] < 10
-    recharge_mw = -last(result, "setpoint_mw").sum()
-    assert -1 < recharge_mw < 10
-    assert last(result, "agc_mw") == pytest.approx([0, 61 + recharge_mw, 0], abs=3)
+    assert last(result, "agc_mw") == pytest.approx([0, 61, 0], abs=2)
+    assert last(result, "setpoint_mw") == pytest.approx(np.zeros(6), abs=1)
+    drawn_mws = result.traces[NAME].filter(like="setpoint_mw").sum(axis=1).cumsum()
+    assert abs(drawn_mws.iloc[-1]) < 0.05 * drawn_mws.max()
+
+
+def test_a_release_shows_agc_a_steady_error_inside_the_band(demo):
+    result = again(demo, "hand-back", agc__relief=False, duration_s=200)
+    assert result.scores.loc[NAME, "settling_s"] < 10
+    orders_mw = result.traces[NAME].filter(like="agc_mw").sum(axis=1)
+    shown_mw = 0.007 * sum(x.response.steady_mw_per_hz for x in demo.design.areas.values())
+    assert orders_mw[2000] - orders_mw[1000] == pytest.approx(shown_mw * 100 / 60, rel=0.15)
 
 
 def test_a_map_without_the_ibrs_frequencies_is_said_to_flatter(demo, tmp_path):
