@@ -20,7 +20,7 @@ BUILT_IN = {
     "data-layered": ControllerKind(
         "Recommended: a local droop at once, then an estimator that takes over",
         makers.restoring,
-        look=Look("#00798c", layer=4.8),
+        look=Look("#c1121f", layer=4.8),
         strict=True,
         reads_voltage=True,
         layered=True,
