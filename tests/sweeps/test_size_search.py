@@ -78,3 +78,8 @@ def test_none_may_be_needed_and_none_may_suffice():
     assert searched({"a": lambda _: depth(0.5)}).least() == 0
     search = searched({"a": clears_at(100)})
     assert (search.least(), search.values()[-1]) == (None, 64)
+
+
+def test_no_window_is_sought_where_the_value_changes_nothing():
+    search = searched({"a": lambda value: depth(1.5 if value <= 1 else 3)})
+    assert [value for value in search.values() if value < 1] == [0, 0.0625, 0.25]

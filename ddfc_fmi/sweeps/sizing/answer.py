@@ -46,8 +46,8 @@ class Answer:
         if not counted:
             return None
         if self.value is None:
-            worst = [Trial(x, search.failing(x, counted)[0]) for x in reversed(search.values())]
-            return min(worst, key=lambda x: (search.found[x].depth, self._is_unknown(x)))
+            worst = [Trial(x, search.failing(x, counted)[0]) for x in search.values()]
+            return min(worst, key=lambda x: (round(search.found[x].depth, 2), self._is_unknown(x)))
         if (below := search.below(self.value)) is not None:
             return Trial(self.value, search.failing(below, counted)[0])
         return max(self.cleared, key=lambda trial: search.found[trial].depth)
@@ -86,7 +86,7 @@ class Answer:
             if all(map(self._is_unknown, self.outcomes)):
                 return f"{under}, there is no answer: {self._fate(deciding)}."
             what = "no size of battery" if question.sizes_ibrs else "no value"
-            best = f"even at {self._amount(deciding.value)}"
+            best = f"at best, with {self._amount(deciding.value)}"
             best = "whatever it is" if self.search.is_flat() else best
             text = f"{what} {tried} keeps {goal}; {best}, {self._fate(deciding)}"
         elif value > values[0]:

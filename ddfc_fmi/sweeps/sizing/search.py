@@ -21,7 +21,7 @@ _FIRST_CONFIRMED = 8
 _NARROWEST_WINDOW = 1.15  # between two values that fail, as a ratio
 _MOST_WINDOW_TRIES = 12
 _WORSE_SHARE = 0.25  # of the shortfall; a smaller loss between two values hides no peak
-_SAME_DEPTH = 1e-6
+_SAME_DEPTH = 1e-5
 _SMALLEST_SHARE = 1 / 64  # of the lowest rung above zero
 
 Standing = Literal["clear", "sheds", "out-of-step", "unstable", "unknown"]
@@ -173,6 +173,8 @@ class Search:
         if not (before and after) or "clear" in (before[0].standing, after[0].standing):
             return False
         depths = [before[0].depth, after[0].depth]
+        if abs(depths[0] - depths[1]) < _SAME_DEPTH:  # as when the dip comes before any answer
+            return True
         depths += [x.depth for x in after[1:] if math.isfinite(x.depth)]
         return all(b <= a + _WORSE_SHARE * abs(a - 1) for a, b in pairwise(depths))
 
