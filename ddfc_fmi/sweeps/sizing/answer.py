@@ -159,7 +159,8 @@ class Answer:
         counted = [event for event in self.question.events if event not in self.apart]
         if self.apart:
             return f"{len(counted):,} of the {len(self.question.events):,} events"
-        return f"all {len(counted):,} events" if len(counted) > 1 else "the frequency"
+        few = {1: "the frequency", 2: "both events"}
+        return few.get(len(counted), f"all {len(counted):,} events")
 
     def _fate(self, trial: Trial) -> str:
         outcome, standing = self.outcomes[trial], self.search.found[trial].standing
