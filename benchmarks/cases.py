@@ -1,4 +1,4 @@
-"""From a case of 2,000 or 10,000 buses to its report.
+"""From a case of 2,000 buses to its report.
 
 These are wall times from an empty cache, so the machine must be otherwise idle.
 """
@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from benchmarks.building import RELEASE_PYTHON, Timed, case_files, ddfc
-from benchmarks.measuring import Figure, at_least, at_most, under
+from benchmarks.measuring import Figure, at_least, under
 
 _FINE = ("--set=parameters.ddfcTolerance=0", "--set=parameters.ddfcSolverStep=0.001")
 _CHECKED = "data-layered"
@@ -21,23 +21,20 @@ def measure() -> Iterator[Figure]:
     """Time `ddfc import` and `ddfc run`, here and in the release if there is one."""
     with TemporaryDirectory() as name:
         folder = Path(name)
-        small = _two_commands(sys.executable, "activsg2000", folder / "small")
-        yield Figure("`activsg2000`", _told(small))
+        small = two_commands(sys.executable, "activsg2000", folder / "small")
+        yield Figure("`activsg2000`", told(small))
         yield under(f"`{_CHECKED}` against steps of 1 ms", _error_mhz(folder / "small"), 0.5, "mHz")
         if RELEASE_PYTHON:
-            release = _two_commands(RELEASE_PYTHON, "activsg2000", folder / "release")
-            yield Figure("`activsg2000` in the release", _told(release))
+            release = two_commands(RELEASE_PYTHON, "activsg2000", folder / "release")
+            yield Figure("`activsg2000` in the release", told(release))
             yield at_least("Against the release", release.seconds / small.seconds, 3)
             alike_s = _as_released(folder / "release", folder / "alike")
             yield Figure("The release's imported study, run here", f"{alike_s:.1f} s")
             yield at_least("Against the release", release.seconds / alike_s, 3)
-        large = _two_commands(sys.executable, "activsg10k", folder / "large")
-    yield Figure("`activsg10k`", _told(large))
-    yield at_most("Against `activsg2000`", large.seconds / small.seconds, 7)
-    yield under("Its memory", large.memory_mb / 1e3, 4, "GB")
 
 
-def _two_commands(python: str, case: str, folder: Path) -> Timed:
+def two_commands(python: str, case: str, folder: Path) -> Timed:
+    """Import a public case and run its study, from an empty cache."""
     first = ddfc(python, folder, "import", *case_files(case), "--out", folder / "grid")
     second = ddfc(python, folder, "run", folder / "grid" / "study.toml", "--out", folder / "run")
     return Timed(first.seconds + second.seconds, max(first.memory_mb, second.memory_mb), "")
@@ -53,7 +50,8 @@ def _as_released(theirs: Path, folder: Path) -> float:
     return first.seconds + second.seconds
 
 
-def _told(run: Timed) -> str:
+def told(run: Timed) -> str:
+    """Give the time and the memory."""
     return f"{run.seconds:.1f} s and {run.memory_mb:,.0f} MB"
 
 
