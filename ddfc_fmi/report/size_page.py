@@ -81,7 +81,7 @@ def search_figure(
         _draw(panel, line, xs)
         for x in answers:
             panel.axvline(x, color=line.look.colour, linewidth=0.8, linestyle=":")
-    panel.axhline(shed_hz, color="#b00020", linestyle="-", linewidth=1, label="Load shedding")
+    panel.axhline(shed_hz, color="#000000", linestyle="--", linewidth=1, label="Load shedding")
     panel.ticklabel_format(useOffset=False)
     if largest := max((x for _, _, answers in searches for x in answers), default=0):
         panel.set_xlim(0, min(_BEYOND * largest, panel.get_xlim()[1]))

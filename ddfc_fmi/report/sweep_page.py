@@ -117,7 +117,9 @@ def _ranked(shedding: Shedding, looks: Mapping[str, Look]) -> Figure:
         lowest_hz = np.sort(runs.loc[runs["controller"] == name, "lowest_hz"].dropna())
         line = {"marker": "o" if len(lowest_hz) < 60 else "", "markersize": 3} | look.keywords()
         panel.plot(np.arange(len(lowest_hz)) + 1, lowest_hz, label=plain(name), **line)  # type: ignore[arg-type]
-    panel.axhline(shedding.shed_hz, color="#b00020", linewidth=1, label="Load shedding")
+    panel.axhline(
+        shedding.shed_hz, color="#000000", linestyle="--", linewidth=1, label="Load shedding"
+    )
     panel.ticklabel_format(useOffset=False)
     panel.locator_params(axis="x", integer=True)
     panel.margins(x=0.02)
