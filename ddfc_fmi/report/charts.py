@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike, NDArray
 from ddfc_fmi.report.looks import Dashes, Look
 
 MOST_PANELS = 30
-THRESHOLD = Look("#b00020", "--", layer=1)
+THRESHOLD = Look("#1f2933", "--", layer=1)
 _MOST_POINTS = 150_000  # of a chart; a browser redraws that many in a fraction of a second
 DASHES: dict[Dashes, str] = {"-": "solid", "--": "dash", ":": "dot", "-.": "dashdot"}
 _TITLE_PX, _AXIS_PX, _LEGEND_PX = 26, 48, 24
