@@ -29,7 +29,7 @@ trips: $(VENV)/.run
 	$(BIN)/python -m studies.trips
 	$(BIN)/python -m studies.trip_designs
 
-# The standard models against ANDES and OpenModelica, in about three minutes.
+# The standard models against ANDES, in about three minutes.
 models: $(VENV)/.dev
 	$(BIN)/python -m validation.models
 

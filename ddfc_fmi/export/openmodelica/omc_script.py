@@ -83,7 +83,13 @@ def script(
         f'writeFile("{LOADED}", "")',
     ]
     loading = (f"if ddfcOk then ddfcOk := {call}; end if; {_TAKE} {_KEEP}" for call in calls)
-    return ["echo(false);", "ddfcOk := true;", *loading, _export(model), _simulate(model, compiler)]
+    return [
+        "echo(false);",
+        "ddfcOk := true;",
+        *loading,
+        *_export(model),
+        _simulate(model, compiler),
+    ]
 
 
 def _options(*options: str) -> str:
@@ -92,18 +98,19 @@ def _options(*options: str) -> str:
     return f"clearCommandLineOptions(); setCommandLineOptions({quoted(text)});"
 
 
-def _export(model: str) -> str:
+def _export(model: str) -> list[str]:
     """Build the FMU. No FMU has a DAE mode, so an annotation that asks for it is set aside."""
     build = (
         f'ddfcOk := "" <> buildModelFMU(stringTypeName({quoted(model)}), version="2.0", '
         f'fmuType="me_cs", platforms={{"static"}}); {_TAKE}'
     )
-    return (
-        f"if ddfcOk then {_options(*OPTIONS)} {build} "
-        'if not ddfcOk and regexBool(ddfcText, "--daeMode") then '
-        f"{_options(*OPTIONS, '--ignoreCommandLineOptionsAnnotation')} {build} end if; "
-        f"{_KEEP} end if;"
-    )
+    again = _options(*OPTIONS, "--ignoreCommandLineOptionsAnnotation")
+    # After a failed build, omc may not find its own functions until the next statement.
+    return [
+        f'ddfcText := ""; if ddfcOk then {_options(*OPTIONS)} {build} end if;',
+        'ddfcAgain := regexBool(ddfcText, "--daeMode");',
+        f"if ddfcAgain and not ddfcOk then {again} {build} end if; {_KEEP}",
+    ]
 
 
 def _simulate(model: str, compiler: Sequence[str]) -> str:
