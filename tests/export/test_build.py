@@ -159,7 +159,8 @@ def test_the_command_copies_the_fmu_and_refuses_bad_input(ddfc, source, tmp_path
     expected = build_fmu(path).read_bytes()
     assert ddfc("build", "A.mo", "--out", "new/a.fmu").stdout.strip().endswith("a.fmu")
     assert (tmp_path / "new" / "a.fmu").read_bytes() == expected
-    assert "ends in .fmu" in ddfc("build", "A.mo", "--out", "A.mo", status=2).stderr
+    assert "is an input" in ddfc("build", "A.mo", "--out", "A.mo", status=2).stderr
+    assert "ends in .fmu" in ddfc("build", "A.mo", "--out", "B.mo", status=2).stderr
     assert 'did you mean "A.mo"' in ddfc("build", "AA.mo", status=2).stderr
     assert '"builtin"' in ddfc("build", "A.mo", "--exporter", "bultin", status=2).stderr
     assert '"three-area"' in ddfc("build", "three-aera", status=2).stderr
