@@ -18,6 +18,8 @@ providers._get_local_constants = lambda: providers._local_constants
 def pytest_configure(config):
     """Keep built FMUs out of the user's cache, but share them between tests and workers."""
     os.environ.setdefault("DDFC_CACHE_DIR", str(config.rootpath / ".pytest_cache" / "ddfc"))
+    # Readline gives pytest-xdist's workers this, and commands would wrap their output to it.
+    os.environ.pop("COLUMNS", None)
 
 
 @pytest.fixture
