@@ -99,14 +99,28 @@ def test_a_quarter_counts_from_the_last_move_of_an_input(event, quarter_s):
     assert ("too short" in of_finished(trace_of(), 3.0, scenario, GRID).cause) == (not quarter_s)
 
 
+def apart_by(turns, flow_mw):
+    """Area 3 runs ahead of the others, and exports to area 1."""
+    df_hz = np.gradient(turns, T)
+    return trace_of(area3_df_hz=df_hz, area3_tie_mw=flow_mw, area1_tie_mw=-flow_mw)
+
+
 def test_areas_slip_when_their_angles_are_a_turn_apart_and_their_flows_turn_back():
-    apart = {"area1_df_hz": -0.001 * T, "area3_df_hz": 0.001 * T, "area1_tie_mw": WAVE}
-    trace = trace_of(**apart, area3_tie_mw=-WAVE)
-    assert swings.slip(trace, GRID) == ("area3", "area1", pytest.approx(31.7))  # 0.001 t^2 > 1
-    assert swings.slip(trace[:317], GRID) is None
-    assert swings.slip(trace_of(**apart, area3_tie_mw=T + 5 * WAVE), GRID) is None
-    assert swings.slip(trace_of(**apart, area3_tie_mw=abs(T - 30)), GRID)
+    turns = 0.011 * T**2
+    trace = apart_by(turns, np.sin(2 * np.pi * turns))
+    assert swings.slip(trace, GRID) == ("area3", "area1", pytest.approx(9.6))
+    assert swings.slip(trace[:96], GRID) is None
     assert of_stopped(trace, SimulationError("lost", 62), GRID).status == "out-of-step"
+
+
+def test_one_slipped_pole_counts_though_the_areas_creep_back_into_step():
+    turns = 0.95 / (1 + np.exp(4 * (5 - T))) + 0.002 * T
+    assert swings.slip(apart_by(turns, np.sin(2 * np.pi * turns)), GRID)
+
+
+def test_islands_and_a_meters_offset_do_not_slip():
+    assert swings.slip(apart_by(0.011 * T**2, -30.0 * (T > 1)), GRID) is None
+    assert swings.slip(apart_by(0.06 * T, WAVE), GRID) is None
 
 
 @pytest.mark.parametrize(("share", "moves", "found"), [(0.51, 5, 5), (0.51, 4, 0), (0.49, 9, 0)])

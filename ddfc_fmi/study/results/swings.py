@@ -20,7 +20,7 @@ _TONAL_SHARE = 0.7
 _PURE_SHARE = 0.85  # a mode that noise stirs can pass the first by chance
 _GROWTH = 1.3
 _SMALLEST_BANDS = 0.1
-_SLOWEST_SLIP_S = 5.0  # for half a turn; a slower drift is a meter's offset or an island
+_SLOWEST_SLIP_S = 4.0  # from 0.5 to 0.9 of a turn; a slower drift is a meter's offset or an island
 _WATCH_S = 0.5  # between two looks for a slip, and from a slip to the end of its run
 _WATCH_SHARE = 0.01  # of the run so far; a look costs more the longer that is
 _CHATTER_SHARE = 0.5  # of an area's range
@@ -151,7 +151,9 @@ def _slip(
         behind, ahead = np.split(order, [np.diff(turns[then, order]).argmax() + 1])
         lead = turns[: then + 1, ahead[0]] - turns[: then + 1, behind[-1]]
         since = np.flatnonzero(lead <= lead[-1] / 2).max(initial=0)
-        is_quick = time_s[then] - time_s[since] < _SLOWEST_SLIP_S
+        # Areas that fall back into step may creep over the last part of the turn.
+        nearly = since + np.argmax(lead[since:] >= 0.9 * lead[-1])
+        is_quick = time_s[nearly] - time_s[since] < _SLOWEST_SLIP_S
         if is_quick and all(
             _reverses(tie_mw[:, side], slice(since + 1, then + 3)) for side in (behind, ahead)
         ):
