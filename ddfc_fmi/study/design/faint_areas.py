@@ -16,7 +16,9 @@ from ddfc_fmi.control.fit.response import RESISTING, Response, ResponseFit, resp
 
 MOST_SHARE = 0.05
 _LEAST_SHARE = 0.002  # given to an area that shows none, so that its predictor settles
-_MOST_LEAK = 0.3  # of its own probing; 1 would be a missing tie, and 2 a tie with the wrong sign
+# Of its own probing. 1 would be a missing tie, and 2 a tie with the wrong sign; a remote area of
+# ACTIVSg2000, with every tie metered, shows 0.4.
+_MOST_LEAK = 0.5
 _MOST_NEGATIVE = 0.01  # losses and voltage-dependent load explain no more; a wrong sign would
 _DEVIATIONS = 3
 _WELL_KNOWN = (0.15, 0.2)  # the uncertainty and held-out fit at which a fit can stand by itself
