@@ -26,3 +26,9 @@ Exporter = Annotated[
 Columns = Annotated[
     Path | None, Option(metavar="FILE", help="A TOML file that maps columns to signals.")
 ]
+Workers = Annotated[
+    int | None, Option(metavar="N", help="Processes on this machine.  [default: one a core]")
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Use this Dask scheduler's workers instead.")
+]

@@ -54,12 +54,8 @@ def size(
         ),
     ] = None,
     settings: options.Settings = None,
-    workers: Annotated[
-        int | None, Option(metavar="N", help="Processes on this machine.  [default: one a core]")
-    ] = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Use this Dask scheduler's workers instead.")
-    ] = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Find the least battery or inertia that avoids load shedding."""
     from ddfc_fmi.cli.terminal import print_table, progress

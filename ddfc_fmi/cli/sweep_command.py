@@ -42,12 +42,8 @@ def sweep(
             "[default: the scenario's shed_hz; 59.5 or 49 if an event's input is varied]",
         ),
     ] = None,
-    workers: Annotated[
-        int | None, Option(metavar="N", help="Processes on this machine.  [default: one a core]")
-    ] = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Use this Dask scheduler's workers instead.")
-    ] = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Run a scenario over many values, seeds and controllers."""
     from ddfc_fmi.cli.terminal import print_table, progress
