@@ -15,6 +15,7 @@ from ddfc_fmi.control.fit.probing import multisine, probed_band_hz
 from ddfc_fmi.control.fit.response import Response, Segment, fit_response
 from ddfc_fmi.control.law.allocate import OptimalAllocator
 from ddfc_fmi.control.law.baselines import KalmanEstimator, SwingModel
+from ddfc_fmi.control.law.inverse import InverseEstimator
 from ddfc_fmi.control.law.scheme import Scheme
 from ddfc_fmi.control.margins.tuning import DEFAULT_MARGIN
 from ddfc_fmi.study.design.doubts import find_doubts
@@ -103,7 +104,9 @@ def test_chosen_gains_restore_random_grids(areas):
     designs = [design_area([segment], DT, BAND) for segment in grid.probe(rng)]
     samples = max(1500, round(20 / min(design.gain for design in designs)))
     assert_restored(grid, [design.low_gain_estimator() for design in designs], rng, samples)
-    assert_restored(grid, [design.inverse_estimator(DT) for design in designs], rng)
+    assert_restored(
+        grid, [InverseEstimator(x.response, x.inverse_gain, DT, x.jump_mw) for x in designs], rng
+    )
 
 
 @pytest.mark.parametrize(("damping", "slow"), [(40, True), (200, False)])
@@ -120,7 +123,9 @@ def test_chosen_gains_hold_on_weakly_damped_grids(area):
     grid, rng = Grid(area, area), np.random.default_rng(0)
     designs = [design_area([segment], DT, BAND) for segment in grid.probe(rng, 0.3)]
     assert_restored(grid, [design.low_gain_estimator() for design in designs], rng)
-    assert_restored(grid, [design.inverse_estimator(DT) for design in designs], rng)
+    assert_restored(
+        grid, [InverseEstimator(x.response, x.inverse_gain, DT, x.jump_mw) for x in designs], rng
+    )
 
 
 def test_a_fixed_gain_that_is_unstable_is_shown_to_have_no_margin():

@@ -10,7 +10,6 @@ from ddfc_fmi.control.arrays import Array, ComplexArray, lag, lag_gain, lag_resp
 from ddfc_fmi.control.fit.confidence import Confidence
 from ddfc_fmi.control.fit.hankel import Predictor, dc_gain, excitation_order, fit_predictor
 from ddfc_fmi.control.fit.response import Response, ResponseFit, Segment, fit_response
-from ddfc_fmi.control.law.inverse import InverseEstimator
 from ddfc_fmi.control.law.lowgain import LowGainEstimator
 from ddfc_fmi.control.law.restore import FASTEST_RESTORE_S
 from ddfc_fmi.control.margins.tuning import DEFAULT_MARGIN, Margins, highest_gain
@@ -86,10 +85,6 @@ class AreaDesign:
         return LowGainEstimator(
             self.power_weights_hz_per_mw, self.frequency_weights, gain_mw_per_hz
         )
-
-    def inverse_estimator(self, sample_s: float) -> InverseEstimator:
-        """Return the inverse estimator, at rest."""
-        return InverseEstimator(self.response, self.inverse_gain, sample_s, self.jump_mw)
 
     def low_gain_filters(self, gain: float, z: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
         """Return `a` and `b` of the paper's estimator with this gain, as `d = a v - b f`."""
