@@ -129,6 +129,7 @@ tie_noise_mw = {_rounded(max(largest.dispatch_mw, 1) / 200)}
 
 [probing]
 limit_hz = {_rounded(min(scale_hz / 4, 0.05))}
+reuse_periods = true  # stops simulating once the grid's answer repeats itself
 
 [[events]]
 at_s = 2

@@ -122,7 +122,7 @@ class Instance(ABC):
             raise self._failure(error) from None
 
     def step(self, until_tick: int, inputs: Sequence[float] | None) -> list[float]:
-        """Set the driven variables, unless they are unchanged, then step and read."""
+        """Set the driven variables, or those at their beginning that change; then step and read."""
         try:
             self._advance(until_tick, inputs)
             return self._outputs.read()

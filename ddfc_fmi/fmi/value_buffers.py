@@ -48,7 +48,7 @@ class _Block:
         self.buffer: Any = (c_type * size)()
         self.has_arrays = any(variable.shape for variable in whole.values())
         self._offsets = offsets
-        self.arguments = (
+        self.arguments: tuple[Any, ...] = (
             ctypes.c_void_p(fmu.component),
             (ctypes.c_uint * len(whole))(*whole),
             ctypes.c_size_t(len(whole)),
@@ -58,6 +58,11 @@ class _Block:
         # Indexing gives functions without FMPy's argument types, which are slow to check.
         self.get = fmu.dll[f"fmi{major}Get{name}"]
         self.set = fmu.dll[f"fmi{major}Set{name}"]
+
+    def first(self, count: int) -> tuple[Any, ...]:
+        """Return the arguments for the first `count` variables, if all are scalars."""
+        size = ctypes.c_size_t(count)
+        return (*self.arguments[:2], size, self.buffer, size)[: len(self.arguments)]
 
     def fill(self, settings: Sequence[tuple[Variable, Any]]) -> None:
         """Fetch the arrays, so that writing one element keeps the others as they are."""
@@ -91,7 +96,6 @@ class Values:
             block = self._blocks[0]
             if block.cells == [(i, i) for i in range(len(block.buffer))]:
                 self._only = block
-                self._pack = struct.Struct(f"{self._count}{block.buffer._type_._type_}").pack_into
         for block in self._blocks:
             if block.has_arrays and settings is not None:
                 block.fill(settings)
@@ -109,11 +113,17 @@ class Values:
         return values
 
     def write(self, values: Sequence[Any]) -> None:
+        """Write the variables. After one write of them all, the first few alone may be given."""
+        count = len(values)
         for block in self._blocks:
+            arguments = block.arguments
             if block is self._only:
-                self._pack(block.buffer, 0, *values)
+                struct.pack_into(f"{count}{block.buffer._type_._type_}", block.buffer, 0, *values)
+                if count < self._count and not block.has_arrays:
+                    arguments = block.first(count)
             else:
                 for position, cell in block.cells:
-                    block.buffer[cell] = block.convert(values[position])
-            if (status := block.set(*block.arguments)) > WARNING:
+                    if position < count:
+                        block.buffer[cell] = block.convert(values[position])
+            if (status := block.set(*arguments)) > WARNING:
                 raise FMICallException(block.set.__name__, status)

@@ -144,19 +144,21 @@ class Plant:
         if self._quantum > 1 or until_tick <= self._now_tick:
             until_tick = self._on_a_step(until_s)
         driven = [a + b * x for (a, b), x in zip(self._setpoints, setpoints_mw, strict=True)]
-        driven += self._held[self._ibrs :]
+        if inputs or agc_mw:  # otherwise the thousands of inputs of a large grid are left alone
+            driven += self._held[self._ibrs :]
         if inputs:
             for name, value in inputs.items():
                 converted = self.check_input(name, value)
                 driven[self._inputs[name]] = converted
         for at, order_mw in enumerate(agc_mw, len(driven) - len(agc_mw)):
             driven[at] = self.wiring.rest[at] + self.wiring.gains[at] * order_mw
+        is_unchanged = driven == self._held[: len(driven)]
         try:
-            values = runner.step(until_tick, None if driven == self._held else driven)
+            values = runner.step(until_tick, None if is_unchanged else driven)
         except SimulationError as error:
             ticks = max(self._timebase.ticks(error.time_s), self._now_tick) - self._origin_tick
             raise self._failure(error.cause, self._timebase.seconds(ticks), error.fault) from None
-        self._held, self._now_tick, self._values = driven, until_tick, values
+        self._held[: len(driven)], self._now_tick, self._values = driven, until_tick, values
         reading = self.wiring.blank.copy()
         for (row, gain, start), value in zip(self._terms, values, strict=False):
             reading[row] += gain * (value - start)

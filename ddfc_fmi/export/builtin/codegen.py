@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,23 +21,28 @@ _NAMED = {"+": "PLUS", "-": "MINUS", "*": "TIMES", "/": "OVER"} | {
     name: name.upper() for name in ("number", "if", "from", "given", "out", "neg", "sin", "cos")
 }
 _LINE_LENGTH = 4000  # C compilers need not take longer strings
-_BASE = 28  # see read_program in runtime/program.h
+_BASE, _MOST_DIGITS = 28, 7  # see read_program in runtime/program.h
 
 
-@dataclass
-class Code:
-    """The generated C files by name, and each variable's value reference."""
+class Layout(NamedTuple):
+    """The variables in the order of their value references, each one's reference, and the kernels."""
 
-    files: dict[str, str]
+    order: list[int]
     references: list[int]
+    compiled: Compiled
 
 
-def generate(problem: Problem, guid: str) -> Code:
-    """Return the C that, with the runtime, makes the FMU."""
+def lay_out(problem: Problem) -> Layout:
+    """Give every value its place in the FMU's one array."""
+    order = list(dict.fromkeys([*problem.dynamics.unknowns, *range(len(problem.model.variables))]))
+    references = np.argsort(order).tolist()
+    return Layout(order, references, compile_residual(problem, references))
+
+
+def model_source(problem: Problem, layout: Layout, guid: str) -> str:
+    """Return model.c, which makes the FMU together with the kernels and the runtime."""
     model, dynamics, moving = problem.model, problem.dynamics, problem.moving
-    order = list(dict.fromkeys([*dynamics.unknowns, *range(len(model.variables))]))
-    at = np.argsort(order).tolist()
-    compiled = compile_residual(problem, at)
+    order, at, compiled = layout
     tables = _Tables(problem, at, [model.variables[k].name for k in order])
     jobs, defining, checks = tables.jobs, tables.defining, tables.checks
 
@@ -52,7 +57,7 @@ def generate(problem: Problem, guid: str) -> Code:
     aliases = (model.aliases.get(k) or (k, 1) for k in order)
     # In the order that read_program in runtime/program.h takes them, after routines and frames.
     lists = [
-        list(map(tables.role, order)),
+        _roles(problem, order),
         [tables.number(model.defaults.get(k, 0.0)) for k in order],
         [2 * at[root] + (sign < 0) for root, sign in aliases],
         [definers.get(k, 0) for k in order],
@@ -105,10 +110,20 @@ def generate(problem: Problem, guid: str) -> Code:
         _array("static const double the_numbers[]", map(c_number, tables.numbers)),
         _array("DDFC_LINKAGE const Model model", (f".{k} = {v}" for k, v in fields.items())),
     ]
-    return Code({"model.c": "\n".join(parts), "kernels.h": _kernels(compiled)}, at)
+    return "\n".join(parts)
 
 
-def _kernels(compiled: Compiled) -> str:
+def _roles(problem: Problem, order: list[int]) -> list[int]:
+    model, parameter = problem.model, Role.PARAMETER
+    roles = [_PARAMETER if v.role is parameter else _OUTPUT * v.output for v in model.variables]
+    for k in model.having(Role.INPUT):
+        roles[k] = _COUPLED_INPUT if k in problem.coupled else _INPUT
+    for k in model.helpers:
+        roles[k] = _HELPER
+    return [roles[k] for k in order]
+
+
+def kernels_header(compiled: Compiled) -> str:
     """Return the kernels, which runtime/narrow.c and runtime/wide.c compile for their vectors."""
     functions, names = [], []
     for number, own in enumerate(compiled.classes):
@@ -138,15 +153,6 @@ class _Tables:
 
     def number(self, value: float) -> int:
         return self.numbers.setdefault(value, len(self.numbers))
-
-    def role(self, k: int) -> int:
-        model = self._problem.model
-        variable = model.variables[k]
-        if k in model.helpers:
-            return _HELPER
-        if variable.role is Role.INPUT:
-            return _COUPLED_INPUT if k in self._problem.coupled else _INPUT
-        return _PARAMETER if variable.role is Role.PARAMETER else _OUTPUT * variable.output
 
     def _routine(self, root: Node) -> int:
         if root in self._routine_at:
@@ -246,11 +252,14 @@ def _array(declaration: str, items: Iterable[str]) -> str:
 
 
 def _digit_lines(integers: np.ndarray) -> Iterator[str]:
-    powers = _BASE ** np.arange(6, -1, -1)
-    for first in range(0, len(integers), _LINE_LENGTH // len(powers)):
-        leading = integers[first : first + _LINE_LENGTH // len(powers), None] // powers
-        letters = leading % _BASE + np.where(powers > 1, ord("]"), ord("#"))
-        yield f'"{letters[(leading > 0) | (powers == 1)].astype(np.uint8).tobytes().decode()}"'
+    left = integers.astype(np.uint32)
+    letters = np.zeros((len(left), _MOST_DIGITS), np.uint8)
+    for place in range(1, _MOST_DIGITS + 1):
+        is_written = True if place == 1 else left > 0
+        left, digits = np.divmod(left, np.uint32(_BASE))
+        letters[:, -place] = (digits + ord("#" if place == 1 else "]")) * is_written
+    text = letters[letters > 0].tobytes().decode()
+    return (f'"{text[k : k + _LINE_LENGTH]}"' for k in range(0, len(text), _LINE_LENGTH))
 
 
 def _text_lines(texts: list[str]) -> Iterator[str]:
@@ -268,9 +277,5 @@ def _text_lines(texts: list[str]) -> Iterator[str]:
 
 def _quoted(text: str) -> str:
     """Return a C string. Everything that C could read as syntax is escaped, trigraphs included."""
-    parts = (
-        re.sub(rb'[^\0 -~]|["\\?]', lambda found: b"\\%03o" % found[0][0], text.encode())
-        .replace(b"\0", b"\\000")
-        .decode()
-    )
-    return f'"{parts}"'
+    parts = re.sub(rb'[^\0 !#->@-[\]-~]', lambda found: b"\\%03o" % found[0][0], text.encode())
+    return '"' + parts.replace(b"\0", b"\\000").decode() + '"'

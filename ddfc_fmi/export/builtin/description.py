@@ -34,6 +34,8 @@ _KINDS = {
     Role.INPUT: ' causality="input"',
     Role.UNKNOWN: "",
 }
+_SETTABLE = (Role.PARAMETER, Role.INPUT)
+_NO_BOUNDS: tuple[float | None, float | None] = (None, None)
 _ABILITIES = (
     "canHandleVariableCommunicationStepSize",
     "canNotUseMemoryManagementFunctions",
@@ -72,7 +74,8 @@ def describe(
         variableNamingConvention="structured",
     )
     kind = _attributes(modelIdentifier=identifier, **dict.fromkeys(_ABILITIES, "true"))
-    units = sorted({_text(v.unit): v.unit for v in listed.values() if v.type == "Real"}.values())
+    real_units = dict.fromkeys([v.unit for v in listed.values() if v.type == "Real"])
+    units = sorted({_text(unit): unit for unit in real_units}.values())
     given = {"StartTime": 0.0} | flat.experiment
     experiment = {
         name: repr(float(given[key])) for key, name in _EXPERIMENT.items() if key in given
@@ -129,27 +132,51 @@ def _section(tag: str, items: Iterable[str]) -> list[str]:
 
 def _variable(variable: FlatVariable, reference: int, start: float | None, state_index: int) -> str:
     role, kind = variable.role, variable.type
-    outer = ' causality="output"' if variable.output else _KINDS[role]
-    if role in (Role.INPUT, Role.UNKNOWN) and (
-        kind != "Real" or variable.variability is Variability.DISCRETE
-    ):
-        outer += ' variability="discrete"'
-    if variable.description:
-        outer += f' description="{_text(variable.description)}"'
-    inner = f' unit="{_text(variable.unit)}"' if variable.unit and kind == "Real" else ""
+    bounds = _NO_BOUNDS
+    if role in _SETTABLE and kind == "Real":
+        bounds = _plain(variable.minimum), _plain(variable.maximum)
+    texts = variable.description, variable.unit
+    middle, limits = _declared(role, kind, variable.variability, variable.output, texts, bounds)
     if start is not None:
-        inner += f' start="{_literal(start, kind)}"'
-    if role in (Role.PARAMETER, Role.INPUT) and kind == "Real":
-        for key, value in (("min", variable.minimum), ("max", variable.maximum)):
-            if value is not None and not isinstance(value, Formula):
-                inner += f' {key}="{_literal(value, kind)}"'
+        middle = f'{middle} start="{_literal(start, kind)}"'
     if state_index:
-        inner += f' derivative="{state_index}"'
+        limits = f'{limits} derivative="{state_index}"'
     name = _text(variable.name) if "'" in variable.name else variable.name
     return (
-        f'<ScalarVariable name="{name}" valueReference="{reference}"{outer}>'
-        f"<{kind}{inner}/></ScalarVariable>"
+        f'<ScalarVariable name="{name}" valueReference="{reference}"{middle}{limits}/>'
+        "</ScalarVariable>"
     )
+
+
+@lru_cache(maxsize=4096)
+def _declared(
+    role: Role,
+    kind: str,
+    variability: Variability,
+    is_output: bool,
+    texts: tuple[str, str],
+    bounds: tuple[float | None, float | None],
+) -> tuple[str, str]:
+    """Return what every instance of a declaration has before its start value, and after it."""
+    description, unit = texts
+    middle = ' causality="output"' if is_output else _KINDS[role]
+    if role in (Role.INPUT, Role.UNKNOWN) and (
+        kind != "Real" or variability is Variability.DISCRETE
+    ):
+        middle += ' variability="discrete"'
+    if description:
+        middle += f' description="{_text(description)}"'
+    middle += f"><{kind}" + (f' unit="{_text(unit)}"' if unit and kind == "Real" else "")
+    limits = (
+        f' {key}="{_literal(value, kind)}"'
+        for key, value in zip(("min", "max"), bounds, strict=True)
+        if value is not None
+    )
+    return middle, "".join(limits)
+
+
+def _plain(bound: Formula | float | None) -> float | None:
+    return None if isinstance(bound, Formula) else bound
 
 
 def _literal(value: float, type_name: str) -> str:

@@ -4,7 +4,7 @@ import gc
 import re
 import tempfile
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,7 +13,7 @@ from ddfc_fmi.cache import cached_file, digest
 from ddfc_fmi.compiler import LIBRARY_SUFFIX, compile_library, compile_object, find_compiler
 from ddfc_fmi.export.build_warnings import WARNINGS_FILE
 from ddfc_fmi.export.builtin.assembly import assemble
-from ddfc_fmi.export.builtin.codegen import generate, operations_header
+from ddfc_fmi.export.builtin.codegen import kernels_header, lay_out, model_source, operations_header
 from ddfc_fmi.export.builtin.description import describe
 from ddfc_fmi.export.builtin.systems import prepare
 from ddfc_fmi.export.frontend.flatten import flatten
@@ -40,7 +40,7 @@ def export(roots: Sequence[Root], model: str, out: Path, guid: str) -> None:
     """Write `model` as the FMU `out`, with its C sources and a binary for this platform."""
     compiler = find_compiler()
     identifier = re.sub(r"\W", "_", model, flags=re.ASCII)
-    with tempfile.TemporaryDirectory(prefix="ddfc-fmu-") as name, ThreadPoolExecutor(1) as pool:
+    with tempfile.TemporaryDirectory(prefix="ddfc-fmu-") as name, ThreadPoolExecutor(2) as pool:
         folder = Path(name)
         sources = folder / "sources"
         sources.mkdir()
@@ -55,24 +55,51 @@ def export(roots: Sequence[Root], model: str, out: Path, guid: str) -> None:
             lambda path: compile_object(sources / "fmu.c", path, flags=FLAGS),
         )
         binary = folder / "binaries" / HERE.folder(2) / f"{identifier}{LIBRARY_SUFFIX}"
+        objects = [runtime]
+
+        def add_unit(unit: str) -> None:
+            made = Path(name, f"{unit}.o")
+            objects.append(pool.submit(_compiled, sources / unit, made))
+
+        # The compiler works on the second core, while the rest is written and freed.
         with _without_collector():
-            flat = flatten(roots, model)
-            problem = prepare(assemble(flat))
-            code = generate(problem, guid)
-            _write(sources, code.files | {"all.c": _WHOLE.format(identifier=identifier)})
-            units = [sources / unit for unit in ("narrow.c", "wide.c", "model.c")]
-            linked = pool.submit(
-                lambda: compile_library([runtime.result(), *units], binary, flags=FLAGS)
-            )
-            description = describe(problem, code.references, identifier, guid, "all.c")
-        (folder / "modelDescription.xml").write_bytes(description)
-        linked.result()
+            description, warnings = _write_model(roots, model, identifier, guid, sources, add_unit)
+        linked = pool.submit(lambda: compile_library([x.result() for x in objects], binary))
+        gc.collect(0)
         with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-            for path in sorted(folder.rglob("*")):
-                if path.is_file():
-                    archive.write(path, path.relative_to(folder).as_posix())
-            if flat.warnings:
-                archive.writestr(WARNINGS_FILE, _without_folders(flat.warnings, roots))
+            archive.writestr("modelDescription.xml", description)
+            for path in [*sorted(sources.iterdir()), binary]:
+                if path == binary:
+                    linked.result()
+                archive.write(path, path.relative_to(folder).as_posix())
+            if warnings:
+                archive.writestr(WARNINGS_FILE, _without_folders(warnings, roots))
+
+
+def _write_model(
+    roots: Sequence[Root],
+    model: str,
+    identifier: str,
+    guid: str,
+    sources: Path,
+    add_unit: Callable[[str], None],
+) -> tuple[bytes, list[str]]:
+    """Write the model's C, naming each unit once it is whole. Return its XML and its warnings."""
+    flat = flatten(roots, model)
+    problem = prepare(assemble(flat))
+    layout = lay_out(problem)
+    whole = _WHOLE.format(identifier=identifier)
+    _write(sources, {"kernels.h": kernels_header(layout.compiled), "all.c": whole})
+    add_unit("narrow.c")
+    add_unit("wide.c")
+    _write(sources, {"model.c": model_source(problem, layout, guid)})
+    add_unit("model.c")
+    return describe(problem, layout.references, identifier, guid, "all.c"), flat.warnings
+
+
+def _compiled(source: Path, out: Path) -> Path:
+    compile_object(source, out, flags=FLAGS)
+    return out
 
 
 def _without_folders(warnings: list[str], roots: Sequence[Root]) -> str:

@@ -20,7 +20,7 @@ from ddfc_fmi.export.frontend.instance_tree import (
     Position,
 )
 from ddfc_fmi.export.frontend.parsing import annotation
-from ddfc_fmi.export.frontend.places import mistake, placed, unsupported
+from ddfc_fmi.export.frontend.places import Place, mistake, placed, unsupported
 from ddfc_fmi.export.frontend.syntax import Declaration
 
 if TYPE_CHECKING:
@@ -73,6 +73,12 @@ class Components:
         if component.content is None:
             component.content = self._instantiate(component)
         return component.content
+
+    def count(self, place: Place) -> None:
+        """Count one more scalar or instance against the limit."""
+        self._count += 1
+        if self._count > limits.VARIABLES:
+            raise unsupported(place, f"more than {limits.VARIABLES:,} variables")
 
     def size(self, component: Component, axis: int) -> int:
         """Return one size of an array, which may be needed for another of its sizes."""
@@ -137,9 +143,7 @@ class Components:
     ) -> Leaf | ClassInstance:
         holder, element, meaning = component.scope.instance, declared.element, declared.meaning
         prefixes = declared.prefixes | holder.prefixes if holder.prefixes else declared.prefixes
-        self._count += 1
-        if self._count > limits.VARIABLES:
-            raise unsupported(element.place, f"more than {limits.VARIABLES:,} variables")
+        self.count(element.place)
         if "stream" in prefixes:
             raise unsupported(element.place, f"the stream variable {name}")
         if "flow" in prefixes and meaning.scalar not in ("", "Real"):

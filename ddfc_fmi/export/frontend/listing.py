@@ -23,6 +23,7 @@ from ddfc_fmi.export.frontend.instance_tree import (
 )
 from ddfc_fmi.export.frontend.parameters import blank
 from ddfc_fmi.export.frontend.places import InvalidError, mistake, placed, unsupported
+from ddfc_fmi.export.frontend.twins import Twin, kind_of, twin_of
 
 EQUATION = "equation"  # in place of a field of a variable: the binding of one that varies in time
 
@@ -57,6 +58,7 @@ class Listing:
         self.without_value: list[Leaf] = []
         self._evaluator = evaluator
         self._shapes: dict[tuple[Any, ...], int] = {}
+        self._twins: dict[Any, Twin | None] = {}
         self._least: dict[Class, int] = {}
         assert model.meaning
         if self._least_size(model.meaning.core) > limits.VARIABLES:
@@ -105,6 +107,9 @@ class Listing:
     def _component(self, component: Component) -> Any:
         """List a component, and return all about it that its holder's equations depend on."""
         components = self._evaluator.components
+        kind = kind_of(component) if component.content is None and not component.layers else None
+        if twin := self._twins.get(kind):
+            return self._copy(twin, component)
         declared = inheritance.declared(component)
         target = None
         if "outer" in declared.prefixes:
@@ -127,17 +132,34 @@ class Listing:
                     component.source.place, f"more than {limits.VARIABLES:,} variables"
                 )
             return target, content.shape, *head, *map(self._element, content.flat[2:])
-        return self._element(content) if target is None else (target, self._element(content))
+        if kind and isinstance(content, Leaf):
+            self._twins[kind] = twin_of(component, content, self._leaf(content))
+            shape = _shape_of(content)
+        else:
+            shape = self._element(content)
+        return shape if target is None else (target, shape)
+
+    def _copy(self, twin: Twin, component: Component) -> Any:
+        self._evaluator.components.count(component.source.place)
+        leaf = component.content = twin.copy_for(component)
+        leaf.position = len(self.leaves)
+        self.leaves.append(leaf)
+        for field, layer in twin.waiting:
+            if layer.scope.instance is twin.leaf.holder:
+                layer = Layer(layer.modification, component.scope)
+            self.settings[layer.scope.instance].append(Setting(leaf, field, layer))
+        return _shape_of(leaf)
 
     def _element(self, node: Leaf | ClassInstance) -> Any:
         if isinstance(node, ClassInstance):
             return self._instance(node)
-        node.position = len(self.leaves)
-        self.leaves.append(node)
         self._leaf(node)
-        return node.type, node.variable.variability, node.prefixes
+        return _shape_of(node)
 
-    def _leaf(self, leaf: Leaf) -> None:
+    def _leaf(self, leaf: Leaf) -> list[tuple[str, Layer]]:
+        """List a leaf, and return its fields that wait for an expression."""
+        leaf.position = len(self.leaves)
+        self.leaves.append(leaf)
         variable, parameters = leaf.variable, self._evaluator.parameters
         known = _ATTRIBUTES.get(leaf.type, _OF_INTEGERS)
         written: dict[str, Layer] = {}
@@ -161,7 +183,7 @@ class Listing:
             if not is_parameter(leaf):
                 with placed(variable.place):
                     parameters.force(symbol_of(leaf), Effects())
-            return
+            return []
         if is_parameter(leaf):
             written.pop("fixed", None)
             if source := binding or parameters.source(leaf):
@@ -171,10 +193,12 @@ class Listing:
                 variable.value = blank(leaf.type)
         elif binding:
             written["start" if variable.role is Role.INPUT else EQUATION] = binding
+        waiting = []
         for field, layer in written.items():
             value = layer.modification.value
             if field == EQUATION or type(value) not in _LITERALS or layer.path:
                 self.settings[layer.scope.instance].append(Setting(leaf, field, layer))
+                waiting.append((field, layer))
             elif type(value) is float and leaf.type == "Real" and field not in ("unit", "fixed"):
                 setattr(variable, field, value)
             else:
@@ -182,6 +206,11 @@ class Listing:
                     setattr(variable, field, typed(value, leaf, field))
                 except InvalidError as error:
                     raise mistake(layer.modification.place, f"{variable.name}: {error}") from None
+        return waiting
+
+
+def _shape_of(leaf: Leaf) -> Any:
+    return leaf.type, leaf.variable.variability, leaf.prefixes
 
 
 def typed(value: Value, leaf: Leaf, field: str) -> Value:

@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from ddfc_fmi.export.frontend import limits
 from ddfc_fmi.export.frontend.places import Place, mistake, unsupported
 
 
-class Token(NamedTuple):
+@dataclass(slots=True)
+class Token:
     """`type` is a terminal of the grammar, or else the text of a keyword or a sign."""
 
     type: str
@@ -63,6 +65,7 @@ _PAIRS = {
     **{("end", word): f"end {word}" for word in ("if", "for", "when", "while")},
     **{("initial", word): f"initial {word}" for word in ("equation", "algorithm")},
 }
+_DEEPER = dict.fromkeys("([{", 1) | dict.fromkeys(")]}", -1)
 _ESCAPES = {"a": "\a", "b": "\b", "f": "\f", "n": "\n", "r": "\r", "t": "\t", "v": "\v"}
 
 
@@ -76,9 +79,9 @@ def tokens(text: str, place: Place) -> Iterator[Token]:
                 yield Token(pair, pair, first.place)
                 continue
             if first.text == "end" and token.type == "IDENT":
-                first = first._replace(type="END_CLASS")
+                first.type = "END_CLASS"
             elif first.text == "operator" and token.type == "KIND":
-                first = first._replace(type="PREFIX")
+                first.type = "PREFIX"
             yield first
         if token.text in ("end", "initial", "operator"):
             held = token
@@ -92,18 +95,17 @@ def unescape(literal: str) -> str:
 
 
 def _words(text: str, place: Place) -> Iterator[Token]:
-    position = counted = depth = 0
+    position = depth = 0
+    line_end = text.find("\n") % (len(text) + 1)  # the end of the text, if there is none
     while found := _TOKEN.match(text, position):
-        kind = str(found.lastgroup)
-        start, position = found.span(kind)
-        word = found[kind]
-        if lines := text.count("\n", counted, start):
-            place = Place(place.path, place.line + lines)
-        counted = start
+        kind: Any = found.lastgroup
+        word, position = found[kind], found.end()
+        if position > line_end and (start := found.start(kind)) > line_end:
+            place = Place(place.path, place.line + text.count("\n", line_end, start))
+            line_end = text.find("\n", start) % (len(text) + 1)
         if kind == "SIGN":
             kind = _TYPES.get(word, word)
-            depth += (word in "([{") - (word in ")]}")
-            if depth > limits.NESTING:
+            if word in _DEEPER and (depth := depth + _DEEPER[word]) > limits.NESTING:
                 raise unsupported(place, f"brackets nested more than {limits.NESTING} deep")
         elif word == "annotation":
             start, position = position, _end_of_annotation(text, position, place)

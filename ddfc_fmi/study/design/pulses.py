@@ -1,8 +1,9 @@
 """Measuring a grid's loop on its FMU: a small pulse in each area in turn, with no noise."""
 
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
+from contextlib import closing
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -121,7 +122,7 @@ def _answers(
     stage: str,
     progress: Progress,
 ) -> list[list[Array]]:
-    """Return, for each scenario and move, what `_played` gives for a pulse of 1 MW in all."""
+    """Return, for each scenario and move, what `_readings` gives for a pulse of 1 MW in all."""
     known = _drifts(scenarios, grid, fmu, stage, progress)
     names = [np.round(x / x.sum() + 0.0, 6).tobytes() if x.any() else None for x in moves_mw]
     moves = {name: x for name, x in reversed(list(zip(names, moves_mw, strict=True))) if name}
@@ -210,15 +211,18 @@ def _answer(
 ) -> Array:
     """Size a pulse until the frequency moves by a fitting amount, and return its answer."""
     wave, share = pulse(scenario.sample_s), _FIRST_PULSE
-    for _ in range(_TRIES):
-        moved = _played(scenario, grid, fmu, np.outer(wave, share * move_mw), progress) - drift
-        found = moved / (share * move_mw.sum())
-        # Only the start counts, since an unstable grid grows whatever the size.
-        peak_hz = np.abs(moved[: len(wave) // 4, : len(grid.areas)]).max()
-        if peak_hz < _MOST_HZ and (peak_hz > _LEAST_HZ or share == _LARGEST_PULSE):
-            break
+    early = len(wave) // 4  # only the start counts, since an unstable grid grows whatever the size
+    for tries_left in reversed(range(_TRIES)):
+        setpoints_mw = np.outer(wave, share * move_mw)
+        with closing(_readings(scenario, grid, fmu, setpoints_mw, progress)) as readings:
+            rows = list(islice(readings, early))
+            peak_hz = np.abs((rows - drift[:early])[:, : len(grid.areas)]).max()
+            fits = peak_hz < _MOST_HZ and (peak_hz > _LEAST_HZ or share == _LARGEST_PULSE)
+            if fits or not tries_left:
+                rows += readings
+                break
         share = min(share * _AIM_HZ / max(peak_hz, 1e-12), _LARGEST_PULSE)
-    return np.asarray(found)
+    return np.asarray((rows - drift) / (share * move_mw.sum()))
 
 
 def has_deadband(scenario: Scenario, grid: GridMap, fmu: Path) -> bool | None:
@@ -258,16 +262,20 @@ def _rooms_mw(grid: GridMap) -> Array:
 def _played(
     scenario: Scenario, grid: GridMap, fmu: Path, setpoints_mw: Array, progress: Progress = silent
 ) -> Array:
-    """Return the areas' frequencies and ties, and the IBRs' own frequencies, at the start and
+    return np.array(list(_readings(scenario, grid, fmu, setpoints_mw, progress)))
+
+
+def _readings(
+    scenario: Scenario, grid: GridMap, fmu: Path, setpoints_mw: Array, progress: Progress
+) -> Generator[list[float], None, None]:
+    """Yield the areas' frequencies and ties, and the IBRs' own frequencies, at the start and
     after each row of set-points."""
     times_s, width = Clock(scenario.sample_s).times(len(setpoints_mw) + 1)[1:], 2 * len(grid.areas)
     with open_plant(grid, fmu, parameters=scenario.parameters) as plant:
         readings = chain(
             [plant.initialize()], map(plant.advance, times_s.tolist(), setpoints_mw.tolist())
         )
-        rows = []
         for step, reading in enumerate(readings):
             if not step % 64:
                 progress("", step / len(times_s))
-            rows.append(reading[:width] + plant.ibr_df_hz(reading))
-    return np.array(rows)
+            yield reading[:width] + plant.ibr_df_hz(reading)

@@ -55,7 +55,8 @@ def periodic_record(player: Player) -> pd.DataFrame:
         waves_mw = tones.waves_mw(player.times_s(duration_s), areas)[:, player.area_of]
         chosen = scale * rooms_mw / np.maximum(totals_mw[player.area_of], 1e-300)
         stated = np.nan_to_num(given_mw) / np.maximum(waves_mw.std(axis=0), 1e-300)
-        return player.play(np.where(free, chosen, stated) * waves_mw, Stream.RECORD)
+        reused = period if settings.reuse_periods and not player.scenario.ambient else None
+        return player.play(np.where(free, chosen, stated) * waves_mw, Stream.RECORD, reused)
 
     def within_limit(duration_s: float, scale: float, most: float) -> tuple[pd.DataFrame, float]:
         for _ in range(TRIES):

@@ -1,18 +1,18 @@
 """Playing set-points to a grid and recording its meters, with our effect apart from the wander."""
 
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from ddfc_fmi.control.arrays import Array
 from ddfc_fmi.errors import InputError, RunError, SimulationError
-from ddfc_fmi.plant import open_plant
 from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.design.pulses import refuse_if_unstable
+from ddfc_fmi.study.probing.playback import Playback
 from ddfc_fmi.study.progress import Progress
-from ddfc_fmi.study.scenario.ambient import wander
 from ddfc_fmi.study.scenario.channel import Stream, generator, noise
 from ddfc_fmi.study.scenario.sample_times import Clock
 from ddfc_fmi.study.scenario.schema import AreaProbing, Scenario
@@ -40,7 +40,10 @@ class Played(NamedTuple):
 
 
 class Player:
-    """Runs a scenario's grid without its events. Arrays have an entry for each IBR."""
+    """Runs a scenario's grid without its events. Arrays have an entry for each IBR.
+
+    Use it in a `with` block: it keeps its last run open, for a longer record to continue.
+    """
 
     def __init__(self, scenario: Scenario, grid: GridMap, fmu: Path, progress: Progress) -> None:
         if not grid.ibrs:
@@ -52,7 +55,13 @@ class Player:
         self.high_mw: Array = np.array([ibr.max_mw - ibr.dispatch_mw for ibr in ibrs])
         self.area_of = np.array([list(grid.areas).index(ibr.area) for ibr in ibrs])
         self._unprobed_hz: dict[Stream, Array] = {}
-        self._notes: list[str] = []
+        self._last: Playback | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._close()
 
     def given_amplitudes_mw(self) -> Array:
         """Return the scenario's amplitudes, with NaN where one is to be chosen."""
@@ -67,17 +76,20 @@ class Player:
         """Return the sample times of a record."""
         return self.clock.times(self.clock.samples(duration_s) + 1)
 
-    def play(self, setpoints_mw: Array, stream: Stream) -> Played:
-        """Run the grid under set-points of shape (samples, IBRs), as far as their limits allow."""
+    def play(self, setpoints_mw: Array, stream: Stream, period: int | None = None) -> Played:
+        """Run the grid under set-points of shape (samples, IBRs), as far as their limits allow.
+
+        `period` is as for `Playback.play`.
+        """
         areas = len(self.grid.areas)
         setpoints_mw = np.clip(setpoints_mw, self.low_mw, self.high_mw)
-        readings, failure = self._run(setpoints_mw, stream)
+        readings, failure = self._run(setpoints_mw, stream, period)
         record = self._record(readings, setpoints_mw, stream)
         moved_hz = record.to_numpy()[:, 1 : 1 + areas]
         if self.scenario.ambient and not failure:
             # The same wander without the probing leaves our own effect.
             if len(self._unprobed_hz.get(stream, ())) < len(readings):
-                unprobed, failure = self._run(0 * setpoints_mw, stream)
+                unprobed, failure = self._run(0 * setpoints_mw, stream, None)
                 self._unprobed_hz[stream] = unprobed[:, :areas]
             if not failure:
                 moved_hz = readings[:, :areas] - self._unprobed_hz[stream][: len(readings)]
@@ -89,6 +101,7 @@ class Player:
 
     def over_the_limit(self, peak_hz: float) -> InputError:
         """Return the error for a grid that no probing keeps within the limit."""
+        self._close()
         refuse_if_unstable(self.scenario, self.grid, self.fmu, self.progress)
         return InputError(
             f"{self.scenario.path}: probing.limit_hz: the measured frequency moves by "
@@ -97,23 +110,19 @@ class Player:
             "channel.frequency_noise_hz, probing.noise_psd or probing.amplitude_mw"
         )
 
-    def _run(self, setpoints_mw: Array, stream: Stream) -> tuple[Array, SimulationError | None]:
-        scenario, grid = self.scenario, self.grid
-        times_s = self.clock.times(len(setpoints_mw))[1:].tolist()
+    def _run(
+        self, setpoints_mw: Array, stream: Stream, period: int | None
+    ) -> tuple[Array, SimulationError | None]:
+        if not (self._last and self._last.leads_to(setpoints_mw, stream)):
+            self._close()
+            self._last = Playback(self.scenario, self.grid, self.fmu, stream)
         stage = "Probing" if stream is Stream.RECORD else "Sizing the probing signal"
-        width, rows, failure = 2 * len(grid.areas), [], None
-        try:
-            with open_plant(grid, self.fmu, parameters=scenario.parameters) as plant:
-                rows.append(plant.initialize()[:width])
-                self._notes = list(plant.notes)
-                inputs = wander(scenario, grid, stream, plant.rest_inputs)
-                for until_s, held_mw in zip(times_s, setpoints_mw.tolist(), strict=False):
-                    if len(rows) % 16 == 1:
-                        self.progress(stage, len(rows) / len(setpoints_mw))
-                    rows.append(plant.advance(until_s, held_mw, next(inputs))[:width])
-        except SimulationError as error:
-            failure = error
-        return np.reshape(rows, (len(rows), width)), failure
+        return self._last.play(setpoints_mw, period, partial(self.progress, stage))
+
+    def _close(self) -> None:
+        if self._last:
+            self._last.plant.close()
+        self._last = None
 
     def _record(self, readings: Array, setpoints_mw: Array, stream: Stream) -> pd.DataFrame:
         scenario, grid, count = self.scenario, self.grid, len(readings)
@@ -126,6 +135,6 @@ class Player:
                 *(f"{ibr}.setpoint_mw" for ibr in grid.ibrs),
             ],
         )
-        if self._notes:
-            record.attrs["notes"] = self._notes
+        if self._last and self._last.plant.notes:
+            record.attrs["notes"] = list(self._last.plant.notes)
         return record

@@ -25,10 +25,13 @@ _PRECISION = 0.02  # tie noise, averaged over the record, against an area's prob
 
 def make_record(scenario: Scenario, grid: GridMap, fmu: Path, progress: Progress) -> pd.DataFrame:
     """Probe the grid without its events, and return what its meters record, noise included."""
-    player, settings = Player(scenario, grid, fmu, progress), scenario.probing
-    if settings.signal == "periodic":
-        return periodic_record(player)
-    amplitudes_mw = player.given_amplitudes_mw()
+    with Player(scenario, grid, fmu, progress) as player:
+        is_periodic = scenario.probing.signal == "periodic"
+        return periodic_record(player) if is_periodic else _plain_record(player)
+
+
+def _plain_record(player: Player) -> pd.DataFrame:
+    settings, amplitudes_mw = player.scenario.probing, player.given_amplitudes_mw()
     free = np.isnan(amplitudes_mw)
     duration_s = settings.duration_s or _DURATIONS_S[0]
     if free.any():

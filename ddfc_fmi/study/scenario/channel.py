@@ -32,10 +32,15 @@ def generator(seed: int, stream: Stream) -> np.random.Generator:
     return np.random.default_rng([seed, int(stream)])
 
 
-def noise(channel: Channel, grid: GridMap, rng: np.random.Generator, count: int) -> Array:
-    """Draw rows of noise for each area's frequency, then for each area's tie flow."""
+def noise_sizes(channel: Channel, grid: GridMap) -> Array:
+    """Return the standard deviation of each area's frequency, then of each area's tie flow."""
     ties_mw = [channel.tie_noise_mw if area.ties else 0.0 for area in grid.areas.values()]
-    deviations = [channel.frequency_noise_hz] * len(grid.areas) + ties_mw
+    return np.array([channel.frequency_noise_hz] * len(grid.areas) + ties_mw)
+
+
+def noise(channel: Channel, grid: GridMap, rng: np.random.Generator, count: int) -> Array:
+    """Draw rows of noise, in the order of `noise_sizes`."""
+    deviations = noise_sizes(channel, grid)
     return np.asarray(rng.standard_normal((count, len(deviations))) * deviations)
 
 

@@ -103,6 +103,7 @@ class Probing(AreaProbing):
     limit_hz: Annotated[float, Field(gt=0, le=1)] = 0.05
     top_hz: Annotated[float, Field(ge=0.05, le=10)] | None = None
     noise_psd: NonNegativeFloat = 0.1
+    reuse_periods: bool = False
     areas: dict[str, AreaProbing] = Field(default_factory=dict)
 
 

@@ -39,28 +39,6 @@ static void note_swings(Solver *s, int in_stages) {
     }
 }
 
-/* List the states that outputs read directly, as a frequency reads its meter's. */
-static int find_observed(Solver *s) {
-    const Program *p = &s->program;
-    char *is_seen = calloc((size_t)model.n_variables, 1);
-    s->observed = calloc((size_t)model.n_states + 1, sizeof(int));
-    if (!is_seen || !s->observed) return free(is_seen), 0;
-    int *top = s->stack;
-    for (int v = 0; v < model.n_variables; v++)
-        if (p->roles[v] == ROLE_OUTPUT && !is_seen[p->aliases[v] / 2])
-            is_seen[*top++ = p->aliases[v] / 2] = 1;
-    while (top > s->stack) {
-        const int variable = *--top;
-        if (variable < model.n_states) s->observed[s->n_observed++] = variable;
-        if (!p->definers[variable]) continue;
-        const Job job = p->definitions.at[p->definers[variable] - 1];
-        const int *code = p->routines + job.routine, *frame = p->frames + job.frame;
-        for (int k = 0; k < code[0]; k++)
-            if (!is_seen[frame[code[2 + k]]]) is_seen[*top++ = frame[code[2 + k]]] = 1;
-    }
-    return free(is_seen), 1;
-}
-
 static inline double share_of(const Solver *s, const double *error, int i) {
     return fabs(error[i]) / (QUIET * s->scale[i] + maximum(s->swing[i], fabs(s->w[i] - s->rest[i])));
 }

@@ -22,6 +22,7 @@
 
 #include "interpreter.h"
 #include "jacobian.h"
+#include "outputs.h"
 
 #include "factors.h"
 #include "limited.h"
@@ -115,6 +116,7 @@ static fmi2Status get(Instance *m, fmi2ValueReference vr, double *value) {
     if (vr >= (size_t)model.n_variables) return refuse(m, "no variable has the reference %u", vr);
     const int role = s->program.roles[vr];
     if (!is_set_by_user(role) && m->phase != FAILED && !refresh(m)) return failed(m);
+    if (role == ROLE_OUTPUT) update_outputs(s);
     *value = read_variable(s, (int)vr);
     if (role == ROLE_OUTPUT && !isfinite(*value) && m->phase != FAILED)
         return fail(s, "%s has no finite value", text_of(vr)), failed(m);

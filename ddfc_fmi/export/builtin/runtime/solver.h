@@ -227,7 +227,9 @@ typedef struct {
     Limits limits;
     double step_s;             /* the step that `stepping` was factored for */
     Kernel **kernels;          /* for each batch */
-    int n_observed, *observed; /* see error_control.h */
+    int n_observed, *observed; /* see outputs.h */
+    Jobs for_outputs;
+    unsigned outputs_epoch;
     Jacobian jacobian;
     Matrix matrix;
     Lu stepping, algebraic;

@@ -7,7 +7,7 @@ typedef struct {
     History history;
     /* The rest is what is serialised, followed by the history's numbers. */
     Phase phase;
-    int initialised;
+    int initialised, solved;
     double stop_s;
     Memory memory;
     double values[];
@@ -25,7 +25,7 @@ fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *state) {
     StoredState *stored = *state ? *state : calloc(1, stored_size(s));
     if (!stored) return refuse(m, "out of memory");
     stored->phase = m->phase, stored->initialised = m->initialised, stored->stop_s = m->stop_s;
-    stored->memory = s->memory;
+    stored->solved = m->solved, stored->memory = s->memory;
     copy(stored->values, s->w, n_stored(s));
     *state = stored;
     return copy_history(&stored->history, &s->history) ? fmi2OK : refuse(m, "out of memory");
@@ -39,7 +39,7 @@ fmi2Status fmi2SetFMUstate(fmi2Component c, fmi2FMUstate state) {
     m->phase = stored->phase, m->initialised = stored->initialised, m->stop_s = stored->stop_s;
     s->memory = stored->memory;
     copy(s->w, stored->values, n_stored(s));
-    m->settled = m->solved = 0;
+    m->settled = 0, m->solved = stored->solved;
     forget_run(s);
     touch(s);
     return fmi2OK;
