@@ -44,7 +44,10 @@ _BOUND_SLACK = 1e-6  # of the nominal plus the bound, for what the solver leaves
 
 def assemble(flat: FlatModel) -> Model:
     """Return the model that the solver works on."""
-    return _Assembler(flat).run()
+    assembler = _Assembler(flat)
+    model = assembler.run()
+    vars(assembler).clear()  # its caches make a cycle, which would keep the whole model in memory
+    return model
 
 
 class _Assembler:

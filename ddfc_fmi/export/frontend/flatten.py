@@ -50,7 +50,7 @@ def flatten(roots: Sequence[Root], model: str) -> FlatModel:
         equalities, flow_sums = connection_sets(sharing.links, leaves)
         parts = untie(sharing.parts, equalities, leaves, evaluator.parameters)
         _decide_roles(leaves)
-        return FlatModel(
+        flat = FlatModel(
             model,
             definition.description,
             definition.place,
@@ -64,6 +64,20 @@ def flatten(roots: Sequence[Root], model: str) -> FlatModel:
                 *_without_values(listing.without_value),
             ],
         )
+        _take_apart(listing)
+        return flat
+
+
+def _take_apart(listing: Listing) -> None:
+    """Break the instance tree's cycles, so that its memory is free at once.
+
+    The garbage collector would take seconds over it, and cannot see through a NumPy array.
+    """
+    for instance in listing.instances:
+        instance.members.clear()
+        instance.scopes.clear()
+    for leaf in listing.leaves:
+        leaf.symbol = None
 
 
 def _find(roots: Sequence[Root], model: str) -> Class:
