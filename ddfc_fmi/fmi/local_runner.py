@@ -6,11 +6,11 @@ from collections import deque
 from typing import Any
 
 from ddfc_fmi.fmi import archive
+from ddfc_fmi.fmi.builtin_instance import BuiltinInstance
 from ddfc_fmi.fmi.child_process import LOG_LINES
 from ddfc_fmi.fmi.fmu_warnings import warn_once
 from ddfc_fmi.fmi.instance import Setup, load
 from ddfc_fmi.fmi.model_description import Description
-from ddfc_fmi.fmi.saved_start import FromSavedStart
 from ddfc_fmi.scratch import temporary_folder
 
 _lock = threading.Lock()
@@ -30,8 +30,8 @@ class LocalRunner:
             if is_warning:
                 warn_once(setup.token, message)
 
-        self._instance = FromSavedStart(copy.copy(_binary(fmu, setup)), setup, log, lines)
-        self.step = self._instance.step
+        self._instance = BuiltinInstance(copy.copy(_binary(fmu, setup)), setup, log, lines)
+        self.step, self.play = self._instance.step, self._instance.play
         self.close = self._instance.close
 
     def start(self) -> list[float]:

@@ -1,10 +1,14 @@
 """A grid as a plant: set-points in megawatts go in, hertz and megawatts come out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import repeat, starmap
 from math import isfinite, nan
 from pathlib import Path
 from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ddfc_fmi.errors import Fault, InputError, SimulationError, suggestion
 from ddfc_fmi.fmi.exact_time import exact
@@ -24,6 +28,7 @@ PLAUSIBLE_SHARE = 0.2
 """A run ends when a frequency has moved by more than this share of nominal."""
 _SETTLING_STEP_S = 0.1
 _ASSUMED_FIXED_STEP_S = 0.005
+_STEPS_AT_ONCE = 64  # progress is shown, and Ctrl-C heard, between such runs of steps
 
 
 class Plant:
@@ -156,17 +161,46 @@ class Plant:
         try:
             values = runner.step(until_tick, None if is_unchanged else driven)
         except SimulationError as error:
-            ticks = max(self._timebase.ticks(error.time_s), self._now_tick) - self._origin_tick
-            raise self._failure(error.cause, self._timebase.seconds(ticks), error.fault) from None
+            raise self._in_run_time(error) from None
         self._held[: len(driven)], self._now_tick, self._values = driven, until_tick, values
         reading = self.wiring.blank.copy()
         for (row, gain, start), value in zip(self._terms, values, strict=False):
             reading[row] += gain * (value - start)
         if not isfinite(sum(values)):
             raise self._failure(f"{self._not_finite(values)}; try a smaller step_s", until_s)
-        if max(map(abs, reading[: self._areas])) > self._limit_hz:
-            raise self._failure(self._implausible(reading), until_s, Fault.UNSTABLE)
+        self._check_range(reading, until_s)
         return reading
+
+    def play(
+        self,
+        times_s: Sequence[float],
+        setpoints_mw: NDArray[np.float64],
+        inputs: Iterator[Mapping[str, float] | None] | None = None,
+    ) -> Iterator[list[float]]:
+        """Advance to each time under its row of set-points, and its `inputs` if there are any.
+
+        Yield each area's df_hz, each area's tie_mw, then each IBR's df_hz. The plant runs ahead of
+        what has been yielded, so it can go on only if all is taken.
+        """
+        runner, width = self._runner, 2 * self._areas
+        if inputs or not isinstance(runner, LocalRunner) or self._setup.step_ticks:
+            rows = zip(times_s, setpoints_mw.tolist(), inputs or repeat(None), strict=False)
+            for reading in starmap(self.advance, rows):
+                yield reading[:width] + self.ibr_df_hz(reading)
+            return
+        rests, gains = np.reshape(self._setpoints, (-1, 2)).T
+        for first in range(0, len(times_s), _STEPS_AT_ONCE):
+            until_s = times_s[first : first + _STEPS_AT_ONCE]
+            ticks = [self._origin_tick + self._timebase.ticks(time_s) for time_s in until_s]
+            driven = rests + gains * setpoints_mw[first : first + len(ticks)]
+            values, error = runner.play(ticks, driven)
+            for time_s, row in zip(until_s, self._played(values), strict=False):
+                self._check_range(row, time_s)
+                yield row
+            if error:
+                raise self._in_run_time(error)
+            self._held[: self._ibrs], self._now_tick = driven[-1].tolist(), ticks[-1]
+            self._values = values[-1].tolist()
 
     def voltages_pu(self) -> list[float]:
         """Return each area's lowest voltage at the last reading, or NaN where none is mapped."""
@@ -188,6 +222,28 @@ class Plant:
         """Return the load that relays have shed, for each area whose map names that."""
         values, start = self._values, self._start_values
         return [sum(gain * (values[at] - start[at]) for at, gain in own) for own in self._shed]
+
+    def _played(self, values: NDArray[np.float64]) -> list[list[float]]:
+        """Return a row of `play` for each row of the FMU's values."""
+        changes, width = (values - self._start_values).T, 2 * self._areas
+        readings = np.zeros((width, len(values)))
+        for (row, gain, _), change in zip(self._terms, changes, strict=False):
+            if row < width:
+                readings[row] += gain * change
+        own_hz = [
+            term[1] * changes[term[0]] if term else readings[area]
+            for term, area in zip(self._own_hz, self._area_of, strict=True)
+        ]
+        rows: list[list[float]] = np.vstack([readings, *own_hz]).T.tolist()
+        return rows
+
+    def _check_range(self, reading: Reading, time_s: float) -> None:
+        if max(map(abs, reading[: self._areas])) > self._limit_hz:
+            raise self._failure(self._implausible(reading), time_s, Fault.UNSTABLE)
+
+    def _in_run_time(self, error: SimulationError) -> SimulationError:
+        ticks = max(self._timebase.ticks(error.time_s), self._now_tick) - self._origin_tick
+        return self._failure(error.cause, self._timebase.seconds(ticks), error.fault)
 
     def _start_and_settle(self) -> tuple[list[float], list[float]]:
         """Return the values read before and after settling."""

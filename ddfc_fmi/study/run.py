@@ -19,7 +19,12 @@ from ddfc_fmi.study.controllers.assembly import delays
 from ddfc_fmi.study.controllers.choosing import choose, needs_design, needs_record
 from ddfc_fmi.study.controllers.table import BASELINE, BUILT_IN, kind_of
 from ddfc_fmi.study.design.grid_design import Design, check_fits, with_gains
-from ddfc_fmi.study.design.measured_design import checked_on, design_for, linear_margin
+from ddfc_fmi.study.design.measured_design import (
+    checked_on,
+    design_for,
+    linear_margin,
+    measuring_ahead,
+)
 from ddfc_fmi.study.probing.probe import ProbingStoppedError, make_record
 from ddfc_fmi.study.progress import Progress, silent
 from ddfc_fmi.study.results.files import RunFolder, write_trace
@@ -82,7 +87,8 @@ def run(
         if _needs_probing(names, study, grid, stored):
             begin_stage(progress, 2, _STAGES)
             path = output.stage / "record.csv" if output else None
-            record = _record(study, grid, fmu, progress, path, output.folder if output else None)
+            with measuring_ahead(study, grid, fmu, progress, () if stored else names):
+                record = _record(study, grid, fmu, progress, path, output and output.folder)
         try:
             result = execute(study, grid, fmu, names, stored, record, progress)
         except Interrupted as interruption:

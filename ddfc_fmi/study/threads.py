@@ -8,6 +8,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from contextvars import copy_context
 from pathlib import Path
 from typing import TypeVar
@@ -76,3 +77,28 @@ def as_finished(
     finally:
         stopping.set()
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def meanwhile(work: Callable[[Progress], object], progress: Progress) -> Iterator[None]:
+    """Do `work` in another thread during the block, and then wait for it.
+
+    It is for work that is remembered and will be asked for again, so its errors are left until
+    then. If the block fails, the work stops at its next report.
+    """
+    stopping, last = threading.Event(), list[tuple[str, float | None]]()
+
+    def report(stage: str, share: float | None) -> None:
+        if stopping.is_set():
+            raise CancelledError
+        last[:] = [(stage, share)]
+
+    with ThreadPoolExecutor(1, thread_name_prefix="ddfc") as pool:
+        future = pool.submit(copy_context().run, work, report)
+        try:
+            yield
+            while wait([future], _POLL_S).not_done:
+                for stage, share in last[:]:
+                    progress(stage, share)
+        finally:
+            stopping.set()

@@ -64,11 +64,11 @@ def flatten(roots: Sequence[Root], model: str) -> FlatModel:
                 *_without_values(listing.without_value),
             ],
         )
-        _take_apart(listing)
+        _take_apart(evaluator, listing)
         return flat
 
 
-def _take_apart(listing: Listing) -> None:
+def _take_apart(evaluator: Evaluator, listing: Listing) -> None:
     """Break the instance tree's cycles, so that its memory is free at once.
 
     The garbage collector would take seconds over it, and cannot see through a NumPy array.
@@ -78,6 +78,7 @@ def _take_apart(listing: Listing) -> None:
         instance.scopes.clear()
     for leaf in listing.leaves:
         leaf.symbol = None
+    vars(evaluator).clear()
 
 
 def _find(roots: Sequence[Root], model: str) -> Class:

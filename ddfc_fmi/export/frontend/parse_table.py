@@ -50,7 +50,9 @@ def parse_table(start: str) -> ParseTable:
         return str(words.get(name, name)) if name.isupper() else f"<{name}>"
 
     actions = {
-        state: {key(name): to if type(to) is int else reduction(to) for name, (_, to) in row.items()}
+        state: {
+            key(name): to if type(to) is int else reduction(to) for name, (_, to) in row.items()
+        }
         for state, row in found.states.items()
     }
     return ParseTable(actions, found.start_state, found.end_state)

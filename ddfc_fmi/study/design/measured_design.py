@@ -1,7 +1,9 @@
 """A scenario's design, with the whole loop measured on its FMU at the scenario's delays."""
 
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -16,11 +18,12 @@ from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.controllers.assembly import area_allocator, delays
 from ddfc_fmi.study.controllers.table import kind_of
 from ddfc_fmi.study.design.grid_design import Design, make_design, with_margins
-from ddfc_fmi.study.design.measured_layers import with_layers
+from ddfc_fmi.study.design.measured_layers import measure_ahead, with_layers
 from ddfc_fmi.study.design.pulses import has_deadband, measure_loop, refuse_if_unstable
 from ddfc_fmi.study.design.trust import suspects_deadband
 from ddfc_fmi.study.progress import Progress
 from ddfc_fmi.study.scenario.schema import Scenario
+from ddfc_fmi.study.threads import meanwhile, threads_for
 
 
 def design_for(
@@ -43,6 +46,16 @@ def design_for(
         raise
     design = _measured(design, scenario, grid, fmu, progress, _policy(scenario))
     return _layered(design, scenario, grid, fmu, progress, names, keep=False)
+
+
+def measuring_ahead(
+    scenario: Scenario, grid: GridMap, fmu: Path, progress: Progress, names: Sequence[str]
+) -> AbstractContextManager[None]:
+    """Return a context in which the cores that probing leaves idle measure the local loop."""
+    if not (grid.ibrs and _has_layers(names, scenario)) or threads_for(grid, fmu) == 1:
+        return nullcontext()
+    work = partial(measure_ahead, scenario, grid, fmu, _moves_mw(scenario, grid))
+    return meanwhile(work, progress)
 
 
 def checked_on(
@@ -97,9 +110,13 @@ def _layered(
     *,
     keep: bool,
 ) -> Design:
-    if not any(kind_of(name, scenario).layered for name in names):
+    if not _has_layers(names, scenario):
         return design
     return with_layers(design, scenario, grid, fmu, _moves_mw(scenario, grid), progress, keep=keep)
+
+
+def _has_layers(names: Sequence[str], scenario: Scenario) -> bool:
+    return any(kind_of(name, scenario).layered for name in names)
 
 
 def _policy(scenario: Scenario) -> Literal["chosen", "safe"]:

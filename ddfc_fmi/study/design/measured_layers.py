@@ -94,6 +94,15 @@ def with_layers(
     return design.model_copy(update={"areas": slowed, "layers": layers})
 
 
+def measure_ahead(
+    scenario: Scenario, grid: GridMap, fmu: Path, moves_mw: list[Array], progress: Progress
+) -> None:
+    """Play the pulses that `with_layers` will ask for, for a design that is yet to be probed."""
+    droops = np.array(list(stiffest_droops_mw_per_hz(grid).values()))
+    groups, present = _groups(grid, droops, moves_mw), _inertia_scale(scenario, grid, fmu)
+    _loops(scenario, grid, fmu, groups, scenario.design.inertia_range, present, present, progress)
+
+
 def _inertia_scale(scenario: Scenario, grid: GridMap, fmu: Path) -> float | None:
     variable = describe(fmu).variables.get(_INERTIA)
     if variable is None or variable.causality != "parameter" or variable.shape:

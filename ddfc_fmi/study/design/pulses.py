@@ -1,12 +1,14 @@
 """Measuring a grid's loop on its FMU: a small pulse in each area in turn, with no noise."""
 
+import threading
 from collections.abc import Generator, Sequence
 from contextlib import closing
 from functools import partial
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ddfc_fmi.control.arrays import Array
 from ddfc_fmi.control.margins.layer_gains import FineLoop
@@ -30,11 +32,13 @@ _FIRST_PULSE = 0.02  # of the area's room
 _LARGEST_PULSE = 0.8
 # The answer should stand clear of the solver's error, and stay linear.
 _LEAST_HZ, _AIM_HZ, _MOST_HZ = 0.001, 0.01, 0.03
+_SHARED_AIM_HZ = 0.003  # for the whole grid; the area that is pulsed moves several times as far
 _TRIES = 3
 _LOCAL_TOP_HZ = 12.0  # the lags of a meter and a converter leave a droop no gain beyond this
 _LOCAL_STAGE = "Measuring the local loop"
 _MOST_REMEMBERED = 16
-_DRIFT = b""
+_DRIFT, _PILOT = b"drift", b"pilot"
+_TOLERANCE = "ddfcTolerance"
 _SIZED_KEYS = ("min_mw", "max_mw", "energy_mwh")
 _SAME_ANSWER = 0.005  # the gap between two answers over their peak; the solver's error is less
 _STEP_S = 15.0
@@ -43,6 +47,7 @@ _STIFFER = 0.85  # the answer to each MW of a large step, over that of a small o
 
 # The answers of the FMUs last measured. A sweep asks for them again with each seed and delay.
 _remembered: dict[tuple[object, ...], dict[bytes, Array]] = {}
+_lock = threading.Lock()
 
 
 def refuse_if_unstable(scenario: Scenario, grid: GridMap, fmu: Path, progress: Progress) -> None:
@@ -123,7 +128,7 @@ def _answers(
     progress: Progress,
 ) -> list[list[Array]]:
     """Return, for each scenario and move, what `_readings` gives for a pulse of 1 MW in all."""
-    known = _drifts(scenarios, grid, fmu, stage, progress)
+    known = _groundwork(scenarios, grid, fmu, stage, progress)
     names = [np.round(x / x.sum() + 0.0, 6).tobytes() if x.any() else None for x in moves_mw]
     moves = {name: x for name, x in reversed(list(zip(names, moves_mw, strict=True))) if name}
     missing = [
@@ -132,7 +137,7 @@ def _answers(
         for name in reversed(moves)
         if name not in own
     ]
-    works = [partial(_answer, x, grid, fmu, moves[name], own[_DRIFT]) for x, own, name in missing]
+    works = [partial(_answer, x, grid, fmu, moves[name], own) for x, own, name in missing]
     for place, answer in as_finished(works, threads_for(grid, fmu), progress, stage):
         _, own, name = missing[place]
         own[name] = answer
@@ -145,24 +150,41 @@ def _memory(scenario: Scenario, grid: GridMap, fmu: Path) -> dict[bytes, Array]:
     parameters = sorted({**grid.parameters, **scenario.parameters}.items())
     settings = grid.model_dump_json(exclude={"parameters"}), repr(parameters), scenario.sample_s
     key = (fmu, status.st_mtime_ns, status.st_size, *settings)
-    _remembered[key] = known = _remembered.pop(key, {})
-    if len(_remembered) > _MOST_REMEMBERED:
-        del _remembered[next(iter(_remembered))]
+    with _lock:
+        _remembered[key] = known = _remembered.pop(key, {})
+        if len(_remembered) > _MOST_REMEMBERED:
+            del _remembered[next(iter(_remembered))]
     return known
 
 
-def _drifts(
+def _groundwork(
     scenarios: Sequence[Scenario], grid: GridMap, fmu: Path, stage: str, progress: Progress
 ) -> list[dict[bytes, Array]]:
-    """Return each scenario's known answers, among them what its FMU does with no pulse."""
+    """Return each scenario's known answers, among them its drift and, if it takes one, its pilot.
+
+    The drift is what the FMU does with no pulse. The pilot is the start of a pulse of all IBRs,
+    which tells how large the others should be. With a fixed step the sizes are found by trial
+    instead, since stored traces rest on the gains that follow from them.
+    """
     known = [_memory(scenario, grid, fmu) for scenario in scenarios]
-    missing = [k for k, own in enumerate(known) if _DRIFT not in own]
-    still = np.zeros((len(pulse(scenarios[0].sample_s)), len(grid.ibrs)))
-    works = [partial(_played, scenarios[k], grid, fmu, still) for k in missing]
-    for place, drift in as_finished(
+    wave = pulse(scenarios[0].sample_s)
+    played = {
+        _DRIFT: np.zeros((len(wave), len(grid.ibrs))),
+        _PILOT: np.outer(wave[: len(wave) // 4], _FIRST_PULSE * _one_way_mw(grid)),
+    }
+    missing = [
+        (scenario, own, name)
+        for name in played
+        for scenario, own in zip(scenarios, known, strict=True)
+        if name not in own
+        and (name == _DRIFT or {**grid.parameters, **scenario.parameters}.get(_TOLERANCE))
+    ]
+    works = [partial(_played, x, grid, fmu, played[name]) for x, _, name in missing]
+    for place, answer in as_finished(
         works, threads_for(grid, fmu), lambda *_: progress(stage, 0.0), stage
     ):
-        known[missing[place]][_DRIFT] = drift
+        _, own, name = missing[place]
+        own[name] = answer
     return known
 
 
@@ -188,7 +210,7 @@ def _at_unit_size(
         rooms_mw = _rooms_mw(grid)
         size_mw = np.minimum(_FIRST_PULSE * abs(_rooms_mw(whole)), _LARGEST_PULSE * abs(rooms_mw))
         wave = np.outer(pulse(scenarios[0].sample_s), np.sign(rooms_mw) * size_mw)
-        drift = _drifts(others[:1], whole, fmu, _LOCAL_STAGE, progress)[0][_DRIFT]
+        drift = _groundwork(others[:1], whole, fmu, _LOCAL_STAGE, progress)[0][_DRIFT]
         pairs = (scenarios[0], grid), (others[0], whole)
         works = [partial(_played, *pair, fmu, wave) for pair in pairs]
         played = dict(as_finished(works, threads_for(grid, fmu), progress, _LOCAL_STAGE))
@@ -207,16 +229,28 @@ def _rounded(value: float | None) -> float | None:
 
 
 def _answer(
-    scenario: Scenario, grid: GridMap, fmu: Path, move_mw: Array, drift: Array, progress: Progress
+    scenario: Scenario,
+    grid: GridMap,
+    fmu: Path,
+    move_mw: Array,
+    known: dict[bytes, Array],
+    progress: Progress,
 ) -> Array:
     """Size a pulse until the frequency moves by a fitting amount, and return its answer."""
-    wave, share = pulse(scenario.sample_s), _FIRST_PULSE
+    wave, share, drift = pulse(scenario.sample_s), _FIRST_PULSE, known[_DRIFT]
     early = len(wave) // 4  # only the start counts, since an unstable grid grows whatever the size
+
+    def peak_of(rows: ArrayLike) -> float:
+        return float(np.abs((np.asarray(rows)[:early] - drift[:early])[:, : len(grid.areas)]).max())
+
+    if _PILOT in known:
+        alike = abs(_one_way_mw(grid).sum() / move_mw.sum()) * _FIRST_PULSE
+        share = min(alike * _SHARED_AIM_HZ / max(peak_of(known[_PILOT]), 1e-12), _LARGEST_PULSE)
     for tries_left in reversed(range(_TRIES)):
         setpoints_mw = np.outer(wave, share * move_mw)
         with closing(_readings(scenario, grid, fmu, setpoints_mw, progress)) as readings:
             rows = list(islice(readings, early))
-            peak_hz = np.abs((rows - drift[:early])[:, : len(grid.areas)]).max()
+            peak_hz = peak_of(rows)
             fits = peak_hz < _MOST_HZ and (peak_hz > _LEAST_HZ or share == _LARGEST_PULSE)
             if fits or not tries_left:
                 rows += readings
@@ -231,8 +265,7 @@ def has_deadband(scenario: Scenario, grid: GridMap, fmu: Path) -> bool | None:
     Return None if its IBRs cannot move the frequency far enough to tell.
     """
     step = np.ones(Clock(scenario.sample_s).samples(_STEP_S))
-    rooms_mw = _rooms_mw(grid)
-    rooms_mw = np.maximum(rooms_mw, 0) if rooms_mw.sum() > 0 else np.minimum(rooms_mw, 0)
+    rooms_mw = _one_way_mw(grid)
 
     def df_hz(share: float) -> Array:
         played = _played(scenario, grid, fmu, np.outer(step, share * rooms_mw))
@@ -259,6 +292,12 @@ def _rooms_mw(grid: GridMap) -> Array:
     return np.array([i.max_mw - i.dispatch_mw or i.min_mw - i.dispatch_mw for i in ibrs])
 
 
+def _one_way_mw(grid: GridMap) -> Array:
+    """Return the rooms of the IBRs that can move the way that most can."""
+    rooms_mw = _rooms_mw(grid)
+    return np.maximum(rooms_mw, 0) if rooms_mw.sum() > 0 else np.minimum(rooms_mw, 0)
+
+
 def _played(
     scenario: Scenario, grid: GridMap, fmu: Path, setpoints_mw: Array, progress: Progress = silent
 ) -> Array:
@@ -270,12 +309,11 @@ def _readings(
 ) -> Generator[list[float], None, None]:
     """Yield the areas' frequencies and ties, and the IBRs' own frequencies, at the start and
     after each row of set-points."""
-    times_s, width = Clock(scenario.sample_s).times(len(setpoints_mw) + 1)[1:], 2 * len(grid.areas)
+    times_s = Clock(scenario.sample_s).times(len(setpoints_mw) + 1)[1:].tolist()
     with open_plant(grid, fmu, parameters=scenario.parameters) as plant:
-        readings = chain(
-            [plant.initialize()], map(plant.advance, times_s.tolist(), setpoints_mw.tolist())
-        )
-        for step, reading in enumerate(readings):
+        plant.initialize()
+        yield [0.0] * (2 * len(grid.areas) + len(grid.ibrs))
+        for step, row in enumerate(plant.play(times_s, setpoints_mw)):
             if not step % 64:
                 progress("", step / len(times_s))
-            yield reading[:width] + plant.ibr_df_hz(reading)
+            yield row

@@ -23,7 +23,7 @@ class Playback:
     def __init__(self, scenario: Scenario, grid: GridMap, fmu: Path, stream: Stream) -> None:
         self.plant = open_plant(grid, fmu, parameters=scenario.parameters)
         self._stream, self._clock = stream, Clock(scenario.sample_s)
-        self._inputs = wander(scenario, grid, stream, self.plant.rest_inputs)
+        self._inputs = scenario.ambient and wander(scenario, grid, stream, self.plant.rest_inputs)
         self._noise = noise_sizes(scenario.channel, grid)
         self._played_mw: Array = np.zeros((0, len(grid.ibrs)))
         self._rows: list[list[float]] = []
@@ -46,13 +46,12 @@ class Playback:
         try:
             if not rows:
                 rows.append(self.plant.initialize()[:width])
-            for step in range(len(rows) - 1, count - 1):
-                if period and not step % period and self._is_steady(period, count - step):
-                    break
-                if not step % 16:
-                    report((step + 1) / count)
-                held_mw, inputs = setpoints_mw[step].tolist(), next(self._inputs)
-                rows.append(self.plant.advance(times_s[step + 1], held_mw, inputs)[:width])
+            while (left := count - len(rows)) and not (period and self._is_steady(period, left)):
+                until_s = times_s[len(rows) : len(rows) + (period or left)]
+                for row in self.plant.play(until_s, setpoints_mw[len(rows) - 1 :], self._inputs):
+                    if len(rows) % 16 == 1:
+                        report(len(rows) / count)
+                    rows.append(row[:width])
         except SimulationError as error:
             failure = error
         self._played_mw = setpoints_mw[: max(len(rows) - 1, 0)]

@@ -260,5 +260,6 @@ fmi2Status fmi2GetBooleanStatus(fmi2Component c, const fmi2StatusKind kind, fmi2
 }
 
 #include "derivatives.h"
+#include "playing.h"
 #include "stored_state.h"
 #include "unsupported.h"
