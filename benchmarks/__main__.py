@@ -10,6 +10,8 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
+from ddfc_fmi.blas import ONE_THREAD
+
 FIRST = ("andes", "dpsim", "openmodelica", "loop", "controller", "scaling", "large", "commands")
 
 
@@ -37,8 +39,7 @@ def machine() -> str:
 
 def main() -> int:
     """Return 1 if a target was missed."""
-    for library in ("OMP", "OPENBLAS", "MKL"):  # idle threads would count as processor time
-        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    os.environ.update(ONE_THREAD)  # idle threads would count as processor time
     from benchmarks.measuring import UnavailableError
 
     known = parts()

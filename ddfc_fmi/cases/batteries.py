@@ -35,7 +35,8 @@ def chosen_batteries(case: Case, ratings_mw: Mapping[int, float]) -> dict[int, f
 def default_batteries(case: Case, areas: list[CaseArea], notes: Notes) -> dict[int, float]:
     """Give each area enough to replace its largest unit, spread until no bus is weak for it."""
     index = {number: position for position, number in enumerate(case.buses)}
-    factors = splu(_fault_admittances(case, [plant for area in areas for plant in area.plants]))
+    admittances = _fault_admittances(case, [plant for area in areas for plant in area.plants])
+    factors = splu(admittances, permc_spec="MMD_AT_PLUS_A")  # the order for a symmetric pattern
 
     def strength_mva(bus: int) -> float:
         injected = np.zeros(len(index), complex)

@@ -11,6 +11,7 @@ from ddfc_fmi.errors import InputError
 _TABLES = {"bus": (13, 0), "gen": (10, 1), "branch": (13, 2), "dcline": (17, 2)}
 _OPENING = re.compile(r"\s*\w+\.(\w+)\s*=\s*\[")
 _CALCULATION = re.compile(r"\s*\w+\.(bus|gen|branch|dcline)\s*\(.*\)\s*=")
+_PLAIN_ROW = re.compile(r"(?:-?[0-9]{1,8}(?:\.[0-9]*)?(?: |$))*")  # needs no closer look
 _FUELS = re.compile(r"^\s*\w+\.genfuel\s*=\s*\{([^}]*)\}", re.MULTILINE)
 _RENEWABLE = ("wind", "solar", "ess")
 
@@ -60,7 +61,7 @@ def renewable_rows(text: str) -> set[int]:
 
 
 def _check_row(row: list[str], table: str, width: int, place: str) -> None:
-    for column, word in enumerate(row, 1):
+    for column, word in enumerate([] if _PLAIN_ROW.fullmatch(" ".join(row)) else row, 1):
         is_limit = table != "bus" and column > 3 and word.lstrip("+-").lower() == "inf"
         if not is_limit and (not is_number(word) or "d" in word.lower()):
             raise InputError(f'{place}: column {column} is "{word[:40]}", which is not a number')

@@ -42,9 +42,7 @@ def modelica_text(grid: ImportedGrid) -> str:
         ),
     }
     lines = [f"model {MODEL} {_quoted(f'Imported from {grid.source}')}"]
-    lines += [
-        f"  import DDFC.{name};" for name in ("Network", "Sensors", "Sources", "Standard", "Types")
-    ]
+    lines += [f"  import DDFC.{name};" for name in ("Sensors", "Sources", "Standard", "Types")]
     lines.append("  extends DDFC.Standard.Parts.PartialCase(ibrDroopGain=0);")
     lines.append(
         '  parameter Real ddfcTolerance = 0 "Of the builtin FMU\'s solver; 0 keeps its step fixed";'
@@ -249,7 +247,7 @@ def _branch(branch: Branch, name: str, opened_by: str | None) -> str:
         arguments |= {"tap": tap, **_stated(shiftDeg=math.degrees(shift))}
     if opened_by:
         return _component("Standard.Tie", name, {**arguments, "open": opened_by})
-    kind = "Network.Line" if branch.ratio == 1 else "Standard.Transformer"
+    kind = "Standard.Line" if branch.ratio == 1 else "Standard.Transformer"
     return _component(kind, name, arguments)
 
 

@@ -1,8 +1,7 @@
 """The grid map and the scenario of an imported grid."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
-
-from scipy.optimize import brentq
 
 from ddfc_fmi.cases.batteries import FORMING_DROOP
 from ddfc_fmi.cases.imported_grid import MODEL, ImportedGrid
@@ -14,6 +13,7 @@ MAP_FILE = "grid.toml"
 CONTROLLERS = ("droop", "data-layered")
 TOLERANCE = 0.001  # keeps large grids within about 0.1 mHz of their traces with steps of 1 ms
 DEEPEST_FALL_PU = 0.05  # units would trip before the frequency settled any lower
+_FALL_STEP_PU = 1e-9
 SCALE_RANGE_HZ = (0.01, 1.0)  # of the fall to which the band, the noise and the probing are scaled
 
 
@@ -154,7 +154,9 @@ def settled_fall_hz(grid: ImportedGrid) -> float | None:
         return 0.0
     if shortfall_mw(DEEPEST_FALL_PU) > 0:
         return None
-    return grid.case.nominal_hz * float(brentq(shortfall_mw, 0, DEEPEST_FALL_PU, xtol=1e-7))
+    steps = range(round(DEEPEST_FALL_PU / _FALL_STEP_PU))  # SciPy's solvers take long to import
+    fall_pu = _FALL_STEP_PU * bisect_left(steps, 0, key=lambda k: -shortfall_mw(k * _FALL_STEP_PU))
+    return grid.case.nominal_hz * fall_pu
 
 
 def _rounded(value: float, digits: int = 2) -> float:

@@ -2,12 +2,14 @@
 
 import gc
 import io
+import os
 import signal
 import sys
 from typing import Annotated
 
 import typer
 
+from ddfc_fmi.blas import ONE_THREAD
 from ddfc_fmi.cli import (
     build_command,
     check_command,
@@ -82,6 +84,8 @@ for _command in app.registered_commands:
 def main() -> None:
     """Run the command line: status 0 is success, 1 a failed run or check, 2 bad input."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
+    if ONE_THREAD.keys().isdisjoint(os.environ):
+        os.environ.update(ONE_THREAD)
     gc.set_threshold(20_000)  # imports make many objects, and little garbage
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # not every console can print users' names

@@ -189,18 +189,21 @@ class Plant:
                 yield reading[:width] + self.ibr_df_hz(reading)
             return
         rests, gains = np.reshape(self._setpoints, (-1, 2)).T
+        places = [k for k, (row, _) in enumerate(self.wiring.terms) if row < width]
+        places += [term[0] for term in self._own_hz if term]
+        read = [self.wiring.read[k] for k in places]
         for first in range(0, len(times_s), _STEPS_AT_ONCE):
             until_s = times_s[first : first + _STEPS_AT_ONCE]
             ticks = [self._origin_tick + self._timebase.ticks(time_s) for time_s in until_s]
             driven = rests + gains * setpoints_mw[first : first + len(ticks)]
-            values, error = runner.play(ticks, driven)
-            for time_s, row in zip(until_s, self._played(values), strict=False):
+            values, error = runner.play(ticks, driven, read)
+            for time_s, row in zip(until_s, self._played(values, places), strict=False):
                 self._check_range(row, time_s)
                 yield row
             if error:
                 raise self._in_run_time(error)
             self._held[: self._ibrs], self._now_tick = driven[-1].tolist(), ticks[-1]
-            self._values = values[-1].tolist()
+        self._values = runner.step(self._now_tick, None)
 
     def voltages_pu(self) -> list[float]:
         """Return each area's lowest voltage at the last reading, or NaN where none is mapped."""
@@ -223,13 +226,14 @@ class Plant:
         values, start = self._values, self._start_values
         return [sum(gain * (values[at] - start[at]) for at, gain in own) for own in self._shed]
 
-    def _played(self, values: NDArray[np.float64]) -> list[list[float]]:
-        """Return a row of `play` for each row of the FMU's values."""
-        changes, width = (values - self._start_values).T, 2 * self._areas
-        readings = np.zeros((width, len(values)))
-        for (row, gain, _), change in zip(self._terms, changes, strict=False):
-            if row < width:
-                readings[row] += gain * change
+    def _played(self, values: NDArray[np.float64], places: list[int]) -> list[list[float]]:
+        """Return a row of `play` for each row of the FMU's values at `places`."""
+        starts = np.take(self._start_values, places)
+        changes = dict(zip(places, (values - starts).T, strict=True))
+        readings = np.zeros((2 * self._areas, len(values)))
+        for place, (row, gain, _) in enumerate(self._terms):
+            if place in changes:
+                readings[row] += gain * changes[place]
         own_hz = [
             term[1] * changes[term[0]] if term else readings[area]
             for term, area in zip(self._own_hz, self._area_of, strict=True)

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import product
 from pathlib import Path
 
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.plant import fmu_for, open_plant
-from ddfc_fmi.plant.gridmap import GridMap
+from ddfc_fmi.plant.gridmap import GridMap, load_grid
 from ddfc_fmi.study.controllers.choosing import choose, needs_record
 from ddfc_fmi.study.design.grid_design import Design
 from ddfc_fmi.study.progress import Progress
@@ -91,10 +92,11 @@ def make_plan(
         raise InputError(f"the values make {count:,} combinations; the limit is {MAX_CASES:,}")
     loaded: list[tuple[Scenario, GridMap, Design | None]] = []
     grids: dict[str, GridMap] = {}  # cases share equal maps, which can be large
+    read_grid = cache(load_grid)
     for values in combinations(axes):
         progress("Checking the cases", len(loaded) / count)
         try:
-            study, grid = load_scenario(scenario, settings | values)
+            study, grid = load_scenario(scenario, settings | values, read_grid)
             controllers = choose(study, grid, controllers)
             stored = None if design is None else stored_design(design, study, grid)
         except InputError as error:

@@ -10,6 +10,7 @@ import time
 from contextlib import suppress
 from typing import Any
 
+from ddfc_fmi.blas import ONE_THREAD
 from ddfc_fmi.errors import RunError
 from ddfc_fmi.fmi.child_process import Child, ChildLostError
 from ddfc_fmi.sweeps.job_outcome import Beat, JobOutcome
@@ -20,8 +21,7 @@ Product = bytes | JobOutcome
 Batch = tuple[list[Product], float]
 """Each job's product, and the seconds that they took together."""
 
-_BLAS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-_ONE_THREAD = dict.fromkeys((*_BLAS, "DDFC_THREADS"), "1")
+_ONE_THREAD = ONE_THREAD | {"DDFC_THREADS": "1"}
 _TRIES = 3
 """A crash is a row only if it repeats, for someone may have killed the process."""
 _START_S = 300.0

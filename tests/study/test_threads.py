@@ -108,9 +108,8 @@ def test_sizes_share_their_pulses_only_if_the_grid_answers_alike(tmp_path, droop
         settings = {"parameters.size": size, "parameters.droop": droop}
         scenario, grid = load_scenario(tmp_path / "s.toml", settings)
         shares = np.ones((1, 1))
-        (loop,) = pulses.measure_fine_loop([scenario], [1], grid, fmu_for(grid), shares, silent)
-        answers.append(loop.area_hz_per_mw)
-        assert abs(loop.area_hz_per_mw[0]).item() == pytest.approx(
-            1 / (100 + droop * size), rel=0.01
-        )
+        ((answer,),) = pulses.fine_answers([scenario], grid, fmu_for(grid), shares, silent)
+        answers.append(answer)
+        steady_hz_per_mw = answer[:, 0].sum() / pulse(scenario.local_timing().period_s).sum()
+        assert steady_hz_per_mw == pytest.approx(1 / (100 + droop * size), rel=0.01)
     assert np.array_equal(*answers) == (droop == 0)

@@ -8,6 +8,7 @@ import numpy as np
 from ddfc_fmi.control.arrays import Array
 from ddfc_fmi.control.law.restore import FASTEST_RESTORE_S
 from ddfc_fmi.control.margins.layer_gains import AreaLoops, FineLoop, Groups, LocalLoops
+from ddfc_fmi.control.margins.pulse_response import SWING_TOP_HZ, spectra_of_pulses
 from ddfc_fmi.control.margins.tuning import DEFAULT_MARGIN
 from ddfc_fmi.errors import Fault, SimulationError
 from ddfc_fmi.fmi.model_description import describe
@@ -15,12 +16,13 @@ from ddfc_fmi.plant.gridmap import GridMap
 from ddfc_fmi.study.controllers.assembly import delays
 from ddfc_fmi.study.design.grid_design import Design, inertia_range, with_assumed_layers
 from ddfc_fmi.study.design.layers import Layers, stiffest_droops_mw_per_hz
-from ddfc_fmi.study.design.pulses import measure_fine_loop
+from ddfc_fmi.study.design.pulses import fine_answers
 from ddfc_fmi.study.progress import Progress
 from ddfc_fmi.study.scenario.sample_times import Clock
 from ddfc_fmi.study.scenario.schema import Scenario
 
 _INERTIA = "inertiaScale"
+_LOCAL_TOP_HZ = 12.0  # the lags of a meter and a converter leave a droop no gain beyond this
 _MOST_ALONE = 12  # each group costs a run at each inertia, so more IBRs move area by area
 
 
@@ -100,7 +102,8 @@ def measure_ahead(
     """Play the pulses that `with_layers` will ask for, for a design that is yet to be probed."""
     droops = np.array(list(stiffest_droops_mw_per_hz(grid).values()))
     groups, present = _groups(grid, droops, moves_mw), _inertia_scale(scenario, grid, fmu)
-    _loops(scenario, grid, fmu, groups, scenario.design.inertia_range, present, present, progress)
+    scenarios = _at_inertias(scenario, scenario.design.inertia_range, present, present)
+    fine_answers(list(scenarios.values()), grid, fmu, groups.shares, progress)
 
 
 def _inertia_scale(scenario: Scenario, grid: GridMap, fmu: Path) -> float | None:
@@ -122,15 +125,34 @@ def _loops(
     progress: Progress,
 ) -> list[FineLoop]:
     """Return the loop at both ends of the range, and at this scenario's own inertia."""
+    scenarios = _at_inertias(scenario, span, present, designed)
+    answers = fine_answers(list(scenarios.values()), grid, fmu, groups.shares, progress)
+    period_s, areas = scenario.local_timing().period_s, len(grid.areas)
+    more_hz = np.arange(SWING_TOP_HZ, min(_LOCAL_TOP_HZ, 0.5 / period_s), 0.1)
+    loops = []
+    for inertia, columns in zip(scenarios, answers, strict=True):
+        kinds = np.split(np.stack(columns, axis=-1), [areas, 2 * areas], axis=1)
+        hz, (df_hz, tie_mw, own_hz), stable, undamped_hz = spectra_of_pulses(
+            kinds, period_s, more_hz
+        )
+        loops.append(FineLoop(inertia, period_s, hz, df_hz, tie_mw, own_hz, stable, undamped_hz))
     if present is None or designed is None:
-        (loop,) = measure_fine_loop([scenario], [1.0], grid, fmu, groups.shares, progress)
-        return [loop, *(loop.scaled(end) for end in span if end != 1)]
-    multiples = sorted({*span, round(present / designed, 9)})
-    scenarios = [
-        scenario.model_copy(update={"parameters": scenario.parameters | {_INERTIA: designed * x}})
-        for x in multiples
-    ]
-    return measure_fine_loop(scenarios, multiples, grid, fmu, groups.shares, progress)
+        loops += [loops[0].scaled(end) for end in span if end != 1]
+    return loops
+
+
+def _at_inertias(
+    scenario: Scenario, span: tuple[float, float], present: float | None, designed: float | None
+) -> dict[float, Scenario]:
+    """Return the scenarios to measure, by their multiple of the design's inertia."""
+    if present is None or designed is None:
+        return {1.0: scenario}
+    return {
+        x: scenario.model_copy(
+            update={"parameters": scenario.parameters | {_INERTIA: designed * x}}
+        )
+        for x in sorted({*span, round(present / designed, 9)})
+    }
 
 
 def _groups(grid: GridMap, droops: Array, moves_mw: list[Array]) -> Groups:

@@ -11,13 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ddfc_fmi.control.arrays import Array
-from ddfc_fmi.control.margins.layer_gains import FineLoop
-from ddfc_fmi.control.margins.pulse_response import (
-    SWING_TOP_HZ,
-    loop_from_pulses,
-    pulse,
-    spectra_of_pulses,
-)
+from ddfc_fmi.control.margins.pulse_response import loop_from_pulses, pulse
 from ddfc_fmi.control.margins.whole_loop import GridLoop
 from ddfc_fmi.errors import InputError, SimulationError
 from ddfc_fmi.plant import open_plant
@@ -34,7 +28,6 @@ _LARGEST_PULSE = 0.8
 _LEAST_HZ, _AIM_HZ, _MOST_HZ = 0.001, 0.01, 0.03
 _SHARED_AIM_HZ = 0.003  # for the whole grid; the area that is pulsed moves several times as far
 _TRIES = 3
-_LOCAL_TOP_HZ = 12.0  # the lags of a meter and a converter leave a droop no gain beyond this
 _LOCAL_STAGE = "Measuring the local loop"
 _MOST_REMEMBERED = 16
 _DRIFT, _PILOT = b"drift", b"pilot"
@@ -81,32 +74,15 @@ def measure_loop(
     return loop_from_pulses(df_hz, tie_mw, scenario.sample_s)
 
 
-def measure_fine_loop(
-    scenarios: Sequence[Scenario],
-    inertias: Sequence[float],
-    grid: GridMap,
-    fmu: Path,
-    shares: Array,
-    progress: Progress,
-) -> list[FineLoop]:
-    """Return each scenario's loop at the local period. `shares` has a column for each group."""
-    period_s, areas = scenarios[0].local_timing().period_s, len(grid.areas)
+def fine_answers(
+    scenarios: Sequence[Scenario], grid: GridMap, fmu: Path, shares: Array, progress: Progress
+) -> list[list[Array]]:
+    """Return `_answers` at the local period. `shares` has a column for each group of IBRs."""
+    period_s = scenarios[0].local_timing().period_s
     fine = [scenario.model_copy(update={"sample_s": period_s}) for scenario in scenarios]
     fine, grid = _at_unit_size(fine, grid, fmu, progress)
     moves = [_farthest_mw(grid, column) for column in shares.round(9).T]
-    more_hz = np.arange(SWING_TOP_HZ, min(_LOCAL_TOP_HZ, 0.5 / period_s), 0.1)
-    loops = []
-    for inertia, columns in zip(
-        inertias,
-        _answers(fine, grid, fmu, moves, _LOCAL_STAGE, progress),
-        strict=True,
-    ):
-        kinds = np.split(np.stack(columns, axis=-1), [areas, 2 * areas], axis=1)
-        hz, (df_hz, tie_mw, own_hz), stable, undamped_hz = spectra_of_pulses(
-            kinds, period_s, more_hz
-        )
-        loops.append(FineLoop(inertia, period_s, hz, df_hz, tie_mw, own_hz, stable, undamped_hz))
-    return loops
+    return _answers(fine, grid, fmu, moves, _LOCAL_STAGE, progress)
 
 
 def _farthest_mw(grid: GridMap, shares: Array) -> Array:

@@ -1,7 +1,7 @@
 """The scenario file: a grid, its events, the channel, and how to probe and design."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
@@ -242,7 +242,9 @@ class Scenario(Document):
 
 
 def load_scenario(
-    name_or_path: str | Path, settings: Mapping[str, object] | None = None
+    name_or_path: str | Path,
+    settings: Mapping[str, object] | None = None,
+    read_grid: Callable[[Path], GridMap] = load_grid,
 ) -> tuple[Scenario, GridMap]:
     """Read a scenario and its grid map, with `settings` overriding the scenario's dotted keys."""
     path = bundled.locate(name_or_path, bundled.SCENARIOS, "scenario")
@@ -256,7 +258,7 @@ def load_scenario(
         grid_path = bundled.locate(name, bundled.GRIDS, "grid map", base=base)
     except InputError as error:
         raise InputError(f"{source}: grid: {error}") from None
-    grid = load_grid(grid_path)
+    grid = read_grid(grid_path)
     for index, event in enumerate(scenario.events):
         if event.input not in grid.inputs:
             raise InputError(

@@ -57,7 +57,7 @@ static int solver_allocate(Solver *s) {
 static void solver_free(Solver *s) {
     lu_free(&s->stepping), lu_free(&s->algebraic), matrix_free(&s->matrix);
     plan_free(&s->stepping.plan), plan_free(&s->algebraic.plan), free(s->limits.patches.at);
-    free(s->limits.at), free(s->limits.slopes), free(s->observed), free((void *)s->for_outputs.at);
+    free(s->limits.at), free(s->limits.slopes), free(s->observed), free(s->reading.at);
     factors_free(&s->stepping.kept), factors_free(&s->algebraic.kept), jacobian_free(&s->jacobian);
     free(s->history.at), free(s->program.integers), free(s->program.blocks), free(s->kernels);
     free(s->allocated), free(s->gradients.at), free(s->gradient_start), free(s->fresh);

@@ -116,7 +116,6 @@ static fmi2Status get(Instance *m, fmi2ValueReference vr, double *value) {
     if (vr >= (size_t)model.n_variables) return refuse(m, "no variable has the reference %u", vr);
     const int role = s->program.roles[vr];
     if (!is_set_by_user(role) && m->phase != FAILED && !refresh(m)) return failed(m);
-    if (role == ROLE_OUTPUT) update_outputs(s);
     *value = read_variable(s, (int)vr);
     if (role == ROLE_OUTPUT && !isfinite(*value) && m->phase != FAILED)
         return fail(s, "%s has no finite value", text_of(vr)), failed(m);
@@ -146,6 +145,7 @@ static fmi2Status set(Instance *m, fmi2ValueReference vr, double value) {
     fmi2Status fmi2Get##Type(fmi2Component c, const fmi2ValueReference vr[], size_t n, \
                              fmi2##Type values[]) { \
         INSTANCE(1); \
+        if (m->phase == RUNNING && m->settled) prepare_reading(&m->solver, vr, n); \
         for (size_t k = 0; k < n; k++) { \
             double value = 0; \
             if (get(m, vr[k], &value) != fmi2OK) return fmi2Error; \

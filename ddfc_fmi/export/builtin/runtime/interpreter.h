@@ -31,7 +31,7 @@ static void run(Solver *s, Jobs jobs) {
 static void touch(Solver *s) {
     if (++s->epoch) return;
     memset(s->fresh, 0, sizeof(unsigned) * (size_t)model.n_variables);
-    s->epoch = 1, s->outputs_epoch = 0;
+    s->epoch = 1;
 }
 
 /* Return a job's value, after bringing the definitions that it needs up to date. */

@@ -24,12 +24,16 @@ static void evaluate(Solver *s) {
         (*kernel++)(b->count, p->sources + b->from, s->w, s->w + b->given, s->w + b->out);
 }
 
+static void forget_pivots(Solver *s) {
+    s->stepping.kept.has_pivots = s->stepping.kept.n_entries = s->jacobian.is_planned = 0;
+    s->pivots_from = 0;
+}
+
 /* Drop what a stored state does not hold, so that no earlier run shapes the next. */
 static void forget_run(Solver *s) {
-    s->stepping.valid = s->stepping.kept.has_pivots = s->stepping.kept.n_entries = 0;
-    s->algebraic.valid = s->algebraic.kept.has_pivots = 0;
+    s->stepping.valid = s->algebraic.valid = s->algebraic.kept.has_pivots = 0;
     for (int i = 0; i < s->program.dynamics.n; i++) s->past[0][i] = s->past[1][i] = s->past[2][i] = 0;
-    s->jacobian.is_planned = s->n_past = s->limits.alert = 0;
+    s->n_past = s->limits.alert = 0;
     s->step_s = 0;
     for (int k = 0; k < s->limits.n; k++) s->limits.at[k].has_switched = 0, s->limits.at[k].slope = 0;
     for (int i = 0; i < model.n_states; i++) s->slope[i] = s->last_slope[i] = s->bend[i] = 0;
@@ -39,7 +43,7 @@ static void forget_run(Solver *s) {
    routines, led by its length, for the constants of one instance. */
 static int start(Solver *s) {
     const Program *p = &s->program;
-    forget_run(s);
+    forget_run(s), forget_pivots(s);
     if (!initialise(s)) return 0;
     for (int i = 0; i < p->dynamics.n; i++) s->rest[i] = s->w[i], s->swing[i] = 0;
     for (const Job *job = p->given.at; job < p->given.at + p->given.n; job++) {
@@ -82,6 +86,7 @@ static void rescale(Solver *s, const Factors *f) {
 static int factor_cost(const Lu *lu) { return 20 + lu->kept.n_entries / 20000; }
 
 static int choose_pivots(Solver *s, Lu *lu, double h) {
+    if (lu == &s->stepping) s->pivots_from = 0;
     write_matrix(s, h);
     s->culprit = lu_factor(lu, &s->matrix);
     lu->valid = 0;

@@ -177,6 +177,14 @@ typedef struct {
     Plan plan;
 } Lu;
 
+/* The definitions that the usual list of variables needs. Lists are known by their checksums. */
+typedef struct {
+    int n, times;
+    Job *at;
+    uint64_t asked, listed;
+} Reading;
+
+#define FNV_PRIME 1099511628211u
 #define ANCHORS 3
 
 /* See error_control.h. */
@@ -228,8 +236,8 @@ typedef struct {
     double step_s;             /* the step that `stepping` was factored for */
     Kernel **kernels;          /* for each batch */
     int n_observed, *observed; /* see outputs.h */
-    Jobs for_outputs;
-    unsigned outputs_epoch;
+    Reading reading;
+    uint64_t pivots_from;      /* the checksum of the stored state at which they were chosen, or 0 */
     Jacobian jacobian;
     Matrix matrix;
     Lu stepping, algebraic;

@@ -1,7 +1,8 @@
 /* Storing and restoring an instance's state, in memory or as bytes.
 
    What follows a restored state depends on that state alone, to the last bit, whichever instance
-   takes it. Factors are not stored, so it differs from the run that went on by Newton's tolerance. */
+   takes it. Factors are not stored, so it differs from the run that went on by Newton's tolerance.
+   Their pivots are chosen at the restored point, so an instance that returns there can keep them. */
 
 typedef struct {
     History history;
@@ -9,6 +10,7 @@ typedef struct {
     Phase phase;
     int initialised, solved;
     double stop_s;
+    uint64_t sum; /* of the values */
     Memory memory;
     double values[];
 } StoredState;
@@ -19,6 +21,23 @@ static size_t stored_size(const Solver *s) {
     return sizeof(StoredState) + sizeof(double) * (size_t)n_stored(s);
 }
 
+static uint64_t sum_of(const double *values, int n) {
+    uint64_t sum = 1, bits;
+    for (int k = 0; k < n; k++) {
+        memcpy(&bits, values + k, sizeof bits);
+        sum = (sum ^ bits) * FNV_PRIME, sum ^= sum >> 32;
+    }
+    return sum | 1;
+}
+
+/* The stored values are read again afterwards, since this evaluates the kernels. */
+static void choose_stored_pivots(Solver *s, const StoredState *stored) {
+    forget_pivots(s);
+    if (stored->phase != RUNNING) return;
+    copy(s->w, stored->values, model.n_slots), evaluate(s);
+    if (update_jacobian(s) && decompose(s, &s->stepping, s->w[model.step])) s->pivots_from = stored->sum;
+}
+
 fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *state) {
     INSTANCE(state);
     const Solver *s = &m->solver;
@@ -27,6 +46,7 @@ fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *state) {
     stored->phase = m->phase, stored->initialised = m->initialised, stored->stop_s = m->stop_s;
     stored->solved = m->solved, stored->memory = s->memory;
     copy(stored->values, s->w, n_stored(s));
+    stored->sum = sum_of(s->w, model.n_slots);
     *state = stored;
     return copy_history(&stored->history, &s->history) ? fmi2OK : refuse(m, "out of memory");
 }
@@ -37,6 +57,7 @@ fmi2Status fmi2SetFMUstate(fmi2Component c, fmi2FMUstate state) {
     const StoredState *stored = state;
     if (!copy_history(&s->history, &stored->history)) return refuse(m, "out of memory");
     m->phase = stored->phase, m->initialised = stored->initialised, m->stop_s = stored->stop_s;
+    if (s->pivots_from != stored->sum) choose_stored_pivots(s, stored);
     s->memory = stored->memory;
     copy(s->w, stored->values, n_stored(s));
     m->settled = 0, m->solved = stored->solved;
@@ -53,8 +74,8 @@ fmi2Status fmi2FreeFMUstate(fmi2Component c, fmi2FMUstate *state) {
 /* FNV-1a of the GUID and the bytes. It leads them, and tells those of another FMU or cut short. */
 static uint64_t checksum(const fmi2Byte *bytes, size_t size) {
     uint64_t sum = 14695981039346656037u;
-    for (const char *c = model.guid; *c; c++) sum = (sum ^ (unsigned char)*c) * 1099511628211u;
-    for (size_t k = 0; k < size; k++) sum = (sum ^ (unsigned char)bytes[k]) * 1099511628211u;
+    for (const char *c = model.guid; *c; c++) sum = (sum ^ (unsigned char)*c) * FNV_PRIME;
+    for (size_t k = 0; k < size; k++) sum = (sum ^ (unsigned char)bytes[k]) * FNV_PRIME;
     return sum;
 }
 
