@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import ddfc_fmi
+from ddfc_fmi.control.margins.pulse_response import pulse
 from ddfc_fmi.plant import fmu_for
 from ddfc_fmi.study.design import pulses
 from ddfc_fmi.study.progress import silent

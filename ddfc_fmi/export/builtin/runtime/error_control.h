@@ -25,6 +25,7 @@
 #define FILTER_MARGIN 16   /* a step leaves this much more of a very fast lag than the filter shows */
 #define KINK_MARGIN 4      /* and errs this much more where a limit switches */
 #define OBSERVED_SHARE 0.25 /* for any one state that an output reads, beside the mean of all */
+#define SCALE_MARGIN 10     /* for any one state against its scale, which only severe events feel */
 
 /* Return into how many equal steps of at most `step_s` a span divides. */
 static double parts(double span_s, double step_s) { return maximum(1, ceil(span_s / step_s - 1e-6)); }
@@ -44,22 +45,28 @@ static inline double share_of(const Solver *s, const double *error, int i) {
 }
 
 /* Return the size of errors in the states, as a share of the tolerance. It is their root mean
-   square, but that alone would hide a few meters among thousands of states. */
+   square, but that alone would hide a few meters, or a plant in trouble, among thousands of states. */
 static double error_size(const Solver *s, const double *error) {
     const double *w = s->w, *rest = s->rest, *scale = s->scale, *swing = s->swing;
     const int n = model.n_states;
-    Lanes sums = NUMBER(0);
+    Lanes sums = NUMBER(0), of_scale = NUMBER(0);
     double sum = 0, most = 0;
     int i = 0;
     for (; i + WIDTH <= n; i += WIDTH) { /* as share_of */
         const Lanes size = LANES(max)(AT(swing, i), LANES(abs)(AT(w, i) - AT(rest, i)));
         const Lanes share = AT(error, i) / (QUIET * AT(scale, i) + size);
         sums += share * share;
+        of_scale = LANES(max)(of_scale, LANES(abs)(AT(error, i)) / AT(scale, i));
     }
-    for (int lane = 0; lane < WIDTH; lane++) sum += LANE(sums, lane);
-    for (; i < n; i++) sum += share_of(s, error, i) * share_of(s, error, i);
-    for (int k = 0; k < s->n_observed; k++) most = maximum(most, share_of(s, error, s->observed[k]));
-    return maximum(OBSERVED_SHARE * most, sqrt(sum / maximum(n, 1))) / s->w[model.tolerance];
+    for (int lane = 0; lane < WIDTH; lane++)
+        sum += LANE(sums, lane), most = maximum(most, SCALE_MARGIN * LANE(of_scale, lane));
+    for (; i < n; i++) {
+        sum += share_of(s, error, i) * share_of(s, error, i);
+        most = maximum(most, SCALE_MARGIN * fabs(error[i]) / scale[i]);
+    }
+    for (int k = 0; k < s->n_observed; k++)
+        most = maximum(most, OBSERVED_SHARE * share_of(s, error, s->observed[k]));
+    return maximum(most, sqrt(sum / maximum(n, 1))) / s->w[model.tolerance];
 }
 
 /* The estimate overstates errors that die out within the step, so one that fails is filtered. */

@@ -13,7 +13,8 @@
 /* Under error control, sizes are relative to a variable's swing: see error_control.h. */
 #define QUIET 1e-3       /* of its scale, which is added to the swing */
 #define NEWTON_SHARE 0.3 /* of the tolerance, for the variable that converges worst */
-#define LOCAL_SHARE 0.05 /* of the move of a limited state, that the others are taken to feel */
+#define KINKED_RATE 0.01 /* in place of FASTEST_RATE, since a long step may pass a limit unseen */
+#define LOCAL_SHARE 0.15 /* of the move of a limited state, that the others are taken to feel */
 #define KINK_SHARE 0.02  /* of an iteration; a limited state that is left so far off has met a kink */
 
 /* The residuals are then at `program.results`: the state derivatives, and the algebraic ones. */
@@ -194,6 +195,7 @@ static double mend_limits(Solver *s, double h, double size, double tolerance) {
 /* Solve a step of `h` seconds from the guess in `w`. Returns NULL, or what went wrong. */
 static const char *solve_within(Solver *s, double h, double tolerance) {
     Lu *lu = &s->stepping;
+    const double fastest_rate = is_controlled(s) ? KINKED_RATE : FASTEST_RATE;
     double previous = 0;
     s->limits.alert -= s->limits.alert > 0;
     for (int k = 0, patched = 0, mended = 0, renewed = 0; k < ITERATIONS; k++) {
@@ -205,7 +207,7 @@ static const char *solve_within(Solver *s, double h, double tolerance) {
         if (isnan(size)) return blame(s, lu, NOT_FINITE);
         const double rate = previous > 0 ? size / previous : s->rate;
         /* Trust in the last measurement fades, so it is repeated from time to time. */
-        s->rate = minimum(maximum(1.1 * rate, FASTEST_RATE), ASSUMED_RATE);
+        s->rate = minimum(maximum(1.1 * rate, fastest_rate), ASSUMED_RATE);
         int is_done = size <= tolerance || (rate < 1 && size * rate <= tolerance * (1 - rate));
         /* Rounding may allow no better than a fixed step asks for. */
         is_done |= is_controlled(s) && renewed && rate > SLOW_RATE && size * QUIET <= TOLERANCE;
