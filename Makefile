@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test results live field layered trips models exporters
+.PHONY: demo test results live field layered trips models slips exporters
 
 demo: $(VENV)/.run
 	$(BIN)/ddfc run demo
@@ -32,6 +32,10 @@ trips: $(VENV)/.run
 # The standard models against ANDES, in about three minutes.
 models: $(VENV)/.dev
 	$(BIN)/python -m validation.models
+
+# WECC 240's trips that lose synchronism, against ANDES. It needs DDFC_CASES.
+slips: $(VENV)/.dev
+	$(BIN)/python -m validation.andes_slips
 
 # These need OpenModelica, and take about an hour.
 exporters: $(VENV)/.dev

@@ -15,6 +15,7 @@ from benchmarks.measuring import UnavailableError
 from validation import public_cases
 
 RELEASE_PYTHON = os.environ.get("DDFC_RELEASE_PYTHON")  # one with an earlier release installed
+RELEASED_CONTROLLERS = ("droop", "data-driven", "data-adaptive")  # which every release has
 _BUILD = "import sys, ddfc_fmi; print(ddfc_fmi.build(sys.argv[1]))"
 
 

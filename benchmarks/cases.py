@@ -10,11 +10,13 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from benchmarks.building import RELEASE_PYTHON, Timed, case_files, ddfc
+from benchmarks.building import RELEASE_PYTHON, RELEASED_CONTROLLERS, Timed, case_files, ddfc
 from benchmarks.measuring import Figure, at_least, under
 
 _FINE = ("--set=parameters.ddfcTolerance=0", "--set=parameters.ddfcSolverStep=0.001")
 _CHECKED = "data-layered"
+# An import's own study also designs the local layer, which takes most of its simulated time.
+_AS_RELEASED = [f"--controller={name}" for name in RELEASED_CONTROLLERS]
 
 
 def measure() -> Iterator[Figure]:
@@ -28,26 +30,17 @@ def measure() -> Iterator[Figure]:
             release = two_commands(RELEASE_PYTHON, "activsg2000", folder / "release")
             yield Figure("`activsg2000` in the release", told(release))
             yield at_least("Against the release", release.seconds / small.seconds, 3)
-            alike_s = _as_released(folder / "release", folder / "alike")
-            yield Figure("The release's imported study, run here", f"{alike_s:.1f} s")
-            yield at_least("Against the release", release.seconds / alike_s, 3)
+            alike = two_commands(sys.executable, "activsg2000", folder / "alike", *_AS_RELEASED)
+            yield Figure("`activsg2000` with the release's controllers", told(alike))
+            yield at_least("Against the release", release.seconds / alike.seconds, 3)
 
 
-def two_commands(python: str, case: str, folder: Path) -> Timed:
+def two_commands(python: str, case: str, folder: Path, *options: str) -> Timed:
     """Import a public case and run its study, from an empty cache."""
     first = ddfc(python, folder, "import", *case_files(case), "--out", folder / "grid")
-    second = ddfc(python, folder, "run", folder / "grid" / "study.toml", "--out", folder / "run")
+    study = folder / "grid" / "study.toml"
+    second = ddfc(python, folder, "run", study, *options, "--out", folder / "run")
     return Timed(first.seconds + second.seconds, max(first.memory_mb, second.memory_mb), "")
-
-
-def _as_released(theirs: Path, folder: Path) -> float:
-    """Import here, but run what the release imported: the same grid, with its controllers."""
-    first = ddfc(
-        sys.executable, folder, "import", *case_files("activsg2000"), "--out", folder / "grid"
-    )
-    options = "--set=parameters.ddfcTolerance=0.001", "--out", folder / "run"
-    second = ddfc(sys.executable, folder, "run", theirs / "grid" / "study.toml", *options)
-    return first.seconds + second.seconds
 
 
 def told(run: Timed) -> str:

@@ -8,11 +8,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.building import RELEASE_PYTHON, case_files, ddfc
+from benchmarks.building import RELEASE_PYTHON, RELEASED_CONTROLLERS, case_files, ddfc
 from benchmarks.measuring import Figure, at_least
 
 _STUDY = ("--set=duration_s=20", "--shed-hz=59.7")
-_CONTROLLERS = ("droop", "data-driven", "data-adaptive")  # which every release has
 
 
 def measure() -> Iterator[Figure]:
@@ -28,10 +27,13 @@ def measure() -> Iterator[Figure]:
 
 def _cold_sweep(python: str, folder: Path) -> float:
     ddfc(python, folder, "import", *case_files("wecc240"), "--out", folder / "grid")
-    options = [*(f"--controller={name}" for name in _CONTROLLERS), "--vary=events.0.input=trip_*"]
+    options = [
+        *(f"--controller={name}" for name in RELEASED_CONTROLLERS),
+        "--vary=events.0.input=trip_*",
+    ]
     command = ("sweep", folder / "grid/study.toml", *options, *_STUDY, "--out", folder / "out")
     seconds = ddfc(python, folder, *command, may_fail=True).seconds  # as it does if any run fails
     rows = (folder / "out" / "results.csv").read_text(encoding="utf-8").count("\n") - 1
-    if rows < 140 * len(_CONTROLLERS):
+    if rows < 140 * len(RELEASED_CONTROLLERS):
         raise RuntimeError(f"the sweep gave only {rows} results")
     return seconds

@@ -40,7 +40,7 @@ def ours_s(unit: str) -> float:
 def theirs_s(unit: str) -> tuple[float, float]:
     """Return the slip in ANDES, and how long after the trip its run ended."""
     system = andes_trips.andes_system(CASE, as_in_psse=True)
-    machines = andes_trips._machines(system)
+    machines = andes_trips.machines_of(system)
     if unit in machines:
         system.Toggle.dev.v[-1] = machines.pop(unit)
     else:  # a converter, the only one at its bus

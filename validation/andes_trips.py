@@ -54,7 +54,7 @@ def speed_errors(name: str, duration_s: float = 5.0, *, as_in_psse: bool) -> "pd
     settings.tf, settings.tstep, settings.no_tqdm, settings.criteria = duration_s, STEP_S, 1, 0
     if not system.TDS.run():
         raise RuntimeError(f"ANDES stopped at {float(system.dae.t):g} s of {name}")
-    times_s, states, machines = system.dae.ts.t, system.dae.ts.x, _machines(system)
+    times_s, states, machines = system.dae.ts.t, system.dae.ts.x, machines_of(system)
     places = {label: system.SynGen.get("omega", machines[label], "a") for label in labels}
     theirs = pd.DataFrame(
         {k: np.interp(ours.index, times_s, states[:, int(at)]) - 1 for k, at in places.items()},
@@ -72,7 +72,7 @@ def andes_system(name: str, *, as_in_psse: bool) -> Any:
     if not andes.io.parse(system):
         raise RuntimeError(f"ANDES cannot read {name}")
     system.Toggle.u.v[:] = [0] * system.Toggle.n
-    system.add("Toggle", t=TRIP_S, model="SynGen", dev=_machines(system)[TRIPS[name]])
+    system.add("Toggle", t=TRIP_S, model="SynGen", dev=machines_of(system)[TRIPS[name]])
     loads = system.PQ.config
     loads.p2p, loads.p2i, loads.p2z = 0, 1, 0
     for units in (system.PV, system.Slack):  # it has no remote regulation, and ignores limits
@@ -105,7 +105,7 @@ def _files_of(name: str) -> list[Path]:
     return [raw, changed]
 
 
-def _machines(system: Any) -> dict[str, Any]:
+def machines_of(system: Any) -> dict[str, Any]:
     """Return each machine's index by our label."""
     return {
         f"{bus}_{str(system.StaticGen.get('subidx', gen)).strip().removesuffix('.0')}": index

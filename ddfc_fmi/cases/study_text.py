@@ -155,8 +155,8 @@ def settled_fall_hz(grid: ImportedGrid) -> float | None:
     if shortfall_mw(DEEPEST_FALL_PU) > 0:
         return None
     steps = range(round(DEEPEST_FALL_PU / _FALL_STEP_PU))  # SciPy's solvers take long to import
-    fall_pu = _FALL_STEP_PU * bisect_left(steps, 0, key=lambda k: -shortfall_mw(k * _FALL_STEP_PU))
-    return grid.case.nominal_hz * fall_pu
+    count = bisect_left(steps, True, key=lambda k: shortfall_mw(k * _FALL_STEP_PU) <= 0)
+    return grid.case.nominal_hz * count * _FALL_STEP_PU
 
 
 def _rounded(value: float, digits: int = 2) -> float:

@@ -9,13 +9,19 @@ def added_battery_mw(grid: GridMap) -> float:
     return sum((ibr.max_mw for name, ibr in grid.ibrs.items() if name in added), 0.0)
 
 
-def sentences(grid: GridMap) -> list[str]:
-    """Return what the import assumed; nothing for a map that has no `[assumptions]`."""
+def sentences(grid: GridMap, *, with_size: bool = True) -> list[str]:
+    """Return what the import assumed; nothing for a map that has no `[assumptions]`.
+
+    Leave out the batteries' size where that is what is being sought.
+    """
     if not (assumed := grid.assumptions):
         return []
+    added = (
+        f"The import added {round(added_battery_mw(grid), 1):,.10g} MW of batteries to the case."
+    )
     return [
         f"{100 * assumed.typical_share:.3g} % of the generation is on typical or replaced models.",
-        f"The import added {round(added_battery_mw(grid), 1):,.10g} MW of batteries to the case.",
+        added if with_size else "The batteries are where the import put them, and grow together.",
         *assumed.notes,
         *(
             f"The import could not model {what}, so this grid may swing more than the real one."

@@ -86,9 +86,9 @@ def run(
         record = None
         if _needs_probing(names, study, grid, stored):
             begin_stage(progress, 2, _STAGES)
-            path = output.stage / "record.csv" if output else None
+            path, folder = (output.stage / "record.csv", output.folder) if output else (None, None)
             with measuring_ahead(study, grid, fmu, progress, () if stored else names):
-                record = _record(study, grid, fmu, progress, path, output and output.folder)
+                record = _record(study, grid, fmu, progress, path, folder)
         try:
             result = execute(study, grid, fmu, names, stored, record, progress)
         except Interrupted as interruption:

@@ -9,8 +9,11 @@ import pandas as pd
 from ddfc_fmi.errors import InputError
 from ddfc_fmi.study.results.shedding import usual_shed_hz
 from ddfc_fmi.sweeps.axes import shown
+from ddfc_fmi.sweeps.job_outcome import JobOutcome
 
 _STABLE = ("settled", "unsettled")
+_STILL_FALLING_HZ = 0.001
+_FALLS_AHEAD = 5  # a fall late in the run is carried on for about as long as the run again
 
 
 def checked_shed_hz(shed_hz: object, nominals_hz: Iterable[float]) -> float:
@@ -23,6 +26,13 @@ def checked_shed_hz(shed_hz: object, nominals_hz: Iterable[float]) -> float:
             )
     assert isinstance(shed_hz, Real)
     return float(shed_hz)
+
+
+def may_shed_later(outcome: JobOutcome, shed_hz: float) -> bool:
+    """Tell whether a run that stayed clear ended in a fall that would soon reach the threshold."""
+    lowest_hz, fall_hz = (outcome.numbers.get(x, np.nan) for x in ("lowest_hz", "late_fall_hz"))
+    is_falling = outcome.status in _STABLE and fall_hz > _STILL_FALLING_HZ
+    return is_falling and lowest_hz - _FALLS_AHEAD * fall_hz <= shed_hz < lowest_hz
 
 
 def rank(

@@ -18,7 +18,7 @@ from ddfc_fmi.sweeps.job_outcome import JobOutcome
 from ddfc_fmi.sweeps.journal import open_journal
 from ddfc_fmi.sweeps.patterns import varies_input
 from ddfc_fmi.sweeps.plan import MAX_RUNS, Plan, make_plan
-from ddfc_fmi.sweeps.ranking import checked_shed_hz, rank, worst_table
+from ddfc_fmi.sweeps.ranking import checked_shed_hz, may_shed_later, rank, worst_table
 from ddfc_fmi.sweeps.sweep_result import Sweep, tabulate
 from ddfc_fmi.tables.write_csv import write_csv
 
@@ -90,7 +90,13 @@ def sweep(
             ):
                 dispatcher.complete(tasks, journal.add, progress, stage, len(done))
         by_relays = [run for run, outcome in entries() if outcome.numbers.get("shed_mw", 0) > 0]
-        result = _result(plan, tabulate(plan, entries()), journal.notes, shed_hz, by_relays)
+        notes = list(journal.notes)
+        if shed_hz and (falling := len({k for k, x in entries() if may_shed_later(x, shed_hz)})):
+            notes.append(
+                f"in {falling:,} of the runs that are clear of {shed_hz:g} Hz, the frequency is "
+                "still falling at the end and may yet reach it; raise duration_s"
+            )
+        result = _result(plan, tabulate(plan, entries()), notes, shed_hz, by_relays)
         if out is not None:
             from ddfc_fmi.sweeps.sweep_report import write_report
 

@@ -2,7 +2,9 @@
 
 import pytest
 
+from ddfc_fmi.cases.study_text import TOLERANCE
 from validation import psse_traces, public_cases
+from validation.open_loop import Change, simulate
 from validation.psse_traces import LIMITS, TRACES
 
 pytestmark = pytest.mark.skipif(not public_cases.IS_PRESENT, reason="DDFC_CASES names no folder")
@@ -45,3 +47,16 @@ def test_speeds_after_a_trip_agree_with_andes(name):
     from validation.andes_trips import LIMIT, speed_errors  # ANDES is slow to import
 
     assert speed_errors(name, 3, as_in_psse=True).max() < LIMIT
+
+
+@pytest.mark.parametrize("unit", ["2030_G", "5032_C", "4131_H"])
+def test_error_control_follows_steps_of_1_ms_through_a_severe_trip(unit):
+    """Converters meet their limits after the first two, and the third is the largest unit."""
+    _, fmu = public_cases.imported(*public_cases.files_of("wecc240"))
+    names, trip = [f"df[{area}]" for area in range(1, 5)], Change(f"trip_{unit}", 1, 2)
+    ours, fine = (
+        simulate(fmu, names, 12, [trip], parameters=solver, sample_s=0.1)
+        for solver in ({"ddfcTolerance": TOLERANCE}, {"ddfcSolverStep": 0.001})
+    )
+    assert fine.min().min() < -0.15
+    assert (ours - fine).abs().max().max() < 0.5e-3

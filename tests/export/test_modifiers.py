@@ -50,3 +50,28 @@ def test_dotted_modifiers_reach_arrays_attributes_and_redeclarations(build, load
     model = load(build(body)).start()
     assert [model["p[1].m.y"], model["p[2].m.y"], model["holder.inside.m.y"]] == [21, 22, 71]
     assert model["holder.v"] == pytest.approx(-2)
+
+
+def test_each_instance_has_its_own_unmodified_variables(build, load):
+    body = """
+        model Cell
+          parameter Real k = 1;
+          replaceable type Size = Real(start=k);
+          Real root(start=k) "Its start follows the instance";
+          Size typed "And so does its type";
+          parameter Real twice = 2*k;
+          Real extra = k if k > 0;
+          parameter Real bare;
+        equation
+          root^2 = 4;
+          typed^2 = 9;
+        end Cell;
+        Cell a(k=1), b(k=-1), c(k=3, redeclare type Size = Real(start=-1));
+        final Cell sealed;
+    """
+    model = load(build(body)).start()
+    for name, values in {"root": [2, -2, 2], "typed": [3, -3, -3], "twice": [2, -2, 6]}.items():
+        assert [model[f"{cell}.{name}"] for cell in "abc"] == pytest.approx(values)
+    assert [f"{cell}.extra" in model.variables for cell in "abc"] == [True, False, True]
+    kinds = [model.variables[f"{cell}.bare"].causality for cell in ("a", "c", "sealed")]
+    assert kinds == ["parameter", "parameter", "local"]

@@ -14,7 +14,7 @@ from ddfc_fmi.plant import fmu_for
 from ddfc_fmi.study.design import pulses
 from ddfc_fmi.study.progress import silent
 from ddfc_fmi.study.scenario.schema import load_scenario
-from ddfc_fmi.study.threads import as_finished
+from ddfc_fmi.study.threads import as_finished, meanwhile
 
 WEAK_TIE = Path(__file__).with_name("weak-tie") / "study.toml"
 
@@ -114,3 +114,28 @@ def test_sizes_share_their_pulses_only_if_the_grid_answers_alike(tmp_path, droop
         steady_hz_per_mw = answer[:, 0].sum() / pulse(scenario.local_timing().period_s).sum()
         assert steady_hz_per_mw == pytest.approx(1 / (100 + droop * size), rel=0.01)
     assert np.array_equal(*answers) == (droop == 0)
+
+
+def test_work_done_meanwhile_is_awaited_or_stopped_and_keeps_its_errors():
+    done = []
+    with meanwhile(lambda _: time.sleep(0.05) or done.append(1), silent):
+        pass
+    assert done == [1]
+    with meanwhile(lambda _: 1 / 0, silent):
+        done.append(2)
+    with pytest.raises(KeyError), meanwhile(endless, silent):
+        raise KeyError
+    assert not any(thread.name.startswith("ddfc_") for thread in threading.enumerate())
+
+
+@pytest.mark.parametrize("room_mw", [0.7, 70, 70_000])
+def test_under_error_control_a_pilot_sizes_the_pulse_at_once(tmp_path, monkeypatch, room_mw):
+    texts = {"Isle.mo": ISLE, "isle.toml": MAP.replace("70", str(room_mw))}
+    for name, text in (texts | {"s.toml": 'grid = "isle.toml"'}).items():
+        (tmp_path / name).write_text(text)
+    scenario, grid = load_scenario(tmp_path / "s.toml", {"parameters.ddfcTolerance": 1e-3})
+    runs, readings = [], pulses._readings
+    monkeypatch.setattr(pulses, "_readings", lambda *given: runs.append(1) or readings(*given))
+    loop = pulses.measure_loop(scenario, grid, fmu_for(grid), [np.array([room_mw])], silent)
+    assert len(runs) == 3  # the drift, the pilot and the pulse
+    assert abs(loop.frequency_hz_per_mw[0, 0]).item() == pytest.approx(1 / 100, rel=0.01)

@@ -16,6 +16,7 @@ import ddfc_fmi
 from ddfc_fmi.errors import RunError
 from ddfc_fmi.sweeps import cluster
 from tests.sweeps.support import USUAL, USUAL_RUNS, entries, is_running, wait_until
+from tests.sweeps.test_size import write_study
 
 NO_DASHBOARD = ("--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 LOOPBACK = ("--host", "127.0.0.1", *NO_DASHBOARD)
@@ -91,6 +92,19 @@ def test_a_killed_worker_and_a_lost_scheduler(dask, scenario, usual, tmp_path, m
     with pytest.raises(RunError, match="the connection to the scheduler was lost"):
         ddfc_fmi.sweep(spare, **USUAL, scheduler=address, out=tmp_path / "cut", progress=cut)
     assert entries(tmp_path / "cut")
+
+
+def test_sizing_on_a_cluster_gives_the_answer_of_this_machine(dask, tmp_path):
+    file, study = tmp_path / "scheduler.json", write_study(tmp_path)
+    dask("scheduler", "scheduler", "--port", "0", "--scheduler-file", file)
+    wait_until(lambda: file.exists() and file.read_text().endswith("}"))
+    address = json.loads(file.read_text())["address"]
+    dask("one", "worker", address, "--no-nanny", "--nthreads", "2")
+    for name, where in (("there", {"scheduler": address}), ("here", {"workers": 1})):
+        sized = ddfc_fmi.size(study, shed_hz=49.5, out=tmp_path / name, **where)
+        assert 30 <= sized.sizes["battery_mw"][0] <= 30.6
+    for table in ("size.csv", "runs.csv"):
+        assert (tmp_path / "there" / table).read_bytes() == (tmp_path / "here" / table).read_bytes()
 
 
 def test_a_scheduler_that_does_not_answer_is_named(scenario, monkeypatch):

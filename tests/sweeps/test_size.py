@@ -126,3 +126,14 @@ def test_bad_input_is_refused_before_any_run(study, tmp_path, arguments, message
     with pytest.raises(InputError, match=message):
         ddfc_fmi.size(study, **{"shed_hz": 49.5, "out": tmp_path / "out"} | arguments)
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(("duration_s", "warns"), [(3, True), (30, False)])
+def test_a_sweep_doubts_a_clear_run_that_ends_in_a_fall(study, duration_s, warns):
+    """With 60 MW lost the frequency would settle 0.6 Hz low, and with 20 MW only 0.2."""
+    vary, settings = {"events.0.input": ["trip_b", "trip_e"]}, {"duration_s": duration_s}
+    result = ddfc_fmi.sweep(
+        study, vary=vary, controllers="droop", shed_hz=49.5, settings=settings, workers=1
+    )
+    assert list(result.ranking["shedding"]) == ["clear" if warns else "sheds", "clear"]
+    assert any("in 1 of the runs" in note for note in result.notes) == warns

@@ -61,19 +61,23 @@ def export(roots: Sequence[Root], model: str, out: Path, guid: str) -> None:
             made = Path(name, f"{unit}.o")
             objects.append(pool.submit(_compiled, sources / unit, made))
 
-        # The compiler works on the second core, while the rest is written and freed.
+        # Compiling and packing go on in other threads, while this one writes and frees the rest.
         with _without_collector():
             description, warnings = _write_model(roots, model, identifier, guid, sources, add_unit)
-        linked = pool.submit(lambda: compile_library([x.result() for x in objects], binary))
+
+        def pack() -> None:
+            with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+                archive.writestr("modelDescription.xml", description)
+                for path in sorted(sources.iterdir()):
+                    archive.write(path, path.relative_to(folder).as_posix())
+                compile_library([made.result() for made in objects], binary)
+                archive.write(binary, binary.relative_to(folder).as_posix())
+                if warnings:
+                    archive.writestr(WARNINGS_FILE, _without_folders(warnings, roots))
+
+        packed = pool.submit(pack)
         gc.collect(0)
-        with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-            archive.writestr("modelDescription.xml", description)
-            for path in [*sorted(sources.iterdir()), binary]:
-                if path == binary:
-                    linked.result()
-                archive.write(path, path.relative_to(folder).as_posix())
-            if warnings:
-                archive.writestr(WARNINGS_FILE, _without_folders(warnings, roots))
+        packed.result()
 
 
 def _write_model(

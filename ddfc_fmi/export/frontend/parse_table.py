@@ -40,9 +40,8 @@ def parse_table(start: str) -> ParseTable:
 
     @cache
     def reduction(rule: Any) -> Reduction:
-        first, *others = [*rule.expansion, None]
         passes_on = rule.alias == "same" or (rule.options.expand1 and not rule.alias)
-        is_unit = len(others) == 1 and not first.is_term and not first.name.startswith("_")
+        is_unit = [x.is_term or x.name.startswith("_") for x in rule.expansion] == [False]
         make = None if passes_on and is_unit else found.callbacks[rule]
         return Reduction(len(rule.expansion), f"<{rule.origin.name}>", make)
 

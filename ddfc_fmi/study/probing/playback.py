@@ -23,7 +23,8 @@ class Playback:
     def __init__(self, scenario: Scenario, grid: GridMap, fmu: Path, stream: Stream) -> None:
         self.plant = open_plant(grid, fmu, parameters=scenario.parameters)
         self._stream, self._clock = stream, Clock(scenario.sample_s)
-        self._inputs = scenario.ambient and wander(scenario, grid, stream, self.plant.rest_inputs)
+        rest = self.plant.rest_inputs
+        self._inputs = wander(scenario, grid, stream, rest) if scenario.ambient else None
         self._noise = noise_sizes(scenario.channel, grid)
         self._played_mw: Array = np.zeros((0, len(grid.ibrs)))
         self._rows: list[list[float]] = []

@@ -6,12 +6,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from ddfc_fmi.sweeps.job_outcome import JobOutcome
+from ddfc_fmi.sweeps.ranking import may_shed_later
 from ddfc_fmi.sweeps.sizing.question import Question
 from ddfc_fmi.sweeps.sizing.search import Search, Trial
 
 _MOST_NAMED = 8
-_STILL_FALLING_HZ = 0.001
-_FALLS_AHEAD = 5  # a fall late in the run is carried on for about as long as the run again
 
 
 @dataclass(eq=False)
@@ -131,7 +130,8 @@ class Answer:
                     f"load shedding does not set this answer{doubt}: at {self._amount(below)}, "
                     f"{self._fate(failed[0])}"
                 )
-        if falling := [trial.event for trial in self.cleared if self._is_falling(trial)]:
+        shed_hz = self.question.shed_hz
+        if falling := [x.event for x in self.cleared if may_shed_later(self.outcomes[x], shed_hz)]:
             yield (
                 f"the frequency is still falling at the end of the run after {listed(falling)}, so "
                 "more may be needed; raise duration_s"
@@ -144,11 +144,6 @@ class Answer:
 
     def _is_unknown(self, trial: Trial) -> bool:
         return self.search.found[trial].standing == "unknown"
-
-    def _is_falling(self, trial: Trial) -> bool:
-        fall_hz = self.number(trial, "late_fall_hz")
-        later_hz = self.lowest_hz(trial) - _FALLS_AHEAD * fall_hz
-        return fall_hz > _STILL_FALLING_HZ and later_hz <= self.question.shed_hz
 
     def _amount(self, value: float) -> str:
         if self.question.sizes_ibrs:

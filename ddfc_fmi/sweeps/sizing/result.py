@@ -42,7 +42,8 @@ class Sizing:
         self.out_of_step = self._table(lambda x: ([event] for event in x.apart), "event")
         self.sentences = [answer.sentence() for answer in answers]
         self.warnings = [*plan.notes, *_warnings(answers)]
-        self.assumptions = assumptions.sentences(plan.cases[0].grid)
+        is_fixed = not answers[0].question.sizes_ibrs
+        self.assumptions = assumptions.sentences(plan.cases[0].grid, with_size=is_fixed)
 
     def __repr__(self) -> str:
         return "\n".join([*self.sentences, *(f"warning: {line}" for line in self.warnings)])
