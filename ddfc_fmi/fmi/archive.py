@@ -36,10 +36,10 @@ def member_name(member: zipfile.ZipInfo) -> str:
     return PurePosixPath(member.filename.replace("\\", "/")).as_posix()
 
 
-def unpack(fmu: Path, folder: Path) -> None:
-    """Unpack an FMU into `folder`, as plain files only."""
+def unpack(fmu: Path, folder: Path, under: str = "") -> None:
+    """Unpack an FMU, or its files whose names begin with `under`, as plain files only."""
     with opened(fmu) as archive:
-        for member in archive.infolist():
+        for member in (x for x in archive.infolist() if member_name(x).startswith(under)):
             target = folder / member_name(member)
             try:
                 if member.filename.endswith(("/", "\\")):

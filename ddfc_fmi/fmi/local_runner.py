@@ -46,6 +46,6 @@ def _binary(fmu: Description, setup: Setup) -> Any:
     with _lock:
         if key not in _loaded:
             with temporary_folder("ddfc-fmu-") as folder:
-                archive.unpack(fmu.path, folder)
+                archive.unpack(fmu.path, folder, "binaries/")
                 _loaded[key] = load(folder, setup)
         return _loaded[key]

@@ -222,6 +222,8 @@ def _loops(
     if threads == 1 or not {*BUILT_IN, *scenario.overlays}.issuperset(names):
         yield from zip(names, (work(progress) for work in works), strict=True)
         return
+    if len(works) < 2 * threads:  # sharing the cores ends sooner than leaving one run for last
+        threads = len(works)
     for place, outcome in as_finished(works, threads, progress, f"Running {', '.join(names)}"):
         yield names[place], outcome
 

@@ -59,8 +59,8 @@ def reached_s(monkeypatch):
 @pytest.mark.parametrize(
     ("parameters", "first_s", "last_s"),
     [
-        ({}, 120, 120),
-        ({"inertia": 8000}, 160, 560),  # its start fades over 80 s
+        ({}, 80, 120),
+        ({"inertia": 8000}, 160, 590),  # its start fades over 80 s
         ({"creep": 4e-4}, 560, 600),  # each period is within the noise of the last; the end is not
     ],
 )

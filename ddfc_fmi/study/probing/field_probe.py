@@ -51,11 +51,12 @@ def periodic_record(player: Player) -> pd.DataFrame:
     top_hz = settings.top_hz or min(TOP_HZ, 0.25 / player.clock.sample_s)
     tones = plan_tones(loop, period, top_hz, totals_mw, AIM * settings.limit_hz)
 
+    reused = period if settings.reuse_periods and not player.scenario.ambient else None
+
     def play(duration_s: float, scale: float) -> Played:
         waves_mw = tones.waves_mw(player.times_s(duration_s), areas)[:, player.area_of]
         chosen = scale * rooms_mw / np.maximum(totals_mw[player.area_of], 1e-300)
         stated = np.nan_to_num(given_mw) / np.maximum(waves_mw.std(axis=0), 1e-300)
-        reused = period if settings.reuse_periods and not player.scenario.ambient else None
         return player.play(np.where(free, chosen, stated) * waves_mw, Stream.RECORD, reused)
 
     def within_limit(duration_s: float, scale: float, most: float) -> tuple[pd.DataFrame, float]:
@@ -70,7 +71,12 @@ def periodic_record(player: Player) -> pd.DataFrame:
     used = np.abs(tones.waves_mw(player.times_s(2 * period * player.clock.sample_s), areas))
     most = float(1 / np.max(used.max(axis=0) / np.maximum(totals_mw, 1e-300)))
     short_s = min(duration_s, player.clock.time(_FEWEST_PERIODS * period))
-    record, scale = within_limit(short_s, 1.0, most)
+    scale = 1.0
+    if reused and free.any():  # a first period that is too large need not be followed by a second
+        peak_hz = play(player.clock.time(period), scale).peaks_hz.max()
+        if peak_hz >= settings.limit_hz:
+            scale = most = min(AIM * settings.limit_hz / peak_hz, most)
+    record, scale = within_limit(short_s, scale, most)
     if settings.duration_s is None and loop.stable_under_droop:  # or the swing would only grow
         duration_s *= _periods_needed(record, player) / periods
     return record if duration_s <= short_s else within_limit(duration_s, scale, scale)[0]

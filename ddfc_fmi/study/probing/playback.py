@@ -15,6 +15,7 @@ from ddfc_fmi.study.scenario.sample_times import Clock
 from ddfc_fmi.study.scenario.schema import Scenario
 
 _STEADY = 0.25  # of a meter's noise: the most by which two periods of a steady answer differ
+_LOOKS = 4  # in each period, for whether the answer has become steady
 
 
 class Playback:
@@ -48,7 +49,7 @@ class Playback:
             if not rows:
                 rows.append(self.plant.initialize()[:width])
             while (left := count - len(rows)) and not (period and self._is_steady(period, left)):
-                until_s = times_s[len(rows) : len(rows) + (period or left)]
+                until_s = times_s[len(rows) : len(rows) + (period // _LOOKS if period else left)]
                 for row in self.plant.play(until_s, setpoints_mw[len(rows) - 1 :], self._inputs):
                     if len(rows) % 16 == 1:
                         report(len(rows) / count)

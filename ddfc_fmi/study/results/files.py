@@ -34,8 +34,9 @@ class RunFolder(OutputFolder):
 
         for name, trace in result.traces.items():
             write_trace(trace, self.stage / f"{name}.csv", complete=name not in result.failures)
-        if result.record is not None:
-            write_trace(result.record, self.stage / "record.csv", complete=True)
+        record = self.stage / "record.csv"  # which a run stages as soon as it has probed
+        if result.record is not None and not record.exists():
+            write_trace(result.record, record, complete=True)
         if result.design is not None:
             held = self.folder / "design.json"
             with suppress(InputError), unrecorded():  # each run measures the loop anew

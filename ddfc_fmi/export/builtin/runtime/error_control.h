@@ -25,7 +25,7 @@
 #define FILTER_MARGIN 16   /* a step leaves this much more of a very fast lag than the filter shows */
 #define KINK_MARGIN 4      /* and errs this much more where a limit switches */
 #define OBSERVED_SHARE 0.25 /* for any one state that an output reads, beside the mean of all */
-#define SCALE_MARGIN 10     /* for any one state against its scale, which only severe events feel */
+#define SCALE_MARGIN 10     /* for any one state against its scale, or 1; only severe events feel it */
 
 /* Return into how many equal steps of at most `step_s` a span divides. */
 static double parts(double span_s, double step_s) { return maximum(1, ceil(span_s / step_s - 1e-6)); }
@@ -56,13 +56,14 @@ static double error_size(const Solver *s, const double *error) {
         const Lanes size = LANES(max)(AT(swing, i), LANES(abs)(AT(w, i) - AT(rest, i)));
         const Lanes share = AT(error, i) / (QUIET * AT(scale, i) + size);
         sums += share * share;
-        of_scale = LANES(max)(of_scale, LANES(abs)(AT(error, i)) / AT(scale, i));
+        const Lanes whole = LANES(max)(AT(scale, i), NUMBER(1));
+        of_scale = LANES(max)(of_scale, LANES(abs)(AT(error, i)) / whole);
     }
     for (int lane = 0; lane < WIDTH; lane++)
         sum += LANE(sums, lane), most = maximum(most, SCALE_MARGIN * LANE(of_scale, lane));
     for (; i < n; i++) {
         sum += share_of(s, error, i) * share_of(s, error, i);
-        most = maximum(most, SCALE_MARGIN * fabs(error[i]) / scale[i]);
+        most = maximum(most, SCALE_MARGIN * fabs(error[i]) / maximum(scale[i], 1));
     }
     for (int k = 0; k < s->n_observed; k++)
         most = maximum(most, OBSERVED_SHARE * share_of(s, error, s->observed[k]));
