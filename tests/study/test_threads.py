@@ -139,3 +139,16 @@ def test_under_error_control_a_pilot_sizes_the_pulse_at_once(tmp_path, monkeypat
     loop = pulses.measure_loop(scenario, grid, fmu_for(grid), [np.array([room_mw])], silent)
     assert len(runs) == 3  # the drift, the pilot and the pulse
     assert abs(loop.frequency_hz_per_mw[0, 0]).item() == pytest.approx(1 / 100, rel=0.01)
+
+
+def test_the_loop_from_the_local_layers_pulses_is_the_loop_at_its_own_period():
+    loops = []
+    for tolerance in (0, 1e-4):
+        scenario, grid = load_scenario("load-step-60", {"parameters.ddfcTolerance": tolerance})
+        rooms_mw = np.array([ibr.max_mw - ibr.dispatch_mw for ibr in grid.ibrs.values()])
+        loops.append(pulses.measure_loop(scenario, grid, fmu_for(grid), [rooms_mw], silent))
+    common_hz = np.intersect1d(*(loop.hz for loop in loops))
+    assert common_hz[-1] == pytest.approx(5)
+    for kind in ("frequency_hz_per_mw", "tie_mw_per_mw"):
+        direct, derived = (getattr(x, kind)[0, np.isin(x.hz, common_hz)] for x in loops)
+        assert np.all(abs(derived - direct) <= 0.02 * abs(direct).max(axis=(1, 2), keepdims=True))

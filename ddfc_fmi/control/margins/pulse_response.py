@@ -33,6 +33,18 @@ def pulse(sample_s: float) -> Array:
     return np.where(wave > 1e-3, wave, 0.0)
 
 
+def at_longer_period(answer: Array, sample_s: float, ticks: int) -> Array:
+    """Turn the answer to a `pulse` into that to the pulse of a period `ticks` times as long.
+
+    `answer` has a row for the start and for each sample, and the two runs must be equally long.
+    """
+    size = 2 * len(answer)  # so that the end does not wrap round to the start
+    wanted, given = np.repeat(pulse(ticks * sample_s), ticks), pulse(sample_s)
+    ratio = np.fft.rfft(wanted, size) / np.fft.rfft(given, size)
+    whole = np.fft.irfft(np.fft.rfft(answer, size, axis=0) * ratio[:, None], size, axis=0)
+    return np.asarray(whole[: len(answer) : ticks])
+
+
 class Spectra(NamedTuple):
     """Answers for each MW, each kind with the frequencies on its first axis."""
 

@@ -99,11 +99,12 @@ def with_layers(
 def measure_ahead(
     scenario: Scenario, grid: GridMap, fmu: Path, moves_mw: list[Array], progress: Progress
 ) -> None:
-    """Play the pulses that `with_layers` will ask for, for a design that is yet to be probed."""
+    """Play the pulses at other inertias that `with_layers` will ask for once there is a design."""
     droops = np.array(list(stiffest_droops_mw_per_hz(grid).values()))
     groups, present = _groups(grid, droops, moves_mw), _inertia_scale(scenario, grid, fmu)
     scenarios = _at_inertias(scenario, scenario.design.inertia_range, present, present)
-    fine_answers(list(scenarios.values()), grid, fmu, groups.shares, progress)
+    if others := [x for x in scenarios.values() if x is not scenario]:
+        fine_answers(others, grid, fmu, groups.shares, progress)
 
 
 def _inertia_scale(scenario: Scenario, grid: GridMap, fmu: Path) -> float | None:
@@ -147,12 +148,11 @@ def _at_inertias(
     """Return the scenarios to measure, by their multiple of the design's inertia."""
     if present is None or designed is None:
         return {1.0: scenario}
-    return {
-        x: scenario.model_copy(
-            update={"parameters": scenario.parameters | {_INERTIA: designed * x}}
-        )
-        for x in sorted({*span, round(present / designed, 9)})
-    }
+    scenarios = {round(present / designed, 9): scenario}
+    for x in {*span} - scenarios.keys():
+        parameters = scenario.parameters | {_INERTIA: designed * x}
+        scenarios[x] = scenario.model_copy(update={"parameters": parameters})
+    return dict(sorted(scenarios.items()))
 
 
 def _groups(grid: GridMap, droops: Array, moves_mw: list[Array]) -> Groups:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ddfc_fmi.control.arrays import Array
-from ddfc_fmi.control.margins.pulse_response import loop_from_pulses, pulse
+from ddfc_fmi.control.margins.pulse_response import at_longer_period, loop_from_pulses, pulse
 from ddfc_fmi.control.margins.whole_loop import GridLoop
 from ddfc_fmi.errors import InputError, SimulationError
 from ddfc_fmi.plant import open_plant
@@ -28,7 +28,7 @@ _LARGEST_PULSE = 0.8
 _LEAST_HZ, _AIM_HZ, _MOST_HZ = 0.001, 0.01, 0.03
 _SHARED_AIM_HZ = 0.003  # for the whole grid; the area that is pulsed moves several times as far
 _TRIES = 3
-_LOCAL_STAGE = "Measuring the local loop"
+_STAGE, _LOCAL_STAGE = "Measuring the loop", "Measuring the local loop"
 _MOST_REMEMBERED = 16
 _DRIFT, _PILOT = b"drift", b"pilot"
 _TOLERANCE = "ddfcTolerance"
@@ -68,7 +68,14 @@ def measure_loop(
     """
     area_of, areas = np.array([ibr.area for ibr in grid.ibrs.values()]), len(grid.areas)
     moves = [np.where(area_of == area, move_mw, 0.0) for move_mw in moves_mw for area in grid.areas]
-    (columns,) = _answers([scenario], grid, fmu, moves, "Measuring the loop", progress)
+    period_s, ticks = scenario.local_timing()[:2]
+    is_as_long = ticks * len(pulse(scenario.sample_s)) == len(pulse(period_s))
+    if _is_controlled(scenario, grid) and is_as_long:  # one set of runs then serves both layers
+        fine = scenario.model_copy(update={"sample_s": period_s})
+        (columns,) = _answers([fine], grid, fmu, moves, _STAGE, progress)
+        columns = [at_longer_period(column, period_s, ticks) for column in columns]
+    else:
+        (columns,) = _answers([scenario], grid, fmu, moves, _STAGE, progress)
     answers = np.reshape(columns, (len(moves_mw), areas, len(columns[0]), -1)).transpose(2, 0, 3, 1)
     df_hz, tie_mw = answers[:, :, :areas], answers[:, :, areas : 2 * areas]
     return loop_from_pulses(df_hz, tie_mw, scenario.sample_s)
@@ -105,7 +112,7 @@ def _answers(
 ) -> list[list[Array]]:
     """Return, for each scenario and move, what `_readings` gives for a pulse of 1 MW in all."""
     known = _groundwork(scenarios, grid, fmu, stage, progress)
-    names = [np.round(x / x.sum() + 0.0, 6).tobytes() if x.any() else None for x in moves_mw]
+    names = [_shares(x).tobytes() if x.any() else None for x in moves_mw]
     moves = {name: x for name, x in reversed(list(zip(names, moves_mw, strict=True))) if name}
     missing = [
         (scenario, own, name)
@@ -118,6 +125,14 @@ def _answers(
         _, own, name = missing[place]
         own[name] = answer
     return [[own[name] if name else 0 * own[_DRIFT] for name in names] for own in known]
+
+
+def _is_controlled(scenario: Scenario, grid: GridMap) -> bool:
+    """Tell whether the solver has error control, under which the measurement takes short cuts.
+
+    With a fixed step it does not, since users' stored traces rest on the gains that it gives.
+    """
+    return bool({**grid.parameters, **scenario.parameters}.get(_TOLERANCE))
 
 
 def _memory(scenario: Scenario, grid: GridMap, fmu: Path) -> dict[bytes, Array]:
@@ -139,8 +154,7 @@ def _groundwork(
     """Return each scenario's known answers, among them its drift and, if it takes one, its pilot.
 
     The drift is what the FMU does with no pulse. The pilot is the start of a pulse of all IBRs,
-    which tells how large the others should be. With a fixed step the sizes are found by trial
-    instead, since stored traces rest on the gains that follow from them.
+    which tells how large the others should be.
     """
     known = [_memory(scenario, grid, fmu) for scenario in scenarios]
     wave = pulse(scenarios[0].sample_s)
@@ -152,8 +166,7 @@ def _groundwork(
         (scenario, own, name)
         for name in played
         for scenario, own in zip(scenarios, known, strict=True)
-        if name not in own
-        and (name == _DRIFT or {**grid.parameters, **scenario.parameters}.get(_TOLERANCE))
+        if name not in own and (name == _DRIFT or _is_controlled(scenario, grid))
     ]
     works = [partial(_played, x, grid, fmu, played[name]) for x, _, name in missing]
     for place, answer in as_finished(
@@ -220,6 +233,7 @@ def _answer(
         return float(np.abs((np.asarray(rows)[:early] - drift[:early])[:, : len(grid.areas)]).max())
 
     if _PILOT in known:
+        move_mw = _in_full_mw(grid, move_mw)  # so that the answer is the same whoever asks first
         alike = abs(_one_way_mw(grid).sum() / move_mw.sum()) * _FIRST_PULSE
         share = min(alike * _SHARED_AIM_HZ / max(peak_of(known[_PILOT]), 1e-12), _LARGEST_PULSE)
     for tries_left in reversed(range(_TRIES)):
@@ -260,6 +274,21 @@ def has_deadband(scenario: Scenario, grid: GridMap, fmu: Path) -> bool | None:
     if abs(large_hz.mean()) < _STIFFER * times * abs(small_hz.mean()):
         return True
     return False if np.abs(large_hz).max() > _BEYOND_HZ else None
+
+
+def _in_full_mw(grid: GridMap, move_mw: Array) -> Array:
+    """Return a move's direction, as far as the IBRs can follow it."""
+    direction = np.sign(move_mw.sum()) * _shares(move_mw)
+    rooms_mw = [
+        (x.max_mw - x.dispatch_mw if part > 0 else x.min_mw - x.dispatch_mw) / part
+        for x, part in zip(grid.ibrs.values(), direction, strict=True)
+        if part
+    ]
+    return np.asarray(min(filter(None, rooms_mw), default=abs(move_mw.sum())) * direction)
+
+
+def _shares(move_mw: Array) -> Array:
+    return np.asarray(np.round(move_mw / move_mw.sum() + 0.0, 6))
 
 
 def _rooms_mw(grid: GridMap) -> Array:
