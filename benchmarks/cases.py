@@ -1,6 +1,7 @@
 """From a case of 2,000 buses to its report.
 
-These are wall times from an empty cache, so the machine must be otherwise idle.
+These are wall times from an empty cache, so the machine must be otherwise idle. The contenders take
+turns, and the best of each counts.
 """
 
 import sys
@@ -16,23 +17,30 @@ from benchmarks.measuring import Figure, at_least, under
 _FINE = ("--set=parameters.ddfcTolerance=0", "--set=parameters.ddfcSolverStep=0.001")
 _CHECKED = "data-layered"
 # An import's own study also designs the local layer, which takes most of its simulated time.
-_AS_RELEASED = [f"--controller={name}" for name in RELEASED_CONTROLLERS]
+_AS_RELEASED = tuple(f"--controller={name}" for name in RELEASED_CONTROLLERS)
+_ROUNDS = 2
 
 
 def measure() -> Iterator[Figure]:
     """Time `ddfc import` and `ddfc run`, here and in the release if there is one."""
-    with TemporaryDirectory() as name:
-        folder = Path(name)
-        small = two_commands(sys.executable, "activsg2000", folder / "small")
-        yield Figure("`activsg2000`", told(small))
-        yield under(f"`{_CHECKED}` against steps of 1 ms", _error_mhz(folder / "small"), 0.5, "mHz")
-        if RELEASE_PYTHON:
-            release = two_commands(RELEASE_PYTHON, "activsg2000", folder / "release")
-            yield Figure("`activsg2000` in the release", told(release))
-            yield at_least("Against the release", release.seconds / small.seconds, 3)
-            alike = two_commands(sys.executable, "activsg2000", folder / "alike", *_AS_RELEASED)
-            yield Figure("`activsg2000` with the release's controllers", told(alike))
-            yield at_least("Against the release", release.seconds / alike.seconds, 3)
+    contenders = {"`activsg2000`": (sys.executable, ())}
+    if RELEASE_PYTHON:
+        contenders["`activsg2000` with the release's controllers"] = sys.executable, _AS_RELEASED
+        contenders["`activsg2000` in the release"] = RELEASE_PYTHON, ()
+    runs: dict[str, list[Timed]] = {name: [] for name in contenders}
+    with TemporaryDirectory() as folder:
+        for turn in range(_ROUNDS):
+            for place, (name, (python, options)) in enumerate(contenders.items()):
+                own = Path(folder, f"{turn}-{place}")
+                runs[name].append(two_commands(python, "activsg2000", own, *options))
+        error_mhz = _error_mhz(Path(folder, "0-0"))
+    for name, own_runs in runs.items():
+        yield Figure(name, f"{told(min(own_runs))}; at worst {max(own_runs).seconds:.1f} s")
+    yield under(f"`{_CHECKED}` against steps of 1 ms", error_mhz, 0.5, "mHz")
+    if RELEASE_PYTHON:
+        imported_s, alike_s, release_s = (min(own_runs).seconds for own_runs in runs.values())
+        yield at_least("Against the release", release_s / imported_s, 3)
+        yield at_least("With its controllers, against the release", release_s / alike_s, 3)
 
 
 def two_commands(python: str, case: str, folder: Path, *options: str) -> Timed:

@@ -11,7 +11,7 @@ import pytest
 import ddfc_fmi
 from ddfc_fmi.control.margins.pulse_response import pulse
 from ddfc_fmi.plant import fmu_for
-from ddfc_fmi.study.design import pulses
+from ddfc_fmi.study.design import pulse_answers, pulses
 from ddfc_fmi.study.progress import silent
 from ddfc_fmi.study.scenario.schema import load_scenario
 from ddfc_fmi.study.threads import as_finished, meanwhile
@@ -28,7 +28,7 @@ def test_a_study_is_the_same_to_the_bit_on_one_thread_and_on_three(monkeypatch):
 
     for threads in "13":
         monkeypatch.setenv("DDFC_THREADS", threads)
-        monkeypatch.setattr(pulses, "_remembered", {})
+        monkeypatch.setattr(pulse_answers, "_remembered", {})
         names, settings = ["data-layered", "droop"], {"duration_s": 10}
         results.append(
             ddfc_fmi.run(WEAK_TIE, controllers=names, settings=settings, progress=progress)
@@ -134,8 +134,8 @@ def test_under_error_control_a_pilot_sizes_the_pulse_at_once(tmp_path, monkeypat
     for name, text in (texts | {"s.toml": 'grid = "isle.toml"'}).items():
         (tmp_path / name).write_text(text)
     scenario, grid = load_scenario(tmp_path / "s.toml", {"parameters.ddfcTolerance": 1e-3})
-    runs, readings = [], pulses._readings
-    monkeypatch.setattr(pulses, "_readings", lambda *given: runs.append(1) or readings(*given))
+    runs, read = [], pulse_answers._readings
+    monkeypatch.setattr(pulse_answers, "_readings", lambda *given: runs.append(1) or read(*given))
     loop = pulses.measure_loop(scenario, grid, fmu_for(grid), [np.array([room_mw])], silent)
     assert len(runs) == 3  # the drift, the pilot and the pulse
     assert abs(loop.frequency_hz_per_mw[0, 0]).item() == pytest.approx(1 / 100, rel=0.01)
