@@ -6,6 +6,13 @@ import pytest
 import ddfc_fmi
 from ddfc_fmi import InputError
 from ddfc_fmi.cli import app
+from ddfc_fmi.study.progress import silent
+from ddfc_fmi.sweeps.job_outcome import JobOutcome
+from ddfc_fmi.sweeps.plan import make_plan
+from ddfc_fmi.sweeps.sizing.answer import Answer
+from ddfc_fmi.sweeps.sizing.question import Question
+from ddfc_fmi.sweeps.sizing.result import Sizing, table
+from ddfc_fmi.sweeps.sizing.search import Finding, Search
 from tests.sweeps.support import entries
 
 MODEL = """
@@ -137,3 +144,37 @@ def test_a_sweep_doubts_a_clear_run_that_ends_in_a_fall(study, duration_s, warns
     )
     assert list(result.ranking["shedding"]) == ["clear" if warns else "sheds", "clear"]
     assert any("in 1 of the runs" in note for note in result.notes) == warns
+
+
+def test_answers_say_which_events_they_leave_out(study):
+    """trip_b, the second to be run, slips whatever the size unless the controller is agc."""
+    plan = make_plan(study, {}, 1, ["fast-droop"], {}, None, silent)
+    question = Question(plan.cases[0], {}, {}, "batteryScale", None, None, 49.5)
+
+    def answer(name, depth_at):
+        own = Answer(question, name, Search(question.events, question.ladder))
+        while trials := own.search.wanted():
+            for trial in trials:
+                depth = depth_at(trial.value)
+                found = Finding("clear" if depth < 1 else "sheds", depth)
+                if trial.event == "trip_b" and name != "agc":
+                    found = Finding("out-of-step")
+                own.search.found[trial] = found
+                own.outcomes[trial] = JobOutcome("settled", numbers={"lowest_hz": 50 - depth / 2})
+        return own
+
+    result = Sizing(
+        [
+            answer("agc", lambda value: 3 / (1 + value)),
+            answer("fast-droop", lambda _: 0.5),
+            answer("droop", lambda _: 2),
+        ],
+        plan,
+    )
+    assert [row[-1] for row in table(result)[1]] == ["0", "1", "at least 1"]
+    assert "5 of the 6 events" in result.sentences[1]
+    assert "all events that stay in step" in result.sentences[2]
+    assert "at least 1 loses synchronism" in result.sentences[2]
+    (unlike,) = [line for line in result.warnings if "cannot be compared" in line]
+    assert "fast-droop" in unlike
+    assert "trip_b" in unlike

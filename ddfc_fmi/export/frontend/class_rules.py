@@ -47,7 +47,7 @@ class Rules(ExpressionRules):
         return frozenset(token.text for token in children)
 
     def description(self, children: Children) -> str:
-        return "".join(unescape(token.text) for token in children[::2] if token)
+        return "".join([unescape(token.text) for token in children[::2]]) if children[0] else ""
 
     def long_class(self, children: Children) -> ClassDefinition:
         kind, name, description, (elements, *sections, external), _, closing = children

@@ -35,6 +35,12 @@ class Answer:
         """The events that lost synchronism whatever the value, in the grid map's order."""
         return sorted(self.search.apart(), key=self.question.events.index)
 
+    @property
+    def count_apart(self) -> str:
+        """How many those are. A search that finds no value ends before it has run every event."""
+        is_whole = {trial.event for trial in self.outcomes}.issuperset(self.question.events)
+        return f"{'' if is_whole else 'at least '}{len(self.apart)}"
+
     @cached_property
     def deciding(self) -> Trial | None:
         """The event that fails just under the answer, or else the one that comes nearest to it.
@@ -99,8 +105,10 @@ class Answer:
                 least = "no battery is needed to keep"
             text = f"{least} {goal}; {self._fate(deciding)}"
         if count := len(self.apart):
-            others = f"{count} lose" if count > 1 else "loses"
-            text += f"; the other {others} synchronism at every value tried"
+            others = f"the other {count} lose" if count > 1 else "the other loses"
+            if value is None:
+                others = f"{self.count_apart} lose{'s' * (count == 1)}"
+            text += f"; {others} synchronism at every value tried"
         return f"{under}, {text}."
 
     def described(self, event: str) -> str:
@@ -152,6 +160,8 @@ class Answer:
 
     def _events(self) -> str:
         counted = [event for event in self.question.events if event not in self.apart]
+        if self.apart and self.value is None:
+            return "all events that stay in step"
         if self.apart:
             return f"{len(counted):,} of the {len(self.question.events):,} events"
         few = {1: "the frequency", 2: "both events"}

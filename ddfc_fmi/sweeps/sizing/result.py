@@ -11,7 +11,7 @@ from ddfc_fmi.study import assumptions
 from ddfc_fmi.study.controllers.table import looks
 from ddfc_fmi.sweeps.axes import shown
 from ddfc_fmi.sweeps.plan import Plan
-from ddfc_fmi.sweeps.sizing.answer import Answer, megawatts
+from ddfc_fmi.sweeps.sizing.answer import Answer, listed, megawatts
 from ddfc_fmi.sweeps.sizing.search import Trial
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ class Sizing:
         self.runs = self._table(_runs, "value battery_mw event shedding lowest_hz status cause")
         self.out_of_step = self._table(lambda x: ([event] for event in x.apart), "event")
         self.sentences = [answer.sentence() for answer in answers]
-        self.warnings = [*plan.notes, *_warnings(answers)]
+        self.warnings = [*plan.notes, *_warnings(answers), *_unlike(answers)]
         is_fixed = not answers[0].question.sizes_ibrs
         self.assumptions = assumptions.sentences(plan.cases[0].grid, with_size=is_fixed)
 
@@ -110,7 +110,7 @@ def table(result: Sizing) -> tuple[list[str], list[list[str]]]:
             "none suffices" if answer.value is None else f"{answer.value:g}",
             "-" if answer.value is None else megawatts(answer.battery_mw),
             f"{answer.lowest_hz(answer.deciding):.3f}".replace("nan", "-"),
-            str(len(answer.apart)),
+            answer.count_apart if answer.apart or answer.value is not None else "-",
         ]
         for answer in result._answers
     ]
@@ -151,3 +151,16 @@ def _warnings(answers: Sequence[Answer]) -> Iterator[str]:
             concerned.setdefault(line, []).append(name)
     for line, names in concerned.items():
         yield line if len(names) == len(answers) else f"under {'; '.join(names)}: {line}"
+
+
+def _unlike(answers: Sequence[Answer]) -> Iterator[str]:
+    """Warn of an answer that may be lower only because it gives up on more events."""
+    found = [answer for answer in answers if answer.value is not None]
+    for answer in found:
+        others = (other for other in found if other.question is answer.question)
+        if saved := [x for other in others for x in answer.apart if x not in other.apart]:
+            name = " with ".join(filter(None, [answer.controller, answer.question.label]))
+            yield (
+                f"the answer of {name} cannot be compared with the others: it leaves out "
+                f"{listed(list(dict.fromkeys(saved)))}, which another controller keeps in step"
+            )
