@@ -61,7 +61,7 @@ def reached_s(monkeypatch):
     [
         ({}, 80, 120),
         ({"inertia": 8000}, 160, 590),  # its start fades over 80 s
-        ({"creep": 4e-4}, 520, 600),  # each period is within the noise of the last; the end is not
+        ({"creep": 4e-4}, 560, 600),  # each period is within the noise of the last; the end is not
     ],
 )
 def test_a_period_is_reused_only_once_the_answer_repeats(

@@ -1,5 +1,6 @@
 """One run of a grid under probing set-points, which a longer record can continue."""
 
+import math
 from collections.abc import Callable
 from pathlib import Path
 
@@ -68,5 +69,5 @@ class Playback:
         if len(self._rows) <= 2 * period:
             return False
         changes = np.subtract(self._rows[-period:], self._rows[-2 * period : -period])
-        drift = np.abs(changes.mean(axis=0)) * left / period
+        drift = np.abs(changes.mean(axis=0)) * math.ceil(left / period)
         return bool(np.all(np.maximum(np.abs(changes).max(axis=0), drift) <= _STEADY * self._noise))
