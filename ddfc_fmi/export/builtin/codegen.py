@@ -277,5 +277,5 @@ def _text_lines(texts: list[str]) -> Iterator[str]:
 
 def _quoted(text: str) -> str:
     """Return a C string. Everything that C could read as syntax is escaped, trigraphs included."""
-    parts = re.sub(rb"[^\0 !#->@-[\]-~]", lambda found: b"\\%03o" % found[0][0], text.encode())
+    parts = re.sub(rb'[^\0 -~]|["\\?]', lambda found: b"\\%03o" % found[0][0], text.encode())
     return '"' + parts.replace(b"\0", b"\\000").decode() + '"'

@@ -25,7 +25,7 @@
 #define FILTER_MARGIN 16   /* a step leaves this much more of a very fast lag than the filter shows */
 #define KINK_MARGIN 4      /* and errs this much more where a limit switches */
 #define OBSERVED_SHARE 0.25 /* for any one state that an output reads, beside the mean of all */
-#define SCALE_MARGIN 3      /* for any one state against its scale, or 1; only severe events feel it */
+#define SCALE_MARGIN 3      /* for any one state against its scale, or 1; more slows fast exciters */
 
 /* Return into how many equal steps of at most `step_s` a span divides. */
 static double parts(double span_s, double step_s) { return maximum(1, ceil(span_s / step_s - 1e-6)); }
